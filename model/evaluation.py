@@ -1,0 +1,110 @@
+"""The one evaluation of a plan: its accounts and the rules it breaks, from its own numbers alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from plantplan.model.demand import marginal_share, price_at
+from plantplan.model.network import Floats, Network
+from plantplan.model.plan import Plan
+
+TOLERANCE = 1e-7
+"""A rule is broken when it is missed by more than this share of its size."""
+BINDING = 1e-6
+"""A rule binds when its slack is below this share of its size."""
+DUAL_TOLERANCE = 1e-5
+"""Duals fit a plan when marginal revenue and effective cost differ by less than this, averaged by revenue."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One rule at each of its places, read as `used <= allowed`."""
+
+    used: Floats
+    allowed: Floats
+
+    @property
+    def slack(self) -> Floats:
+        return self.allowed - self.used
+
+    @property
+    def broken(self) -> np.ndarray:
+        return ~(self.used <= self.allowed + TOLERANCE * np.abs(self.allowed))
+
+    @property
+    def binding(self) -> np.ndarray:
+        return np.isfinite(self.allowed) & (self.slack <= BINDING * np.abs(self.allowed))
+
+
+class Evaluation:
+    """A plan's accounts. Money is by lane unless a name says otherwise."""
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        self.network, self.plan = network, plan
+        lanes, quantity = network.lanes, plan.quantity
+        self.price = price_at(network, quantity)
+        self.revenue = np.where(quantity > 0, self.price * quantity, 0.0)
+        self.production = network.lines.unit_cost[lanes.line] * quantity
+        self.overhead = plan.overhead[lanes.line] * quantity
+        self.transport = lanes.transport_cost * quantity
+        self.tariff = lanes.tariff * (self.production + self.overhead)
+        self.margin = self.revenue - self.production - self.overhead - self.transport - self.tariff
+        self.earned = network.kept * self.margin
+        self.fixed_cost_by_plant = network.plants.fixed_cost * plan.open
+        self.profit = float(self.earned.sum() - self.fixed_cost_by_plant.sum())
+        self.scale = abs(self.profit) + float(self.fixed_cost_by_plant.sum())
+        """What a gap is measured against."""
+
+    @property
+    def tax(self) -> Floats:
+        return self.margin - self.earned
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        network, plan = self.network, self.plan
+        plants, countries = network.plants, network.countries
+        sold = network.per_market(plan.quantity)
+        made = network.per_country(network.per_plant(plan.quantity))
+        used = network.per_plant(network.lines.capacity_use[network.lanes.line] * plan.quantity)
+        least, most = network.overhead_range
+        budget = network.free_budget + network.fixed_investment.sum()
+        return {
+            "overhead_recovery": Rule(plan.investment, network.per_plant(self.overhead)),
+            "capacity": Rule(used, plants.capacity_per_investment * plan.investment),
+            "overhead_floor": Rule(least * (network.per_line(plan.quantity) > 0), plan.overhead),
+            "overhead_cap": Rule(plan.overhead, most),
+            "budget": Rule(np.array([plan.investment.sum()]), np.array([budget])),
+            "max_investment": Rule(plan.investment, plants.max_investment),
+            "market_size": Rule(sold, countries.market_size),
+            "local_content": Rule(countries.local_content * sold, made),
+        }
+
+    @cached_property
+    def broken(self) -> list[str]:
+        """The names of the rules that the plan breaks; a plan is shown only if there are none."""
+        network, plan = self.network, self.plan
+        wrong = {name: rule.broken for name, rule in self.rules.items()}
+        wrong["quantity"] = ~(plan.quantity >= 0)
+        wrong["closed_plant"] = ~plan.open & (plan.investment != 0)
+        wrong["status"] = plan.open & (network.plants.status == "closed")
+        wrong["fixed_investment"] = network.is_fixed & (plan.investment != network.fixed_investment)
+        wrong["profit"] = ~np.isfinite([self.profit])
+        return [name for name, places in wrong.items() if places.any()]
+
+    @cached_property
+    def duals_fit(self) -> bool:
+        """Whether the plan's prices explain its quantities, as equation (18) demands."""
+        if self.plan.prices is None:
+            return False
+        marginal = marginal_share(self.network) * self.revenue
+        cost = self.plan.prices.effective_cost(self.network, self.plan.overhead) * self.plan.quantity
+        return bool(np.abs(marginal - cost).sum() <= DUAL_TOLERANCE * marginal.sum())
+
+
+def relative_gap(bound: float, evaluation: Evaluation) -> float:
+    """(bound − profit) / (|profit| + fixed costs paid); infinite if the empty plan is not shown to be best."""
+    excess = max(bound - evaluation.profit, 0.0)
+    if excess == 0:
+        return 0.0
+    return excess / evaluation.scale if evaluation.scale > 0 else np.inf

@@ -1,0 +1,57 @@
+"""Decisions, and the prices that go with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantplan.model.network import Floats, Mask, Network
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """The duals, as plain non-negative numbers: 0 stands where a rule is absent.
+
+    `nu` prices a plant's maximum investment or, where the investment is fixed, its capacity in money.
+    """
+
+    psi: float
+    nu: Floats
+    lam: Floats
+    rho: Floats
+    phi: Floats
+
+    @staticmethod
+    def zero(network: Network) -> "Prices":
+        plants, countries = len(network.plants.name), len(network.countries.name)
+        return Prices(0.0, np.zeros(plants), np.zeros(plants), np.zeros(countries), np.zeros(countries))
+
+    def on_investment(self, network: Network) -> Floats:
+        """By plant: the charge on each unit of investment used, before λ."""
+        return self.psi * ~network.is_fixed + self.nu
+
+    def on_sales(self, network: Network) -> Floats:
+        """By market: the charge on each unit sold there."""
+        return self.rho + network.countries.local_content * self.phi
+
+    def effective_cost(self, network: Network, overhead: Floats) -> Floats:
+        """u by lane: the unit cost that it faces at these prices. Equations (27) and (44)."""
+        line, plant = network.lanes.line, network.lane_plant
+        charge = self.on_investment(network) + self.lam * ~network.is_fixed
+        return (
+            network.variable_cost
+            + charge[plant] * network.investment_use[line]
+            + overhead[line] * (network.burden - self.lam[plant])
+            + self.on_sales(network)[network.lanes.market]
+            - self.phi[network.plants.country][plant]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """θ and F by plant, s by line, q by lane. `prices` is None where no trustworthy duals are known."""
+
+    open: Mask
+    investment: Floats
+    overhead: Floats
+    quantity: Floats
+    prices: Prices | None

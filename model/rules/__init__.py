@@ -1,0 +1,1 @@
+"""One module per rule of the Pyomo program. Every row reads `expression / size <= constant`, so duals share a sign."""

@@ -1,0 +1,1 @@
+"""Batches, sweeps, break-even ranges and the paper's experiments."""
