@@ -1,0 +1,1 @@
+"""A network in, a proved plan out. Knows no spreadsheet."""

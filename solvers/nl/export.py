@@ -1,0 +1,37 @@
+"""Write the Pyomo program for any other solver, with names that a person can read."""
+
+import io
+import re
+import unicodedata
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.opt import WriterFactory
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+
+class _GamsNames:
+    """GAMS names are ASCII, at most 63 characters long, and the same in any letter case."""
+
+    def __init__(self) -> None:
+        self.taken: set[str] = set()
+
+    def __call__(self, component: Any) -> str:
+        plain = unicodedata.normalize("NFKD", component.name).encode("ascii", "ignore").decode()
+        name = stem = re.sub(r"\W+", "_", plain).strip("_")[:55]
+        while name.lower() in self.taken:
+            name = f"{stem}_{len(self.taken)}" if name == stem else f"{name}x"
+        self.taken.add(name.lower())
+        return name
+
+
+def export(model: pyo.ConcreteModel, kind: str) -> dict[str, str]:
+    """The text of each file, by its suffix: a GAMS program, or an .nl file with the names of its rows and columns."""
+    if kind == "gams":
+        text = io.StringIO()
+        WriterFactory("gams")(model, text, lambda capability: True, {"labeler": _GamsNames()})
+        return {".gms": text.getvalue()}
+    files = {suffix: io.StringIO() for suffix in (".nl", ".row", ".col")}
+    options = {"linear_presolve": False, "scale_model": False, "export_defined_variables": False}
+    NLWriter().write(model, *files.values(), symbolic_solver_labels=True, **options)
+    return {suffix: file.getvalue() for suffix, file in files.items()}

@@ -1,0 +1,102 @@
+"""Solve a Pyomo model with an installed or embedded solver. Both are called alike, and neither is believed."""
+
+import math
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.solvers.asl_sol_reader import parse_asl_sol_file
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from plantplan.solvers.nl import embedded, process
+from plantplan.solvers.nl.discovery import Executable
+from plantplan.solvers.options import UsageError
+from plantplan.solvers.watch import Watch
+
+GRACE = 1.5
+"""Seconds past its limit that a solver gets to write its answer before it is killed."""
+TIME_OPTION = {"ipopt": "max_cpu_time", "bonmin": "bonmin.time_limit", "couenne": "time_limit", "scip": "limits/time"}
+
+
+@dataclass(frozen=True)
+class Run:
+    """Whether values were `loaded` into the model, whether the solver `claims` success, and how it ended."""
+
+    loaded: bool
+    claims: bool
+    message: str
+
+
+def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
+    """Write the model just as it is, so that the answer maps back by position."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        return NLWriter().write(model, file, linear_presolve=False, scale_model=False, export_defined_variables=False)
+
+
+class NlSolver:
+    """A solver for Pyomo models. `solve` loads the variables, and the duals into `model.dual`."""
+
+    def __init__(self, executable: Executable, watch: Watch, verbose: bool = False) -> None:
+        self.executable, self.watch, self.verbose = executable, watch, verbose
+        self.defaults, self.environment = executable.configuration()
+
+    @property
+    def label(self) -> str:
+        name, origin = self.executable.name, self.executable.origin
+        return name if origin == "embedded" else f"{name} ({origin})"
+
+    def solve(self, model: pyo.ConcreteModel, options: Mapping[str, object], seconds: float = math.inf) -> Run:
+        name, started = self.executable.name, time.monotonic()
+        with tempfile.TemporaryDirectory(prefix="plantplan-", ignore_cleanup_errors=True) as temporary:
+            folder = Path(temporary)
+            written = write_nl(model, folder / "model.nl")
+            seconds = min(seconds, self.watch.remaining)
+            if seconds == 0:
+                return Run(False, False, "it had no time left")
+            limit = {TIME_OPTION[name]: round(max(seconds, 0.01), 2)} if math.isfinite(seconds) else {}
+            command = self._command(folder, {**self.defaults, **limit, **options})
+            status, printed = process.run(command, folder, seconds + GRACE, self.watch, self.environment)
+            if self.verbose:
+                print(printed, file=sys.stderr)
+            last = next(reversed(printed.strip().splitlines()), "")[:200]
+            if status == embedded.BAD_OPTION and self.executable.origin == "embedded":
+                raise UsageError(f"{name} refused a solver option ({last}). Aim an option with ipopt.KEY or bonmin.KEY.")
+            if status is None:
+                return Run(False, False, "it was stopped at the time limit")
+            run = _load(model, written, folder / "model.sol")
+        if run is None:
+            return Run(False, False, f"it ended with exit status {status} and no readable answer{last and ': '}{last}")
+        # At the time limit solvers report anything from "optimal" to an iteration limit, so go by the clock.
+        return Run(run.loaded, False, f"it ran out of time ({run.message})") if time.monotonic() - started >= seconds else run
+
+    def _command(self, folder: Path, options: Mapping[str, object]) -> list[str]:
+        command = [*self.executable.command, str(folder / "model.nl"), "-AMPL"]
+        if self.executable.name == "couenne":
+            # Couenne takes its own options only from couenne.opt in the working directory.
+            lines = "".join(f"{key} {value}\n" for key, value in options.items())
+            (folder / "couenne.opt").write_text(lines, encoding="utf-8")
+            return command
+        return command + [f"{key}={value}" for key, value in options.items()]
+
+
+def _load(model: pyo.ConcreteModel, written: Any, path: Path) -> Run | None:
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            answer = parse_asl_sol_file(file)
+    except Exception:  # a missing, cut-off or garbled file fails in many ways, which all mean the same
+        return None
+    message = " ".join((answer.message or "").split())[:200]
+    if len(answer.primals) != len(written.variables) or not all(map(math.isfinite, answer.primals)):
+        return Run(False, False, message)
+    for variable, value in zip(written.variables, answer.primals, strict=True):
+        variable.set_value(value, skip_validation=True)
+    model.del_component("dual")
+    model.dual = pyo.Suffix(direction=pyo.Suffix.LOCAL, doc="As the solver gave them: the sign is its own")
+    if len(answer.duals) == len(written.constraints) and all(map(math.isfinite, answer.duals)):
+        model.dual.update(zip(written.constraints, answer.duals, strict=True))
+    return Run(True, answer.solve_code is not None and answer.solve_code < 200, message)

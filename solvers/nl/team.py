@@ -1,0 +1,95 @@
+"""The outside solvers of one solve: one that chooses the first set of plants, and Ipopt for the rest."""
+
+import math
+import re
+
+import numpy as np
+import pyomo.environ as pyo
+
+from plantplan.model.network import Mask
+from plantplan.model.program import build_program, whole_frame
+from plantplan.model.reach import Sites
+from plantplan.solvers.nl.discovery import find
+from plantplan.solvers.nl.ipopt import Ipopt
+from plantplan.solvers.nl.runner import TIME_OPTION, NlSolver
+from plantplan.solvers.options import Options, UsageError
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.subproblem import Subproblem
+from plantplan.solvers.watch import Watch
+
+CHOOSER_SECONDS = 20.0
+"""The choice is only a start for Benders, so it gets this long at most, and half of any time limit."""
+CHOOSER_OPTIONS: dict[str, dict[str, object]] = {
+    "bonmin": {"bonmin.algorithm": "B-BB", "bound_relax_factor": 1e-9, "bonmin.nlp_failure_behavior": "fathom"},
+    "couenne": {"allowable_fraction_gap": 1e-4, "bound_relax_factor": 1e-9},
+    "scip": {"limits/gap": 1e-6},
+}
+
+
+def split_options(route: str, given: dict[str, object]) -> tuple[dict[str, object], dict[str, object]]:
+    """The user's options for the chooser and for Ipopt. A bare key is Ipopt's, which Bonmin and Couenne contain."""
+    chooser: dict[str, object] = {}
+    local: dict[str, object] = {}
+    for key, value in given.items():
+        owner, dot, rest = key.partition(".")
+        if "/" in key and not dot:
+            owner, rest = "scip", key
+        elif not dot:
+            local[key] = value
+            chooser |= {} if route == "scip" else {key: value}
+            continue
+        if owner == "ipopt":
+            local[rest] = value
+        elif owner == route:
+            chooser[key if route == "bonmin" else rest] = value
+        else:
+            raise UsageError(f'The solver option "{key}" is for {owner}, which --solver {route} does not run.')
+    return chooser, local
+
+
+class Team:
+    """Raises UsageError if a solver that was asked for is missing."""
+
+    def __init__(self, route: str, options: Options, watch: Watch) -> None:
+        self.route, self.watch = route, watch
+        self.options, local = split_options(route, dict(options.solver_options))
+        self.chooser = None if route == "ipopt" else NlSolver(find(route, options.embedded), watch, options.verbose)
+        self.local_solver = Ipopt(NlSolver(find("ipopt", options.embedded), watch, options.verbose), local)
+
+    def choose(self, everything: Subproblem, sites: Sites, solution: Solution) -> Mask | None:
+        """The chooser's set of plants; None if it did not run or failed, which `solution` is told."""
+        witness = self.route == "scip"
+        if self.chooser is None or self.watch.stopped or not (sites.choice.any() or (witness and sites.lanes.any())):
+            return None
+        self.watch.report(f"{self.route.title()} is choosing the plants")
+        network = everything.network
+        model = build_program(whole_frame(network, not witness, everything.table.by_lane(everything.opening.q)))
+        run = self.chooser.solve(model, CHOOSER_OPTIONS[self.route] | self.options, self._seconds())
+        solution.solvers.append(self.chooser.label)
+        plants = np.flatnonzero(sites.choice)
+        theta = np.array([model.open[network.plants.name[plant]].value for plant in plants], dtype=float)
+        blank = not any(variable.value for variable in model.component_data_objects(pyo.Var) if not variable.fixed)
+        if not run.loaded or blank or (np.abs(theta - (theta > 0.5)) > 1e-3).any():
+            if not self.watch.interrupted:
+                what = "it gave an empty or fractional answer, and said: " * run.loaded + run.message
+                solution.warnings.append(f"{self.route.title()} failed ({what}), so Benders chose the plants instead.")
+            return None
+        if not run.claims:
+            solution.warnings.append(f"{self.route.title()} did not finish ({run.message}); Benders went on from its choice.")
+        # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
+        valid = not (network.fixed_investment.any() and network.countries.local_content.any())
+        figures = re.search(r"objective ([-+.\de]+); bound ([-+.\de]+)", run.message)
+        if witness and valid and figures:
+            unit = pyo.value(model.money_unit)
+            solution.witness_profit = float(figures[1]) * unit
+            solution.witness_bound = float(figures[2]) * unit if abs(float(figures[2])) < 1e19 else math.nan
+        chosen = np.zeros_like(sites.choice)
+        chosen[plants] = theta > 0.5
+        return chosen
+
+    def _seconds(self) -> float:
+        try:
+            wanted = float(str(self.options.get(TIME_OPTION[self.route], CHOOSER_SECONDS)))
+        except ValueError:
+            raise UsageError(f"The solver option {TIME_OPTION[self.route]} must be a number of seconds.") from None
+        return min(wanted, self.watch.remaining / 2)

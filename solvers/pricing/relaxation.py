@@ -1,0 +1,150 @@
+"""The bound of a box of s: minimise f(λ) = Σ_i max(g_i(low_i, λ), g_i(high_i, λ)) − λF, for many boxes at once.
+
+Arrays are boxes × products. At each λ every g is replaced by its tangent, whose slope is the overhead that the product
+carries beyond what it causes. With the total curvature added, that model's minimum is found by sorting its kinks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.network import Floats, Ints, Mask
+from plantplan.solvers.table import Priced
+
+STEPS = 50
+
+
+class Relaxation(NamedTuple):
+    """By box: its `bound` at `lam`; a pattern `s` in it and about what that earns; where to split it (−1: nowhere)."""
+
+    bound: Floats
+    lam: Floats
+    size: Floats
+    s: Floats
+    value: Floats
+    branch: Ints
+    cut: Floats
+    ends: Floats
+
+
+def _tangents(priced: Priced, rows: Ints, s: Floats, lam: Floats, where: Mask) -> Floats:
+    """g, g′ and g″ in λ, stacked; 0 outside `where`."""
+    picked, load = rows[where], s[where]
+    sums = priced.sums(picked, load, lam[np.nonzero(where)[0]])
+    net = load - priced.table.b_free[picked]
+    out = np.zeros((3, *rows.shape))
+    out[:, where] = sums.value, net * sums.quantity, net * net * sums.w0
+    return out
+
+
+def _ends(priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, fixed: Floats) -> Floats:
+    """The tangents at both ends. A product with no cap can carry any amount once λ reaches its least h."""
+    bottom = _tangents(priced, rows, low, lam, rows >= 0)
+    wide = (high > low) & np.isfinite(high)
+    top = np.where(wide, _tangents(priced, rows, high, lam, wide), bottom)
+    if np.isinf(high).any():
+        plenty = np.isinf(high) * (10 * (np.abs(bottom[1]).sum(axis=1) + fixed))[:, None]
+        top[0] += plenty * (lam[:, None] - priced.table.h_min[rows])
+        top[1] += plenty
+    return np.concatenate([bottom, top])
+
+
+def _model_step(ends: Floats, fixed: Floats) -> tuple[Floats, Ints]:
+    """The change of λ that minimises the model, and the product whose kink is next to it."""
+    node = np.arange(len(fixed))
+    jump = ends[4] - ends[1]
+    kink = np.where(jump != 0, (ends[0] - ends[3]) / jump, np.inf)
+    order = np.argsort(kink, axis=1, kind="stable")
+    kink, jump = kink[node[:, None], order], np.abs(jump)[node[:, None], order]
+    curvature = np.where(ends[3] > ends[0], ends[5], ends[2]).sum(axis=1) + 1e-300
+    after = (np.minimum(ends[1], ends[4]).sum(axis=1) - fixed)[:, None] + np.cumsum(jump, axis=1)
+    passed = (after + curvature[:, None] * kink < 0).sum(axis=1)
+    near = np.maximum(np.minimum(passed, np.isfinite(kink).sum(axis=1) - 1), 0)
+    slope = np.where(passed > near, after[node, near], after[node, near] - jump[node, near])
+    step = np.where(passed > near, -slope / curvature, np.minimum(-slope / curvature, kink[node, near]))
+    return step, order[node, near]
+
+
+def relax(priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, beat: Floats, tolerance: float) -> Relaxation:
+    """Bound each box, stopping early on those that cannot `beat` what is known."""
+    table, count = priced.table, len(rows)
+    fixed, use = table.fixed[table.plant[rows[:, 0]]], table.b_free[rows]
+    ceiling = np.where(np.isinf(high), table.h_min[rows], np.inf).min(axis=1)
+    bound, best = np.full(count, np.inf), np.minimum(lam, ceiling)
+    ends, near, move = np.zeros((6, *rows.shape)), np.zeros(count, dtype=np.intp), np.zeros(count)
+    live, trial = np.arange(count), best.copy()
+    left, right = np.full(count, -1.0), np.full(count, np.inf)
+    for _ in range(STEPS):
+        owed = fixed[live]
+        now = _ends(priced, rows[live], low[live], high[live], trial, owed)
+        size = np.maximum(now[0], now[3]).sum(axis=1)
+        f, finite = np.where(np.isfinite(size), size - trial * owed, np.inf), np.isfinite(size)
+        step, product = _model_step(now, owed)
+        target = np.clip(trial + step, 0, np.minimum(ceiling[live], 4 * trial + 1))
+        step = target - trial
+        better = (f < bound[live]) | np.isinf(bound[live])
+        won = live[better]
+        bound[won], best[won], ends[:, won] = f[better], trial[better], now[:, better]
+        near[won], move[won] = product[better], step[better]
+
+        tangent = np.maximum(now[0] + now[1] * step[:, None], now[3] + now[4] * step[:, None]).sum(axis=1)
+        gain = size - tangent + step * owed
+        rising = step > 0
+        going = ~(f <= beat[live] + tolerance * size) & ~(gain <= np.fmax(tolerance * size / 10, 0))
+        going &= ~(gain <= np.where(np.isfinite(beat[live]), (f - gain - beat[live]) / 10, 0))
+        if not finite.all():
+            # An end with s above b turns infinite as λ rises, and one with s below b as λ falls.
+            loads = np.where(np.isinf(now[0]), low[live], np.nan), np.where(np.isinf(now[3]), high[live], np.nan)
+            too_high, too_low = (np.fmax(*loads) >= use[live]).any(axis=1), (np.fmin(*loads) <= use[live]).any(axis=1)
+            rising, going = np.where(finite, rising, too_low), np.where(finite, going, too_high != too_low)
+        left, right = np.where(rising, trial, left), np.where(rising, right, trial)
+        halved = np.where(np.isinf(right), np.minimum(2 * trial + 1, ceiling[live]), (np.maximum(left, 0) + right) / 2)
+        trial = np.where(finite & (target > left) & (target < right), target, halved)
+        going &= (trial > left) & (trial < right)
+        live, trial, left, right = live[going], trial[going], left[going], right[going]
+        if not len(live):
+            break
+    return _round_off(priced, rows, low, high, fixed, bound, best, ends, near, move)
+
+
+def _round_off(
+    priced: Priced,
+    rows: Ints,
+    low: Floats,
+    high: Floats,
+    fixed: Floats,
+    bound: Floats,
+    lam: Floats,
+    ends: Floats,
+    near: Ints,
+    move: Floats,
+) -> Relaxation:
+    """Turn each bound into a pattern: the product `near` the kink takes just the overhead that the others leave."""
+    node, finite = np.arange(len(rows)), np.isfinite(bound)
+    near = np.where(finite, near, np.argmax(np.isinf(ends[0] + ends[3]) * (high - low).clip(max=1e300), axis=1))
+    loaded = (ends[3] + ends[4] * move[:, None] > ends[0] + ends[1] * move[:, None]) & np.isfinite(high)
+    s, chosen = np.where(loaded, high, low), np.where(loaded, ends[3:], ends[:3])
+    chosen[:, node, near] = 0
+    value, carried, curvature = chosen.sum(axis=2)
+    row, least, most = rows[node, near], low[node, near], high[node, near]
+    use, due = priced.table.b_free[row], fixed - carried
+
+    share = (due - ends[1, node, near]) / (ends[4, node, near] - ends[1, node, near])
+    load = np.where(np.isfinite(share * most), least + (most - least) * share.clip(0, 1), least)
+    for _ in range(3):
+        sums = priced.sums(row, load, lam)
+        slope = np.fmax(sums.quantity - (load - use) * sums.w1, sums.quantity / 4)
+        load = np.clip(load + np.nan_to_num((due - (load - use) * sums.quantity) / slope), least, most)
+    sums = priced.sums(row, load, lam)
+    s[node, near] = load
+    excess = (load - use) * sums.quantity - due
+    curvature += (load - use) ** 2 * sums.w0
+    loss = np.fmin(excess**2 / curvature, np.where(excess >= 0, lam, -1e3 * (lam + 1)) * excess)
+    value += sums.value - lam * fixed - loss
+
+    width = most - least
+    cut = np.clip(np.where(finite, load, least + width / 2), least + width / 50, most - width / 50)
+    cut = np.where(np.isinf(most), 2 * np.fmax(load, least + priced.table.b[row]), cut)
+    branch = np.where(width > 1e-12 * least, near, -1)
+    value = np.where(np.isfinite(value) & finite, np.minimum(value, bound), -np.inf)
+    return Relaxation(bound, lam, bound + lam * fixed, s, value, branch, cut, ends)

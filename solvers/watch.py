@@ -1,0 +1,42 @@
+"""The clock of a solve: its deadline, Ctrl-C, and its progress."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Watch:
+    """Loops ask `stopped` between steps and tell `report` how far they are."""
+
+    def __init__(self, time_limit: float | None = None, report: Callable[[str], None] | None = None) -> None:
+        self.deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+        self.interrupted = False
+        self.report = report or (lambda message: None)
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        return self.remaining == 0
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Make the first Ctrl-C stop the search, keeping the best plan. A second one raises as usual."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        before = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
