@@ -1,0 +1,80 @@
+"""The names that a workbook defines, and the look-up of names against them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from plantplan.data.names import fold, squash, suggestion
+from plantplan.data.problems import Findings
+from plantplan.data.units import SHARED_SYMBOLS, SYMBOLS
+from plantplan.data.workbook import UNREAD, Table
+from plantplan.model.network import Ints, Mask
+
+ALL, BLOC, NAME, UNKNOWN = 0, 1, 2, -1
+"""How specific a key is."""
+HOME = {"product": "Production", "plant": "Plants", "country": "Countries", "bloc": "Countries", "currency": "Currencies"}
+
+
+@dataclass(eq=False)
+class Names:
+    """Names of one kind, numbered in order of first appearance and spelt as they were there."""
+
+    shown: list[str] = field(default_factory=list)
+    codes: dict[str, int] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.shown)
+
+    def add(self, name: str) -> int:
+        if fold(name) not in self.codes:
+            self.codes[fold(name)] = len(self.shown)
+            self.shown.append(name)
+        return self.codes[fold(name)]
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """A column of names, by row: how specific each is, and its number among the names or the blocs (else −1)."""
+
+    level: Ints
+    code: Ints
+
+
+class Catalogue(dict[str, Names]):
+    """Names by kind: product, plant, country, bloc and currency."""
+
+    def __init__(self) -> None:
+        super().__init__({kind: Names() for kind in HOME})
+
+    def find(self, text: str, kinds: tuple[str, ...]) -> tuple[int, int]:
+        """The level and the number of one name."""
+        folded = fold(text)
+        if folded in ("", "*") or (kinds == ("currency",) and text in SHARED_SYMBOLS and folded not in self["currency"].codes):
+            return ALL, -1
+        for kind in kinds:
+            codes = self[kind].codes
+            known = folded if folded in codes or kind != "currency" else fold(SYMBOLS.get(folded, ""))
+            if known in codes:
+                return BLOC if kind == "bloc" else NAME, codes[known]
+        return UNKNOWN, -1
+
+    def unknown(self, column: str, text: str, kinds: tuple[str, ...]) -> str:
+        """The message for a name that `find` does not know."""
+        known = [name for kind in kinds for name in self[kind].shown]
+        if kinds == ("currency",):
+            return f'currency "{text}" has no exchange rate. {suggestion(text, known, "Add it to Currencies.")}'
+        otherwise = "Leave it blank, or type *, to mean all." if squash(text) in ("all", "any") else "Add it there."
+        return f'{column} "{text}" is not in {HOME[kinds[0]]}. {suggestion(text, known, otherwise)}'
+
+    def look_up(self, table: Table, column: str, findings: Findings, rows: Mask | None = None) -> Key:
+        """Look up a whole column, reporting unknown names in `rows`."""
+        kinds = table.sheet[column].refers
+        positions, texts = table.texts(column)
+        level, code = np.array([self.find(text, kinds) for text in texts], dtype=np.intp).T[:, positions]
+        wrong = (level == UNKNOWN) & np.array([text != UNREAD for text in texts])[positions]
+        if len(self[kinds[0]]) or not findings.spoilt(HOME[kinds[0]]):
+            findings.each(
+                np.flatnonzero(wrong if rows is None else wrong & rows),
+                lambda at: (table.place(at, column), self.unknown(column, texts[positions[at]], kinds)),
+            )
+        return Key(level, code)

@@ -1,0 +1,162 @@
+"""Which row of a sheet with "all" keys applies to each lane: the more specific wins, and row order never matters.
+
+Rows are grouped by pattern, that is by how specific each of their keys is. Within a pattern a lane matches at most one
+distinct row, which one look-up finds for all lanes at once.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantplan.data.catalogue import ALL, BLOC, NAME, Key
+from plantplan.data.checks import shown
+from plantplan.data.problems import Findings, InputError
+from plantplan.data.schema import MOST_LANES, Column
+from plantplan.data.workbook import Table
+from plantplan.model.network import Floats, Ints, Mask
+
+Pattern = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One key of the things being resolved: each one's number among `count` names, and each name's bloc (−1: none)."""
+
+    code: Ints
+    count: int
+    bloc: Ints | None = None
+
+    def at(self, level: int) -> Ints:
+        return self.bloc[self.code] if level == BLOC and self.bloc is not None else self.code
+
+
+def patterns(keys: list[Key], rows: Mask) -> Iterator[tuple[Pattern, Ints]]:
+    """Each pattern that `rows` have, with its rows."""
+    number = sum(key.level * 3**place for place, key in enumerate(keys))
+    for value in np.flatnonzero(np.bincount(np.asarray(number)[rows])):
+        yield tuple(int(value) // 3**place % 3 for place in range(len(keys))), np.flatnonzero(rows & (number == value))
+
+
+def _signature(codes: list[Ints], counts: list[int], pattern: Pattern) -> Ints:
+    signature = np.zeros(len(codes[0]), dtype=np.intp)
+    for code, count, level in zip(codes, counts, pattern, strict=True):
+        if level != ALL:
+            signature = signature * (count + 1) + code + 1
+    return signature
+
+
+@dataclass(eq=False)
+class Resolver:
+    """Resolves the value columns of one table. `name` says in words which thing a position of the axes is."""
+
+    table: Table
+    keys: list[Key]
+    axes: list[Axis]
+    name: Callable[[int], str]
+    findings: Findings
+
+    def winners(
+        self, column: Column, values: Floats, currency: Ints, home: Ints, reach: Callable[[Pattern], Mask] | None = None
+    ) -> tuple[Ints, Mask]:
+        """The row that sets each thing's value (−1: none), and the rows that match anything at all.
+
+        Two rows agree if their values do, and their currencies, where a blank one (−1) stands for the thing's `home`.
+        `reach` gives the things that rows of a pattern may apply to.
+        """
+        matches: dict[Pattern, Ints] = {}
+        used = np.zeros(len(values) + 1, dtype=bool)
+        for pattern, rows in patterns(self.keys, ~np.isnan(values)):
+            match = self._match(column, pattern, rows, values, currency, used)
+            matches[pattern] = match if reach is None else np.where(reach(pattern), match, -1)
+            used[matches[pattern]] = True
+        winner = np.full(len(home), -1)
+        for pattern, match in matches.items():
+            stands = match >= 0
+            for other, rival in matches.items():
+                if other != pattern and all(theirs >= ours for theirs, ours in zip(other, pattern, strict=True)):
+                    stands &= rival < 0
+            both = np.flatnonzero(stands & (winner >= 0))
+            pair = np.stack([winner[both], match[both]])
+            money = np.where(currency[pair] < 0, home[both], currency[pair])
+            self._conflicts(column, values, pair, both, _differ(values[pair], money))
+            winner = np.where(stands, match, winner)
+        return winner, used[:-1]
+
+    def _match(self, column: Column, pattern: Pattern, rows: Ints, values: Floats, currency: Ints, used: Mask) -> Ints:
+        counts = [axis.count for axis in self.axes]
+        signature = _signature([key.code[rows] for key in self.keys], counts, pattern)
+        order = np.argsort(signature, kind="stable")
+        signature, rows = signature[order], rows[order]
+        repeats = np.flatnonzero(signature[1:] == signature[:-1]) + 1
+        pair = np.stack([rows[np.searchsorted(signature, signature[repeats])], rows[repeats]])
+        used[rows[repeats]] = True
+
+        def describe(at: int) -> tuple:
+            first, again = pair[:, at]
+            other = f"{self.table.place(first, column.name)} has the same keys and says {shown(column, values[first])}"
+            tail = " in another currency" * bool(values[first] == values[again])
+            message = f"{column.name} is {shown(column, values[again])}, but {other}{tail}. Keep one of them."
+            return self.table.place(again, column.name), message
+
+        self.findings.each(np.flatnonzero(_differ(values[pair], currency[pair])), describe)
+        wanted = _signature([axis.at(level) for axis, level in zip(self.axes, pattern, strict=True)], counts, pattern)
+        found = np.searchsorted(signature, wanted).clip(max=len(rows) - 1)
+        return np.where(signature[found] == wanted, rows[found], -1)
+
+    def _conflicts(self, column: Column, values: Floats, pair: Ints, things: Ints, differ: Mask) -> None:
+        pair, things = np.sort(pair[:, differ], axis=0), things[differ]
+
+        def describe(at: int) -> tuple:
+            one, other = pair[:, at]
+            message = (
+                f"{column.name} {shown(column, values[other])} here and {shown(column, values[one])} in "
+                f"{self.table.place(one, column.name)} both apply to {self.name(things[at])}, and neither row is more "
+                "specific. Add a row for just that case, or narrow one of the two."
+            )
+            return self.table.place(other, column.name), message
+
+        self.findings.each(np.unique(pair[0] * len(values) + pair[1], return_index=True)[1], describe)
+
+
+def _differ(values: Floats, currency: Ints) -> Mask:
+    return (np.abs(values[0] - values[1]) > 1e-12 * np.abs(values[0])) | ((currency[0] != currency[1]) & (values[0] != 0))
+
+
+def _join(left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
+    """For matching equal numbers: the order of `right`, and for each of `left` where its matches start and how many."""
+    order = np.argsort(right, kind="stable")
+    start = np.searchsorted(right[order], left)
+    return order, start, np.searchsorted(right[order], left, side="right") - start
+
+
+def _pairs(order: Ints, start: Ints, count: Ints) -> tuple[Ints, Ints]:
+    left = np.repeat(np.arange(len(count)), count)
+    return left, order[np.arange(len(left)) - (np.cumsum(count) - count - start)[left]]
+
+
+def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[Axis], last: Axis) -> tuple[Ints, Ints]:
+    """Every pair of a thing on the `first` axes and a name on the `last` that some row covers, sorted.
+
+    The pairs are counted before they are made, since a few "all" rows can ask for billions.
+    """
+    counts, found = [axis.count for axis in first], np.zeros(0, dtype=np.intp)
+    for pattern, mine in patterns(keys, rows):
+        signature = _signature([key.code[mine] for key in keys[:-1]], counts, pattern[:-1])
+        ends = keys[-1].code[mine] if pattern[-1] != ALL else 0 * mine
+        distinct = np.unique(signature * (last.count + 1) + ends, return_index=True)[1]
+        things = _join(signature[distinct], _signature([axis.code for axis in first], counts, pattern[:-1]))
+        names = _join(ends[distinct], last.at(pattern[-1]) if pattern[-1] in (BLOC, NAME) else 0 * last.code)
+        asked = things[2] * names[2]
+        if asked.sum() <= MOST_LANES:
+            row, thing = _pairs(*things)
+            pair, name = _pairs(names[0], names[1][row], names[2][row])
+            found = np.concatenate([found, thing[pair] * last.count + name])
+            found.sort()
+            found = found[np.diff(found, prepend=-1) > 0]
+        if max(asked.sum(), len(found)) > MOST_LANES:
+            message = f"this row and others ask for {max(asked.sum(), len(found)):,} lanes; the limit is {MOST_LANES:,}."
+            place = table.place(int(mine[distinct[asked.argmax()]]), column)
+            raise InputError.at(place, f'{message} Name products, plants or markets in place of "all".')
+    thing, name = np.divmod(found, max(last.count, 1))
+    return thing, name

@@ -1,0 +1,72 @@
+"""What is wrong with the input, and where."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+MOST_ALIKE = 100
+"""Mistakes of one kind in one column that are listed before the rest are counted."""
+
+
+class Place(NamedTuple):
+    """A cell of a sheet; with no cell, a whole sheet or file."""
+
+    sheet: str
+    cell: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.sheet}!{self.cell}" if self.cell else self.sheet
+
+
+class Problem(NamedTuple):
+    sheet: str
+    cell: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{Place(self.sheet, self.cell)}: {self.message}"
+
+
+class InputError(ValueError):
+    """The workbook has mistakes. `problems` lists them all, each with its `sheet`, `cell` and `message`."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = list(dict.fromkeys(problems))
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+    @classmethod
+    def at(cls, place: Place, message: str) -> "InputError":
+        return cls([Problem(*place, message)])
+
+
+@dataclass
+class Findings:
+    """Collects errors and warnings, so that all are reported at once."""
+
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def error(self, place: Place, message: str) -> None:
+        self.errors.append(Problem(*place, message))
+
+    def each(self, items: Sequence[Any] | Any, describe: Callable[[Any], tuple[Place, str]]) -> None:
+        """One error per item, up to a number that a person would read."""
+        for item in items[:MOST_ALIKE]:
+            self.error(*describe(item))
+        if len(items) > MOST_ALIKE:
+            place, _ = describe(items[MOST_ALIKE])
+            self.error(place, f"{len(items) - MOST_ALIKE:,} more mistakes of the same kind follow from here.")
+
+    def warn(self, place: Place, message: str) -> None:
+        self.warnings.append(f"{place}: {message}")
+
+    def spoilt(self, *sheets: str) -> bool:
+        """Whether any of these sheets has an error, of which anything found missing might be a mere echo."""
+        return any(error.sheet in sheets for error in self.errors)
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(self.errors)

@@ -1,0 +1,156 @@
+"""Open a workbook or a folder of CSV files, and read each of the schema's sheets from it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from plantplan.data.names import clean, fold, nearest, squash
+from plantplan.data.package import Package, undamaged
+from plantplan.data.problems import Findings, InputError, Place
+from plantplan.data.read.csv_files import csv_grid, decode_all
+from plantplan.data.read.grid import Grid
+from plantplan.data.read.headers import find_header, split_label
+from plantplan.data.read.numbers import SAMPLE, Context, decimal_marks
+from plantplan.data.read.tables import TableReader
+from plantplan.data.read.xlsx import XlsxReader
+from plantplan.data.schema import FORMAT, MOST_UNPACKED_BYTES, NUMERIC, SETTINGS, SHEETS
+from plantplan.data.workbook import Table, Workbook
+
+FINGERPRINT = "Input fingerprint"
+"""The label of the Summary's row that says which input the results are for."""
+
+
+def read_workbook(path: Path, findings: Findings) -> Workbook:
+    """Read all that can be read; mistakes in cells go to `findings`. Raises InputError if the file cannot be opened."""
+    try:
+        content = None if path.is_dir() else _read_file(path)
+        grids = _folder_grids(path, findings) if content is None else _xlsx_grids(content, path.name, findings)
+    except FileNotFoundError:
+        close = nearest(path.name, [other.name for other in path.parent.glob("*")]) if path.parent.is_dir() else None
+        cure = f'Did you mean "{close}"?' if close else "Check the name, or make one with `plantplan new`."
+        raise InputError.at(Place(str(path)), f"there is no such file or folder. {cure}") from None
+    except OSError as error:
+        raise InputError.at(Place(str(path)), f"it cannot be read ({error.strerror}). Check its permissions.") from None
+    workbook = Workbook(path, {}, _content=content)
+    _read_tables(workbook, grids, findings)
+    workbook._scenario_problems = [error for error in findings.errors if error.sheet == "Scenarios" and error.cell]
+    findings.errors = [error for error in findings.errors if error not in workbook._scenario_problems]
+    workbook.warnings, workbook._loaded_as = list(findings.warnings), workbook.fingerprint
+    return workbook
+
+
+def _read_file(path: Path) -> bytes:
+    _check_size(path.stat().st_size, path)
+    return path.read_bytes()
+
+
+def _check_size(size: int, path: Path) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError.at(Place(str(path)), f'it is over the limit of {MOST_UNPACKED_BYTES >> 20:,} MB. Use "all" rows.')
+
+
+def _match_sheets(names: list[str], findings: Findings) -> dict[str, int]:
+    """The position of each of the schema's sheets among `names`."""
+    ours, found, meant = {squash(name): name for name in SHEETS}, {}, set()
+    for position, name in enumerate(names):
+        sheet = ours.get(squash(name))
+        if sheet in found:
+            findings.error(Place(name), f'both this and "{names[found[sheet]]}" are the {sheet} sheet. Rename one.')
+        elif sheet:
+            found[sheet] = position
+    for name in (name for name in names if squash(name) not in ours):
+        close = nearest(squash(name), ours, 0.74)
+        within = next((sheet for sheet in SHEETS if squash(sheet) in squash(name) and sheet not in found), None)
+        if close and ours[close] not in found:
+            cure = "If it is your own, give it a name less like that."
+            findings.error(Place(name), f'plantplan reads no sheet "{clean(name)}". Did you mean "{ours[close]}"? {cure}')
+            meant.add(ours[close])
+        elif close or within:
+            findings.warn(Place(name), f'this sheet is not read: only one named "{ours[close] if close else within}" is.')
+    for sheet in SHEETS:
+        if SHEETS[sheet].required and sheet not in found and sheet not in meant:
+            findings.error(Place(sheet), "this sheet is missing. Add it; `plantplan new` writes an example.")
+    return found
+
+
+def _xlsx_grids(content: bytes, file: str, findings: Findings) -> dict[str, Grid]:
+    with undamaged(file):
+        package = Package(content, file)
+        found = _match_sheets([sheet.name for sheet in package.sheets], findings)
+        reader = XlsxReader(package)
+        return {name: reader.grid(package.sheets[position], name) for name, position in found.items()}
+
+
+def csv_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.name[0] not in "~.")
+
+
+def _folder_grids(folder: Path, findings: Findings) -> dict[str, Grid]:
+    paths = csv_files(folder)
+    if not paths:
+        raise InputError.at(Place(str(folder)), "this folder has no CSV files. Give a workbook, or add Plants.csv and the rest.")
+    files = {name: paths[position] for name, position in _match_sheets([path.stem for path in paths], findings).items()}
+    _check_size(sum(path.stat().st_size for path in files.values()), folder)
+    grids = {name: csv_grid(text, name, findings) for name, text in decode_all(files, findings).items()}
+    return {name: grid for name, grid in grids.items() if grid is not None}
+
+
+def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings) -> None:
+    for grid in grids.values():
+        grid.fill_merged()
+    reporting = _setting(grids.get("Settings"), "reporting_currency") or "USD"
+    version = _setting(grids.get("Settings"), "format")
+    if version.isdecimal() and int(version) > FORMAT:
+        raise InputError.at(Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan.")
+    codes = (fold(cell) for cells in (grids["Currencies"].columns.values() if "Currencies" in grids else ()) for cell in cells)
+    currencies = frozenset(code for code in codes if len(code) == 3 and code[0].isalpha()) | {fold(reporting)}
+    context = Context(currencies, _decimal_marks(grids))
+    markets: frozenset[str] = frozenset()
+    for sheet in SHEETS.values():
+        grid = grids.get(sheet.name)
+        if grid is not None and not len(grid.rows):
+            if sheet.required or grid.separator:
+                findings.error(Place(sheet.name, "A1"), "this sheet is empty. Fill it in" + ", or remove it" * (not sheet.required) + ".")
+            else:
+                findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")
+        elif grid is not None and (header := find_header(grid, sheet, markets, currencies, findings)):
+            reader = TableReader(grid, sheet, header, context, reporting, findings)
+            workbook.tables[sheet.name], workbook._layouts[sheet.name] = reader.read(), reader.layout
+        if sheet.name == "Countries":
+            countries = Table(workbook, "Countries")
+            markets = frozenset(fold(name) for name in countries.text("country") + countries.text("trade_bloc") if name)
+
+
+def _setting(grid: Grid | None, name: str) -> str:
+    """A setting that is needed before the sheets can be read."""
+    header = find_header(grid, SHEETS["Settings"], frozenset(), frozenset(), Findings()) if grid and len(grid.rows) else None
+    if not grid or not header or len(header.columns) < 2:
+        return ""
+    for setting, value in zip(*(grid.columns[header.columns[key][0]] for key in ("setting", "value")), strict=True):
+        label = split_label(setting, SETTINGS)
+        if label and label[0].name == name and clean(value):
+            return clean(value)
+    return ""
+
+
+def _decimal_marks(grids: dict[str, Grid]) -> frozenset[str]:
+    """The decimal marks used by text in the columns of numbers."""
+    marks: set[str] = set()
+    for name, grid in grids.items():
+        header = find_header(grid, SHEETS[name], frozenset(), frozenset(), Findings()) if len(grid.rows) else None
+        for column, (number, _) in header.columns.items() if header else ():
+            if SHEETS[name][column].kind in (*NUMERIC, "value"):
+                marks |= decimal_marks(pd.unique(grid.columns[number][:SAMPLE]))
+    return frozenset(marks)
+
+
+def solved_fingerprint(content: bytes, file: str) -> str | None:
+    """The fingerprint of the input that a workbook's result sheets were made from; None if it has none."""
+    with undamaged(file):
+        package = Package(content, file)
+        summary = package.own_sheet("Summary")
+        if summary is None:
+            return None
+        grid = XlsxReader(package).grid(summary, summary.name)
+    rows = (list(grid.row(position).values()) for position in range(len(grid.rows)))
+    return next((clean(row[1]) for row in rows if len(row) > 1 and row[0] == FINGERPRINT), "")

@@ -1,0 +1,188 @@
+"""Turn a grid into a table with the schema's columns: names as text, numbers as floats, rates as fractions."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from openpyxl.utils import get_column_letter
+
+from plantplan.data.names import clean, fold, squash
+from plantplan.data.problems import Findings, Place
+from plantplan.data.read.grid import Grid, Unreadable
+from plantplan.data.read.headers import Header, split_label
+from plantplan.data.read.numbers import Context, Numbers, decimal_marks, read_column
+from plantplan.data.schema import NUMERIC, PARAMETERS, SETTINGS, Column, Sheet
+from plantplan.data.units import Unit, can_mean, read_unit
+from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, Layout
+
+ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
+TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")
+FOOTNOTE = re.compile(r"(notes?|sources?) ?:|# |```")
+
+
+@dataclass(eq=False)
+class TableReader:
+    """Reads one sheet. `reporting` is the reporting currency, in which money with no currency column must be."""
+
+    grid: Grid
+    sheet: Sheet
+    header: Header
+    context: Context
+    reporting: str
+    findings: Findings
+
+    def __post_init__(self) -> None:
+        self.context = replace(self.context, commas=self.grid.separator == ",")
+        self.body = self._body()
+        self.grid.fill_merged(below=self.grid.rows[self.header.position])
+
+    @property
+    def layout(self) -> Layout:
+        letters = {name: get_column_letter(number) for name, (number, _) in self.header.columns.items()}
+        return Layout(int(self.grid.rows[self.header.position]), letters)
+
+    def _body(self) -> np.ndarray:
+        """The positions of the rows that hold data: not empty, a repeated header, a footnote or a closing total."""
+        grid, top = self.grid, self.header.position
+        read = [number for number, _ in self.header.columns.values()] + [number for _, number, _ in self.header.markets]
+        filled, repeats = np.zeros(len(grid.rows), dtype=int), np.ones(len(grid.rows), dtype=bool)
+        for number in read:
+            given = pd.notna(grid.columns[number])
+            filled += given
+            repeats[repeats] = ~given[repeats] | (grid.columns[number][repeats] == str(grid.columns[number][top]))
+        body = np.flatnonzero((filled > 0) & ~(repeats & (filled > 1)) & (np.arange(len(filled)) > top))
+        while len(body):
+            cells = grid.row(body[-1])
+            texts = {number: fold(cell) for number, cell in cells.items() if isinstance(cell, str) and clean(cell)}
+            keys = [number for name, (number, _) in self.header.columns.items() if self.sheet[name].key]
+            total = next((number for number, text in texts.items() if TOTAL.fullmatch(text)), None)
+            if total is not None and all(number == total or number not in cells for number in keys):
+                self.findings.warn(grid.place(body[-1], total), "this row is taken for a total, and is not read.")
+            elif not (filled[body[-1]] == 1 and any(FOOTNOTE.match(texts.get(number, "")) for number in read)):
+                break
+            body = body[:-1]
+        return body
+
+    def _place(self, at: int, number: int) -> Place:
+        return self.grid.place(self.body[at], number)
+
+    def read(self) -> pd.DataFrame:
+        data: dict[str, Any] = {}
+        for column in sorted(self.sheet.columns, key=lambda column: column.kind in (*NUMERIC, "value")):
+            if column.name not in self.header.columns:
+                data[column.name] = np.full(len(self.body), np.nan if column.kind in NUMERIC else None)
+            elif column.kind in NUMERIC:
+                data[column.name] = self._numbers(column, *self.header.columns[column.name], data.get("currency"))
+            elif column.kind == "value":
+                data["value"] = self._values(data, *self.header.columns["value"])
+            else:
+                data[column.name] = self._names(self.header.columns[column.name][0])
+        order = [column.name for column in self.sheet.columns] + [STATED_CURRENCY] * (STATED_CURRENCY in data)
+        parts = [self._frame({name: data[name] for name in order})]
+        if self.header.markets:
+            parts = self._spread(parts[0])
+        return pd.concat(parts).sort_index(kind="stable") if len(parts) > 1 else parts[0]
+
+    def _frame(self, data: dict[str, np.ndarray]) -> pd.DataFrame:
+        index = pd.Index(self.grid.rows[self.body], name="row")
+        frame = pd.DataFrame({name: pd.Series(cells, index, dtype=cells.dtype) for name, cells in data.items()})
+        return frame.dropna(how="all")
+
+    def _spread(self, plain: pd.DataFrame) -> list[pd.DataFrame]:
+        """A matrix as rows: one per filled cell, and one for all markets where a row has other values."""
+        values = [column.name for column in self.sheet.numbers]
+        keys = plain.reindex(self.grid.rows[self.body]).assign(**dict.fromkeys(values, np.nan))
+        parts = [plain.dropna(how="all", subset=values).assign(**{MATRIX_COLUMN: None})]
+        for market, number, unit in self.header.markets:
+            data = {name: keys[name].to_numpy(copy=True) for name in keys}
+            data[self.sheet.matrix] = self._numbers(self.sheet[self.sheet.matrix], number, unit, data.get("currency"))
+            data["market"] = np.full(len(keys), market, dtype=object)
+            data[MATRIX_COLUMN] = np.full(len(keys), get_column_letter(number), dtype=object)
+            parts.append(self._frame(data).dropna(subset=[self.sheet.matrix]))
+        return parts
+
+    def _names(self, number: int) -> np.ndarray:
+        codes, distinct = pd.factorize(self.grid.columns[number][self.body])
+        texts = np.array([*(clean(cell) or None for cell in distinct), None], dtype=object)
+        wrong = {code: cell.why for code, cell in enumerate(distinct) if isinstance(cell, Unreadable)}
+        for code, text in enumerate(texts[:-1]):
+            if text and ERROR_TEXT.fullmatch(text):
+                wrong[code] = f"the cell shows the error {text}. Mend its formula, or type the name."
+        self.findings.each(np.flatnonzero(np.isin(codes, list(wrong))), lambda at: (self._place(at, number), wrong[codes[at]]))
+        texts[list(wrong)] = UNREAD
+        return texts[codes]
+
+    def _numbers(self, column: Column, number: int, unit: Unit, currency: np.ndarray | None) -> np.ndarray:
+        found = read_column(self.grid.columns[number][self.body], unit, self.context, column.is_limit)
+        own = column.kind == "money" and "currency" in self.sheet
+        errors = found.errors + self._unit_errors(column, found, currency if own else None)
+        self.findings.each(sorted(errors), lambda error: (self._place(error[0], number), error[1]))
+        found.values[[at for at, _ in errors]] = np.nan
+        return found.values
+
+    def _unit_errors(self, column: Column, found: Numbers, currency: np.ndarray | None) -> list[tuple[int, str]]:
+        """Check each number's unit against its column. A currency that a row may have goes into `currency`."""
+        errors: list[tuple[int, str]] = []
+        if column.kind == "rate":
+            for at in np.flatnonzero((np.abs(found.values) > 1) & ~found.percent).tolist():
+                value = found.values[at]
+                errors.append((at, f"{column.name} is {value:g}: is that {value:g}% or {100 * value:g}%? Type it with %."))
+        else:
+            errors += [(at, f"{column.name} is not a rate. Remove the %.") for at in np.flatnonzero(found.percent).tolist()]
+        for at in np.flatnonzero(found.currency != "").tolist():
+            stated = found.currency[at]
+            if currency is not None and not isinstance(currency[at], str):
+                currency[at] = stated
+            elif currency is not None:
+                if not (can_mean(stated, currency[at]) or can_mean(currency[at], stated)):
+                    errors.append((at, f"{column.name} is in {stated} but the row's currency is {currency[at]}. Keep one."))
+            elif column.kind != "money" and column.name != "exchange_rate":
+                errors.append((at, f'{column.name} is not money, but is marked "{stated}". Remove that unit.'))
+            elif not can_mean(stated, self.reporting):
+                wanted = f"{'per' if column.kind != 'money' else 'in'} the reporting currency, {self.reporting}"
+                errors.append((at, f"{column.name} is marked {stated} but must be {wanted}. Convert it, or remove the unit."))
+        return errors
+
+    def _values(self, data: dict[str, Any], number: int, unit: Unit) -> np.ndarray:
+        """The value column of Settings or Scenarios, where each row says what its value is."""
+        cells = self.grid.columns[number][self.body]
+        values = np.full(len(cells), None, dtype=object)
+        in_settings = "setting" in data
+        if not in_settings:
+            data[STATED_CURRENCY] = np.full(len(cells), None, dtype=object)
+        context = replace(self.context, marks=frozenset(decimal_marks(cells)) or self.context.marks)
+        for at, cell in enumerate(cells):
+            column, own = self._setting(data, at, unit) if in_settings else (_changed(data, at), unit)
+            if not isinstance(cell, Unreadable) and (column is None or column.kind not in NUMERIC):
+                values[at] = clean(cell) or None
+                continue
+            column = column or SETTINGS[0]
+            found = read_column(cells[at : at + 1], own, context, column.is_limit)
+            stated = None if in_settings else data[STATED_CURRENCY][at : at + 1]
+            if column.name == "multiplier":
+                found.percent[:] = False
+            errors = found.errors or self._unit_errors(column, found, stated if column.kind == "money" else None)
+            for _, message in errors:
+                self.findings.error(self._place(at, number), message)
+            blank = np.inf if column.is_limit and clean(cell) else None
+            values[at] = UNREAD if errors else blank if np.isnan(found.values[0]) else float(found.values[0])
+        return values
+
+    def _setting(self, data: dict[str, Any], at: int, unit: Unit) -> tuple[Column | None, Unit]:
+        """The setting that a row names, which may carry a unit as a header does."""
+        label = split_label(data["setting"][at], SETTINGS)
+        own = label and read_unit(label[1], self.context.currencies)
+        if not label or not own:
+            return None, unit
+        data["setting"][at] = label[0].name
+        return label[0], Unit() if label[0].kind != "money" else unit if own == Unit() else own
+
+
+def _changed(data: dict[str, Any], at: int) -> Column | None:
+    """What a scenario's value is measured as."""
+    column = next((column for name, (_, column) in PARAMETERS.items() if squash(name) == squash(data["parameter"][at])), None)
+    if column and column.kind in NUMERIC and squash(data["operation"][at]) == "multiply":
+        return Column("multiplier", "number", "")
+    return column

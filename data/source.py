@@ -1,0 +1,35 @@
+"""A workbook read, resolved and ready to give a network for any scenario."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from plantplan.data.problems import Findings, InputError
+from plantplan.data.read.files import read_workbook
+from plantplan.data.resolve import resolve
+from plantplan.data.scenarios import Scenarios
+from plantplan.data.workbook import Workbook
+
+Source = Workbook | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    workbook: Workbook
+    scenarios: Scenarios
+    fingerprint: str
+    warnings: list[str]
+
+
+def open_book(source: Source) -> Book:
+    """Raises InputError with every mistake outside the scenarios, and with any in their cells too."""
+    findings = None if isinstance(source, Workbook) else Findings()
+    workbook = source if isinstance(source, Workbook) else read_workbook(Path(source), findings or Findings())
+    try:
+        base = resolve(workbook, findings)
+    except InputError as error:
+        earlier = findings.errors if findings else []
+        raise InputError([*earlier, *error.problems, *workbook._scenario_problems]) from None
+    fingerprint = workbook._loaded_as if findings else workbook.fingerprint
+    edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
+    return Book(workbook, Scenarios(workbook, base), fingerprint, base.warnings + edited * (fingerprint != workbook._loaded_as))

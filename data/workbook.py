@@ -1,0 +1,111 @@
+"""A workbook as DataFrames, each row knowing its cell."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.names import clean
+from plantplan.data.problems import Place, Problem
+from plantplan.data.schema import NUMERIC, SHEETS
+
+MATRIX_COLUMN = "matrix_column"
+"""In a table that was laid out with one column per market: the letter of the column that each row came from."""
+STATED_CURRENCY = "stated_currency"
+"""In Scenarios: the currency typed beside a value."""
+UNREAD = "(unreadable)"
+"""Stands for a cell that has been reported already, so that it is neither blank nor reported twice."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table stood: the row of its header, and the letter of each of its columns."""
+
+    header: int = 1
+    letters: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Workbook:
+    """An analyst's input. `tables` holds a DataFrame per sheet, indexed by row number; `workbook["Plants"]` is short.
+
+    Tables may be edited before solving. Rates in them are fractions, and a blank cell is missing.
+    """
+
+    path: Path
+    tables: dict[str, pd.DataFrame]
+    warnings: list[str] = field(default_factory=list)
+    _layouts: dict[str, Layout] = field(default_factory=dict, repr=False)
+    _content: bytes | None = field(default=None, repr=False)
+    """The file as it was read; None for a folder."""
+    _scenario_problems: list[Problem] = field(default_factory=list, repr=False)
+    """Kept apart, since they spoil only the scenarios that they are in."""
+    _loaded_as: str = field(default="", repr=False)
+
+    def __getitem__(self, sheet: str) -> pd.DataFrame:
+        return self.tables[sheet]
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self._content is not None else self.path.resolve().name
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the input values. Formatting, notes and a spreadsheet's rounding do not change it."""
+        digest = hashlib.sha256()
+        for sheet in SHEETS.values():
+            if sheet.name not in self.tables:
+                continue
+            table = Table(self, sheet.name)
+            for column in sheet.columns:
+                digest.update(f"{sheet.name}!{column.name}".encode())
+                if column.kind in NUMERIC:
+                    mantissa, exponent = np.frexp(np.nan_to_num(table.numbers(column.name), nan=-0.123))
+                    digest.update(np.ldexp(np.round(mantissa, 12), exponent).astype("<f8").tobytes())
+                else:
+                    codes, texts = table.texts(column.name)
+                    digest.update(codes.astype("<i8").tobytes() + repr(texts).encode())
+        return digest.hexdigest()[:16]
+
+
+class Table:
+    """One table of a workbook as the checks see it: absent sheets are empty, and absent columns blank."""
+
+    def __init__(self, workbook: Workbook, name: str) -> None:
+        self.sheet = SHEETS[name]
+        self.exists = name in workbook.tables
+        self.frame = workbook.tables.get(name, pd.DataFrame())
+        self.layout = workbook._layouts.get(name, Layout())
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def cells(self, column: str) -> pd.Series:
+        return self.frame[column] if column in self.frame else pd.Series(None, self.frame.index, dtype=object)
+
+    def numbers(self, column: str) -> np.ndarray:
+        return pd.to_numeric(self.cells(column), errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+    def texts(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's position in the list of distinct texts, which ends with the blank one (position −1)."""
+        codes, distinct = pd.factorize(self.cells(column))
+        return codes, [*map(clean, distinct), ""]
+
+    def text(self, column: str) -> list[str]:
+        codes, texts = self.texts(column)
+        return [texts[code] for code in codes]
+
+    def place(self, position: int, column: str) -> Place:
+        """The cell of a row and column; for a column that the sheet lacks, the row's first cell."""
+        row, letters = self.frame.index[position], self.layout.letters
+        spread = self.frame[MATRIX_COLUMN].iloc[position] if MATRIX_COLUMN in self.frame else None
+        if isinstance(spread, str) and (column in ("market", self.sheet.matrix) or not letters):
+            return Place(self.sheet.name, f"{spread}{self.layout.header if column == 'market' else row}")
+        return Place(self.sheet.name, f"{letters.get(column) or next(iter(letters.values()), 'A')}{row}")
+
+    def heading(self, column: str = "") -> Place:
+        letters = self.layout.letters
+        return Place(self.sheet.name, f"{letters.get(column) or next(iter(letters.values()), 'A')}{self.layout.header}")

@@ -1,0 +1,1 @@
+"""Sheets into workbooks, and files onto disk."""
