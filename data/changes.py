@@ -11,8 +11,9 @@ from plantplan.data.checks import one_of, out_of_range
 from plantplan.data.inputs import Inputs
 from plantplan.data.names import clean, listing
 from plantplan.data.problems import Findings, InputError, Place
+from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_cell
 from plantplan.data.schema import NUMERIC, PARAMETERS, SHEETS
-from plantplan.data.units import must_mean
+from plantplan.data.units import Unit, must_mean
 from plantplan.data.workbook import UNREAD
 from plantplan.model.network import Ints, Mask
 
@@ -134,3 +135,18 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
     changed = {name: place for name, place in inputs.changed.items() if name != change.parameter}
     changed[change.parameter] = change.place("value")
     return replace(inputs, values=inputs.values | {change.parameter: values}, changed=changed)
+
+
+def typed_value(change: Change, typed: float | str, place: Place) -> float:
+    """A number for an understood change, typed on the command line or given in Python. The rule on bare rates holds."""
+    try:
+        cell = typed if isinstance(typed, str) else float(typed)
+        value, unit = read_cell(cell, Unit(), Context(commas=True), set())
+    except NotANumber as error:
+        raise InputError.at(place, str(error)) from None
+    if np.isnan(value) or unit.currency:
+        raise InputError.at(place, f'"{typed}" must be a number, in the units of what it changes.')
+    column = PARAMETERS[change.parameter][1]
+    if change.operation != "multiply" and (mistake := rate_mistake(column, value, unit.percent)):
+        raise InputError.at(place, mistake)
+    return value

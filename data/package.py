@@ -46,7 +46,7 @@ def undamaged(file: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError, RuntimeError, OSError) as error:
+    except (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError, RuntimeError) as error:
         advice = f"{SAVE_AS} if it still opens, or go back to an earlier copy."
         raise InputError.at(Place(file), f"the file is damaged or unsafe ({str(error)[:100]}). {advice}") from None
 

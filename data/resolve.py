@@ -19,7 +19,7 @@ from plantplan.model.network import Floats, Ints, Mask
 
 def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
     """Raises InputError with every mistake that can be found, those already in `findings` among them."""
-    findings = findings or Findings(warnings=list(workbook.warnings))
+    findings = findings or Findings(warnings=list(workbook._read_warnings))
     inputs = Inputs({name: Table(workbook, name) for name in SHEETS}, Catalogue())
     for sheet in SHEETS.values():
         if sheet.required and not len(inputs.tables[sheet.name]) and not findings.spoilt(sheet.name):

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from plantplan.data.names import squash
+
 FORMAT = 1
 MOST_LANES = 10_000_000
 MOST_UNPACKED_BYTES = 2 * 1024**3
@@ -202,4 +204,6 @@ PARAMETERS: dict[str, tuple[str, Column]] = {
 }
 """What a scenario can change, with the sheet that it comes from."""
 
-RESULT_SHEETS = ("Summary", "Plant plan", "Market plan", "Flows", "Overhead", "Dual prices")
+
+def parameter_named(text: object) -> Column | None:
+    return next((column for name, (_, column) in PARAMETERS.items() if squash(name) == squash(text)), None)

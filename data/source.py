@@ -4,7 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from plantplan.data.problems import Findings, InputError
+import plantplan.scenarios
+from plantplan.data.names import fold, suggestion
+from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.files import read_workbook
 from plantplan.data.resolve import resolve
 from plantplan.data.scenarios import Scenarios
@@ -33,3 +35,12 @@ def open_book(source: Source) -> Book:
     fingerprint = workbook._loaded_as if findings else workbook.fingerprint
     edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
     return Book(workbook, Scenarios(workbook, base), fingerprint, base.warnings + edited * (fingerprint != workbook._loaded_as))
+
+
+def example_path(name: str) -> Path:
+    """One of the workbooks that come with plantplan."""
+    examples = {path.stem: path for path in sorted(Path(plantplan.scenarios.__file__).parent.glob("[!~.]*.xlsx"))}
+    stem = fold(name).removesuffix(".xlsx")
+    if stem not in examples:
+        raise InputError.at(Place("--example"), f'there is no example "{name}". {suggestion(name, examples)}')
+    return examples[stem]

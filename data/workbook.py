@@ -43,6 +43,7 @@ class Workbook:
     """The file as it was read; None for a folder."""
     _scenario_problems: list[Problem] = field(default_factory=list, repr=False)
     """Kept apart, since they spoil only the scenarios that they are in."""
+    _read_warnings: list[str] = field(default_factory=list, repr=False)
     _loaded_as: str = field(default="", repr=False)
 
     def __getitem__(self, sheet: str) -> pd.DataFrame:

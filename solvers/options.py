@@ -12,6 +12,17 @@ class UsageError(ValueError):
     """What was asked for cannot be done; the message says what to do instead."""
 
 
+class NoPlan(Exception):
+    """What was asked for needs a plan, and there is none. `status` is infeasible or failed."""
+
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(status, reason)
+        self.status, self.reason = status, reason
+
+    def __str__(self) -> str:
+        return self.reason
+
+
 @dataclass(frozen=True)
 class Options:
     solver: str = "auto"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation import Evaluation, relative_gap
 from plantplan.model.network import Floats
 from plantplan.model.plan import Plan, Prices
 from plantplan.solvers.allocation import cheapest_overhead, tidy
@@ -122,6 +122,8 @@ class Proof:
         tolerance = max(fine, ROUGH) if node.box is table.box else fine
         for _ in range(ROUNDS):
             priced, worth = self._price(node, tolerance)
+            if self.best is not None and self.rival is None:
+                self.watch.report(f"Proving a plan: gap {relative_gap(node.bound, self.best):.1e}")
             if node.bound <= self._target() or (local and self.watch.stopped):
                 return []
             found = self._offer(self.engine(self.problem, node.box, *self._start(node, worth)), node.box)

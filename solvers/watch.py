@@ -24,6 +24,9 @@ class Watch:
     def stopped(self) -> bool:
         return self.remaining == 0
 
+    def limit_to(self, seconds: float) -> None:
+        self.deadline = min(self.deadline, time.monotonic() + seconds)
+
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Make the first Ctrl-C stop the search, keeping the best plan. A second one raises as usual."""

@@ -35,7 +35,7 @@ def read_workbook(path: Path, findings: Findings) -> Workbook:
     _read_tables(workbook, grids, findings)
     workbook._scenario_problems = [error for error in findings.errors if error.sheet == "Scenarios" and error.cell]
     findings.errors = [error for error in findings.errors if error not in workbook._scenario_problems]
-    workbook.warnings, workbook._loaded_as = list(findings.warnings), workbook.fingerprint
+    workbook._read_warnings, workbook._loaded_as = list(findings.warnings), workbook.fingerprint
     return workbook
 
 
@@ -83,6 +83,18 @@ def _xlsx_grids(content: bytes, file: str, findings: Findings) -> dict[str, Grid
 
 def csv_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.name[0] not in "~.")
+
+
+def workbooks_in(path: Path) -> list[Path]:
+    """The workbooks that a path stands for: itself, or those in a folder of them. Lock files are none."""
+
+    def holds_sheets(folder: Path) -> bool:
+        return folder.is_dir() and any(squash(file.stem) in map(squash, SHEETS) for file in csv_files(folder))
+
+    if not path.is_dir() or holds_sheets(path):
+        return [] if path.name.startswith("~$") else [path]
+    inside = sorted(one for one in path.iterdir() if not one.name.startswith(("~$", ".")))
+    return [one for one in inside if holds_sheets(one) or one.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")]
 
 
 def _folder_grids(folder: Path, findings: Findings) -> dict[str, Grid]:

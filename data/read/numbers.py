@@ -11,6 +11,7 @@ import pandas as pd
 
 from plantplan.data.names import clean, fold
 from plantplan.data.read.grid import Marked, Unreadable
+from plantplan.data.schema import Column
 from plantplan.data.units import Unit, can_mean, read_unit
 
 NO_LIMIT = {"no limit", "unlimited"}
@@ -97,6 +98,14 @@ def read_cell(cell: Any, header: Unit, context: Context, nearby: set[str]) -> tu
         raise NotANumber(f"the cell says {one} but its header says {other}. Make them agree.")
     whole = Unit(unit.percent or header.percent, unit.scale * header.scale, max(one, other, key=len))
     return float(f"{value * whole.scale / 100:.15g}") if whole.percent else value * whole.scale, whole
+
+
+def rate_mistake(column: Column, value: float, percent: bool) -> str:
+    """A bare rate above 1 is never guessed at, and only rates take a %."""
+    if column.kind != "rate":
+        return f"{column.name} is not a rate. Remove the %." * bool(percent)
+    asked = f"{column.name} is {value:g}: is that {value:g}% or {100 * value:g}%? Type it with a % sign."
+    return asked * bool(abs(value) > 1 and not percent)
 
 
 @dataclass(eq=False)

@@ -12,8 +12,8 @@ from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.grid import Grid, Unreadable
 from plantplan.data.read.headers import Header, split_label
-from plantplan.data.read.numbers import Context, Numbers, decimal_marks, read_column
-from plantplan.data.schema import NUMERIC, PARAMETERS, SETTINGS, Column, Sheet
+from plantplan.data.read.numbers import Context, Numbers, decimal_marks, rate_mistake, read_column
+from plantplan.data.schema import NUMERIC, SETTINGS, Column, Sheet, parameter_named
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, Layout
 
@@ -124,13 +124,8 @@ class TableReader:
 
     def _unit_errors(self, column: Column, found: Numbers, currency: np.ndarray | None) -> list[tuple[int, str]]:
         """Check each number's unit against its column. A currency that a row may have goes into `currency`."""
-        errors: list[tuple[int, str]] = []
-        if column.kind == "rate":
-            for at in np.flatnonzero((np.abs(found.values) > 1) & ~found.percent).tolist():
-                value = found.values[at]
-                errors.append((at, f"{column.name} is {value:g}: is that {value:g}% or {100 * value:g}%? Type it with %."))
-        else:
-            errors += [(at, f"{column.name} is not a rate. Remove the %.") for at in np.flatnonzero(found.percent).tolist()]
+        doubtful = np.flatnonzero((np.abs(found.values) > 1) & ~found.percent if column.kind == "rate" else found.percent)
+        errors = [(at, rate_mistake(column, found.values[at], found.percent[at])) for at in doubtful.tolist()]
         for at in np.flatnonzero(found.currency != "").tolist():
             stated = found.currency[at]
             if currency is not None and not isinstance(currency[at], str):
@@ -182,7 +177,7 @@ class TableReader:
 
 def _changed(data: dict[str, Any], at: int) -> Column | None:
     """What a scenario's value is measured as."""
-    column = next((column for name, (_, column) in PARAMETERS.items() if squash(name) == squash(data["parameter"][at])), None)
+    column = parameter_named(data["parameter"][at])
     if column and column.kind in NUMERIC and squash(data["operation"][at]) == "multiply":
         return Column("multiplier", "number", "")
     return column

@@ -1,0 +1,133 @@
+"""Add sheets to a workbook's package, and copy its other parts byte for byte.
+
+Only the parts that must know of a new sheet change: the list of sheets, its relations, the content types and the styles.
+"""
+
+import io
+import itertools
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterable
+from typing import BinaryIO
+from xml.dom.minidom import Document, Element
+
+from defusedxml import minidom
+
+from plantplan.data.package import Package, SheetEntry, elements, relations_of
+from plantplan.data.write.sheet import SheetTable, sheet_xml
+from plantplan.data.write.styles import Styles, child, section
+
+UNTOUCHED = b"as plantplan wrote it"
+"""The zip file's comment, which no spreadsheet keeps when it saves."""
+TYPES = "[Content_Types].xml"
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+STRICT_RELATIONS = "http://purl.oclc.org/ooxml/officeDocument/relationships"
+CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+AFTER_CALCULATION = ("oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing", "fileRecoveryPr", "webPublishObjects", "extLst")
+
+
+def blank_workbook() -> bytes:
+    """A package with no sheets."""
+    package = "http://schemas.openxmlformats.org/package/2006"
+    parts = {
+        TYPES: f'<Types xmlns="{package}/content-types"><Default Extension="xml" ContentType="application/xml"/>'
+        '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        f'<Override PartName="/xl/workbook.xml" ContentType="{CONTENT}.sheet.main+xml"/></Types>',
+        "_rels/.rels": f'<Relationships xmlns="{package}/relationships">'
+        f'<Relationship Id="rId1" Type="{RELATIONS}/officeDocument" Target="xl/workbook.xml"/></Relationships>',
+        "xl/workbook.xml": f'<workbook xmlns="{MAIN}"><bookViews><workbookView/></bookViews><sheets/></workbook>',
+        "xl/_rels/workbook.xml.rels": f'<Relationships xmlns="{package}/relationships"/>',
+    }
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def _root(document: Document) -> Element:
+    assert document.documentElement is not None
+    return document.documentElement
+
+
+class Graft:
+    """One rewriting of a package."""
+
+    def __init__(self, content: bytes, file: str) -> None:
+        package = self.package = Package(content, file)
+        self.edited = {package.main: package.workbook}
+        for part in (package.names[TYPES.lower()], package.names[relations_of(package.main).lower()]):
+            self.edited[part] = package.parse(part)
+        self.book, self.types, self.links = map(_root, self.edited.values())
+        self.namespace = self.book.namespaceURI or MAIN
+        self.relations = RELATIONS if self.namespace == MAIN else STRICT_RELATIONS
+        self.dropped: set[str] = set()
+        self.taken = set(package.names)
+        part = package.related(package.main, "styles")
+        styles = package.parse(part) if part else minidom.parseString(f'<styleSheet xmlns="{self.namespace}"/>')
+        self.edited[part or self._new_part("styles", "styles")[0]] = styles
+        self.styles = Styles(styles)
+
+    def _new_part(self, stem: str, kind: str) -> tuple[str, str]:
+        """Register a part; returns its name and the id of the workbook's relation to it."""
+        folder = posixpath.dirname(self.package.main)
+        targets = (f"{stem}{number or ''}.xml" for number in itertools.count())
+        target = next(target for target in targets if posixpath.join(folder, target).lower() not in self.taken)
+        part, ids = posixpath.join(folder, target), {link.getAttribute("Id") for link in elements(self.links, "Relationship")}
+        key = next(key for number in itertools.count(1) if (key := f"rId{number}") not in ids)
+        self.taken.add(part.lower())
+        self.links.appendChild(child(self.links, "Relationship", Id=key, Type=f"{self.relations}/{kind}", Target=target))
+        self.types.appendChild(child(self.types, "Override", PartName=f"/{part}", ContentType=f"{CONTENT}.{kind}+xml"))
+        return part, key
+
+    def _new_sheet(self, name: str) -> SheetEntry:
+        sheets = elements(self.book, "sheet")
+        used = {sheet.getAttribute("name").casefold() for sheet in sheets}
+        titles = itertools.chain([name, f"{name} (plantplan)"], (f"{name} (plantplan {n})" for n in itertools.count(2)))
+        title = next(title for title in titles if title.casefold() not in used)
+        part, key = self._new_part("worksheets/plantplan", "worksheet")
+        number = max((int(sheet.getAttribute("sheetId")) for sheet in sheets), default=0) + 1
+        entry = child(self.book, "sheet", name=title, sheetId=number, **{"xmlns:r": self.relations, "r:id": key})
+        section(self.book, "sheets", ()).appendChild(entry)
+        return SheetEntry(title, part)
+
+    def _drawings(self, part: str) -> str:
+        """The charts and notes that the analyst put on one of our sheets."""
+        found = re.findall(r'<(?:\w+:)?(drawing|legacyDrawing) [^>]*?:id="([^"]+)"', self.package.tail(part))
+        return "".join(f'<{tag} xmlns:r="{self.relations}" r:id="{key}"/>' for tag, key in found)
+
+    def _drop_calculation_chain(self) -> None:
+        """It would list formulas typed into a replaced sheet, which Excel calls damage. Excel builds it anew."""
+        part = self.package.related(self.package.main, "calcChain")
+        self.dropped.add(part)
+        for link in elements(self.links, "Relationship"):
+            if link.getAttribute("Type").endswith("/calcChain"):
+                self.links.removeChild(link)
+        for override in elements(self.types, "Override"):
+            if part and override.getAttribute("PartName").lower() == f"/{part}".lower():
+                self.types.removeChild(override)
+
+    def write(self, tables: Iterable[SheetTable], target: BinaryIO) -> None:
+        package = self.package
+        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for table in tables:
+                old = package.own_sheet(table.name) if table.marked else None
+                sheet = old or self._new_sheet(table.name)
+                if old and any(re.search(rb"<(\w+:)?f[ >/]", chunk) for chunk in package.chunks(old.part)):
+                    self._drop_calculation_chain()
+                self.dropped.add(sheet.part)
+                with archive.open(sheet.part, "w") as stream:
+                    for piece in sheet_xml(table, sheet.name, self.namespace, self.styles, self._drawings(old.part) if old else ""):
+                        stream.write(piece.encode())
+            # The analyst's formulas may point at the new results, and their stored values are from the old.
+            section(self.book, "calcPr", AFTER_CALCULATION).setAttribute("fullCalcOnLoad", "1")
+            for part, document in self.edited.items():
+                archive.writestr(part, document.toxml(encoding="UTF-8", standalone=True))
+            for part in package.names.values():
+                if part not in self.dropped and part not in self.edited:
+                    with archive.open(part, "w") as stream:
+                        for chunk in package.chunks(part):
+                            stream.write(chunk)
+            archive.comment = UNTOUCHED

@@ -1,0 +1,142 @@
+"""A table laid out for a person, and its worksheet XML. Text is always written as text, never as a formula."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
+
+import numpy as np
+import pandas as pd
+from openpyxl.utils import get_column_letter
+
+from plantplan.data.package import MARK
+
+MOST_ROWS = 1_048_575
+"""Below the header."""
+HEADER_COLOUR = "FF1F4E79"
+WIDEST = 70
+BATCH = 20_000
+_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Style(NamedTuple):
+    number_format: str = "General"
+    align: str = ""
+    wrap: bool = False
+    header: bool = False
+
+
+class Shown(NamedTuple):
+    """A number with a format of its own, in a column of mixed values."""
+
+    value: float
+    number_format: str
+
+
+@dataclass(eq=False)
+class SheetTable:
+    """The frame's column names are the headers. Numbers get a format that suits their size, unless `formats` has one.
+
+    `keys` columns stay in view when scrolling. Only a `marked` sheet is replaced by a later solve.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    keys: int = 1
+    marked: bool = True
+
+
+def format_for(size: float) -> str:
+    size = abs(size)
+    if size >= 1000 or not size > 0:
+        return "#,##0"
+    return "#,##0.00" if size >= 10 else "0.0000" if size >= 0.001 else "0.00E+00"
+
+
+def _text(value: str) -> str:
+    safe = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", _ILLEGAL.sub("\ufffd", value[:32000]))
+    return f't="inlineStr"><is><t xml:space="preserve">{escape(safe)}</t></is>'
+
+
+class _Column:
+    """One column's width, and its cells less their references."""
+
+    def __init__(self, header: str, values: pd.Series, number_format: str | None, style: Callable[[Style], int]) -> None:
+        self.header, self.style, self.numeric = header, style, values.dtype.kind in "fiu"
+        if self.numeric:
+            self.numbers = values.to_numpy(dtype=float)
+            sizes = np.abs(self.numbers[np.isfinite(self.numbers) & (self.numbers != 0)])
+            self.format = number_format or format_for(float(np.median(sizes)) if len(sizes) else 0)
+            need = len(f"{sizes.max(initial=0):,.0f}") + len(self.format.partition(".")[2]) + 2
+        else:
+            self.codes, distinct = pd.factorize(values.to_numpy(dtype=object))
+            need = max((len(str(value)) if isinstance(value, str) else 16 for value in distinct), default=0)
+            self.wrap = need > WIDEST
+            self.cells = np.array([*map(self._cell, distinct), ""], dtype=object)
+        longest_word = max(map(len, header.split()), default=0)
+        self.width = min(max(need, longest_word + 2, len(header) // 2 + 4, 8), WIDEST) + 2
+
+    def _cell(self, value: Any) -> str:
+        if isinstance(value, bool | np.bool_):
+            value = "yes" if value else "no"
+        if isinstance(value, int | float):
+            value = Shown(value, format_for(value))
+        if isinstance(value, Shown):
+            style = self.style(Style(value.number_format, "left"))
+            return f's="{style}"><v>{float(value.value)!r}</v>' if np.isfinite(value.value) else ""
+        return f's="{self.style(Style(align="left", wrap=self.wrap))}" {_text(str(value))}' if value != "" else ""
+
+    def xml(self, letter: str, first: int, end: int) -> list[str]:
+        if not self.numeric:
+            cells = self.cells[self.codes[first:end]]
+            return [f'<c r="{letter}{row}" {cell}</c>' if cell else "" for row, cell in enumerate(cells, first + 2)]
+        style, values = self.style(Style(self.format)), (self.numbers[first:end] + 0.0).tolist()
+        return [
+            f'<c r="{letter}{row}" s="{style}"><v>{value!r}</v></c>' if value - value == 0 else ""
+            for row, value in enumerate(values, first + 2)
+        ]
+
+    def lines(self, first: int, end: int) -> np.ndarray | int:
+        """How many lines each cell wraps to; not every spreadsheet works that out when it opens a file."""
+        if self.numeric or not self.wrap:
+            return 1
+        lengths = np.array([len(cell.partition("<t ")[2]) - 30 for cell in self.cells])
+        return np.ceil(lengths[self.codes[first:end]] / (WIDEST - 2)).clip(1, 25)
+
+
+def sheet_xml(table: SheetTable, title: str, namespace: str, style: Callable[[Style], int], kept: str) -> Iterator[str]:
+    """The worksheet in pieces. `kept` is XML for what the analyst drew on the sheet that this replaces."""
+    frame = table.frame
+    columns = [_Column(str(name), frame.iloc[:, at], table.formats.get(name), style) for at, name in enumerate(frame)]
+    letters = [get_column_letter(at + 1) for at in range(len(columns))]
+    widths = "".join(f'<col min="{at}" max="{at}" width="{one.width}" customWidth="1"/>' for at, one in enumerate(columns, 1))
+    corner, span = f"{get_column_letter(table.keys + 1)}2", f"A1:{letters[-1]}{len(frame) + 1}"
+    heads = "".join(
+        f'<c r="{letter}1" s="{style(Style(align="right" if one.numeric else "left", wrap=True, header=True))}" {_text(one.header)}</c>'
+        for letter, one in zip(letters, columns, strict=True)
+    )
+    height = 6 + 15 * max(int(np.ceil(1.15 * len(one.header) / one.width)) for one in columns)
+    tab = f'<tabColor rgb="{HEADER_COLOUR}"/>' * table.marked
+    yield (
+        f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n<worksheet xmlns="{namespace}">'
+        f'<sheetPr>{tab}<pageSetUpPr fitToPage="1"/></sheetPr><dimension ref="{span}"/>'
+        f'<sheetViews><sheetView workbookViewId="0"><pane xSplit="{table.keys}" ySplit="1" topLeftCell="{corner}" '
+        f'activePane="bottomRight" state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
+        f'<sheetData><row r="1" ht="{height}" customHeight="1">{heads}</row>'
+    )
+    for first in range(0, len(frame), BATCH):
+        end = min(first + BATCH, len(frame))
+        cells = [one.xml(letter, first, end) for letter, one in zip(letters, columns, strict=True)]
+        lines = np.ones(end - first)
+        for one in columns:
+            lines = np.maximum(lines, one.lines(first, end))
+        starts = [
+            f'<row r="{row}" ht="{15 * count:g}" customHeight="1">' if count > 1 else f'<row r="{row}">'
+            for row, count in enumerate(lines.tolist(), first + 2)
+        ]
+        yield "</row>".join(map("".join, zip(starts, *cells, strict=True))) + "</row>"
+    footer = f"<headerFooter><oddFooter>&amp;L{escape(MARK + title)}&amp;R&amp;P</oddFooter></headerFooter>" * table.marked
+    margins = '<pageMargins left="0.5" right="0.5" top="0.6" bottom="0.7" header="0.3" footer="0.3"/>'
+    yield f'</sheetData>{margins}<pageSetup orientation="landscape" fitToHeight="0"/>{footer}{kept}</worksheet>'

@@ -1,0 +1,114 @@
+"""Workbooks that are pleasant to edit: a guide, a note on each header, drop-down lists and percent formats.
+
+After a change to the schema, `python -m plantplan.data.write.template scenarios/*.xlsx` lays the examples out anew.
+"""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+from openpyxl.comments import Comment
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from plantplan.data.schema import PARAMETERS, SETTINGS, SHEETS, Column, Sheet
+from plantplan.data.source import open_book
+from plantplan.data.write.sheet import HEADER_COLOUR
+
+GUIDE = "Read me"
+SPARE_ROWS = 500
+LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
+HOW = {
+    "To solve": "Save this file and run: plantplan solve FILE. The results folder then holds a copy with six more sheets, "
+    "and a report for your browser. plantplan check FILE lists mistakes without solving.",
+    "Blank keys": 'In Production, Demand, Transport and Tariffs a blank key means "all". The more specific row wins, '
+    "so write the general case once and then the exceptions.",
+    "Money and rates": "All figures are per period; an investment is that period's amortisation. Type rates with %.",
+    "Help": "Point at a header to see what it means. Add sheets and columns of notes as you like: they are left alone.",
+}
+
+
+def header_note(column: Column) -> str:
+    parts = [column.description, column.unit and f"Unit: {column.unit}.", column.blank and f"Blank: {column.blank}."]
+    return "\n".join(filter(None, parts))
+
+
+def _guide(sheet: Worksheet, title: str, about: Mapping[str, str]) -> None:
+    sheet.title, sheet.sheet_view.showGridLines = GUIDE, False
+    sheet.append([title])
+    sheet["A1"].font = Font(size=16, bold=True, color=HEADER_COLOUR)
+    for group in (about, HOW, {one.name: one.description for one in SHEETS.values()}):
+        sheet.append([])
+        for label, text in group.items():
+            sheet.append([label, text])
+            name, words = sheet[sheet.max_row]
+            name.font, name.alignment = Font(bold=True), Alignment(vertical="top")
+            words.alignment = Alignment(wrap_text=True, vertical="top")
+            sheet.row_dimensions[sheet.max_row].height = 15 * (len(text) // 105 + 1) + 3
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 105
+
+
+def _drop_down(sheet: Worksheet, cells: str, choices: str | tuple[str, ...], strict: bool) -> None:
+    formula = choices if isinstance(choices, str) else '"' + ",".join(choices) + '"'
+    rule = DataValidation(type="list", formula1=formula, allow_blank=True, showErrorMessage=strict)
+    rule.add(cells)
+    sheet.add_data_validation(rule)
+
+
+def _table(sheet: Worksheet, schema: Sheet, frame: pd.DataFrame) -> None:
+    frame = frame.reindex(columns=[column.name for column in schema.columns])
+    sheet.append(list(frame))
+    for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
+        sheet.append(row)
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(schema.columns, 1):
+        letter = get_column_letter(number)
+        head, *cells = sheet[letter]
+        head.font, head.fill = Font(bold=True, color="FFFFFFFF"), PatternFill("solid", fgColor=HEADER_COLOUR)
+        head.comment = Comment(header_note(column), "plantplan", height=130, width=320)
+        head.alignment = Alignment(horizontal="left" if column.kind in ("name", "choice") else "right")
+        dimension = sheet.column_dimensions[letter]
+        dimension.width = max(len(str(cell.value or "")) for cell in [head, *cells]) + 5
+        if column.kind == "rate":
+            dimension.number_format = "0.00%"
+        for cell in cells:
+            large = isinstance(cell.value, float) and cell.value >= 1000 and cell.value.is_integer()
+            cell.number_format = "0.00%" if column.kind == "rate" else "#,##0" if large else "General"
+        span = f"{letter}2:{letter}{len(frame) + SPARE_ROWS}"
+        choices = tuple(PARAMETERS) if column.name == "parameter" else column.choices
+        if choices or (column.refers and column.refers[0] in LISTS):
+            _drop_down(sheet, span, choices or LISTS[column.refers[0]], strict=bool(choices))
+    for label, value in sheet.iter_rows(min_row=2) if schema.name == "Settings" else ():
+        setting = next(setting for setting in SETTINGS if setting.name == label.value)
+        label.comment, value.alignment = Comment(header_note(setting), "plantplan", height=110, width=320), Alignment("right")
+        if setting.choices:
+            _drop_down(sheet, value.coordinate, setting.choices, strict=True)
+    for row, change in enumerate(frame.itertuples() if schema.name == "Scenarios" else (), 2):
+        if PARAMETERS[change.parameter][1].kind == "rate" and change.operation != "multiply":
+            sheet.cell(row, len(schema.columns)).number_format = "0%"
+
+
+def write_template(path: Path, tables: Mapping[str, pd.DataFrame], title: str, about: Mapping[str, str]) -> None:
+    book = openpyxl.Workbook()
+    book.properties.creator = "plantplan"
+    _guide(book.active, title, about)
+    for schema in SHEETS.values():
+        if schema.name in tables or schema.name != "Transport":
+            _table(book.create_sheet(schema.name), schema, tables.get(schema.name, pd.DataFrame()))
+    book.save(path)
+
+
+def refresh(path: Path) -> None:
+    """Lay an example out anew, keeping its data and what its guide says about it."""
+    (title, _), *rows = openpyxl.load_workbook(path)[GUIDE].iter_rows(values_only=True)
+    about = {label: text for label, text in rows if label and label not in HOW and label not in SHEETS}
+    write_template(path, open_book(path).workbook.tables, title, about)
+
+
+if __name__ == "__main__":
+    for argument in sys.argv[1:]:
+        refresh(Path(argument))

@@ -1,0 +1,151 @@
+"""The public functions. Each takes a path or a loaded workbook, and writes files only if given a folder `out`.
+
+They raise InputError for mistakes in a workbook and UsageError for mistakes in their arguments.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from plantplan.data.problems import InputError
+from plantplan.data.scenarios import BASE
+from plantplan.data.source import Source, open_book
+from plantplan.data.workbook import Workbook
+from plantplan.model.reach import Infeasible
+from plantplan.reports.result import Result
+from plantplan.solvers.options import NoPlan, Options, UsageError
+from plantplan.studies.batch import Batch, run_batch
+from plantplan.studies.breakeven import Breakeven, run_breakeven
+from plantplan.studies.single import save_one, solve_one
+from plantplan.studies.study import Setup
+from plantplan.studies.sweep import Sweep, run_sweep
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+__all__ = ["InputError", "NoPlan", "Result", "UsageError", "Workbook", "batch", "breakeven", "build_model", "load", "solve", "sweep"]
+
+Folder = str | os.PathLike[str] | None
+Progress = Callable[[str], None] | None
+
+
+class Solving(TypedDict, total=False):
+    """The keyword arguments of every function that solves, as the command line's options of the same names."""
+
+    gap: float
+    time_limit: float | None
+    embedded: bool
+    solver_options: Mapping[str, object]
+    verbose: bool
+
+
+def _folder(out: Folder) -> Path | None:
+    if out is not None and Path(out).exists() and not Path(out).is_dir():
+        raise UsageError(f'"{out}" is a file, and the results need a folder.')
+    return None if out is None else Path(out)
+
+
+def load(path: str | os.PathLike[str]) -> Workbook:
+    """Read and check a workbook, or a folder of CSV files. A scenario is checked when it is used."""
+    book = open_book(path)
+    book.workbook.warnings = list(book.warnings)
+    return book.workbook
+
+
+def solve(
+    workbook: Source,
+    scenario: str | None = BASE,
+    solver: str = "auto",
+    *,
+    investments_from: str | None = None,
+    what_if: bool | None = None,
+    out: Folder = None,
+    in_place: bool = False,
+    progress: Progress = None,
+    **solving: Unpack[Solving],
+) -> Result:
+    """Solve one scenario. An infeasible model is a result with that status, not an exception."""
+    options, folder, book = Options(solver, **solving), _folder(out), open_book(workbook)
+    if in_place and book.workbook._content is None:
+        raise UsageError("--in-place needs a workbook: a folder of CSV files has no sheets to add the results to.")
+    result = solve_one(book, scenario or BASE, options, investments_from, what_if, progress)
+    if folder is not None or in_place:
+        if progress:
+            progress("Writing")
+        save_one(result, book, folder, in_place)
+    return result
+
+
+def build_model(workbook: Source, scenario: str | None = BASE, *, smooth: bool = False) -> "pyo.ConcreteModel":
+    """The Pyomo model, whose objective is the profit. `smooth` gives the form in which Bonmin can choose plants."""
+    from plantplan.model.program import build_program, whole_frame  # Pyomo is slow to import
+
+    network = open_book(workbook).scenarios.inputs(scenario or BASE).network()
+    try:
+        return build_program(whole_frame(network, smooth), in_money=True)
+    except Infeasible as error:
+        raise NoPlan("infeasible", str(error)) from None
+
+
+def batch(
+    workbooks: Source | Iterable[Source],
+    scenarios: str | Iterable[str] | None = None,
+    solver: str = "auto",
+    *,
+    investments_from: str | None = None,
+    what_if: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Callable[[int, int], None] | None = None,
+    **solving: Unpack[Solving],
+) -> Batch:
+    """Solve Base and the given scenarios, or all, of each workbook. A run that fails does so alone."""
+    sources = [workbooks] if isinstance(workbooks, str | os.PathLike | Workbook) else list(workbooks)
+    names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
+    setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress)
+    return run_batch(sources, names, setup, what_if)
+
+
+def sweep(
+    workbook: Source,
+    parameter: str,
+    start: float | str,
+    stop: float | str,
+    steps: int,
+    *,
+    operation: str = "multiply",
+    product: str | None = None,
+    plant: str | None = None,
+    origin: str | None = None,
+    market: str | None = None,
+    currency: str | None = None,
+    scenario: str | None = BASE,
+    solver: str = "auto",
+    investments_from: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Callable[[int, int], None] | None = None,
+    **solving: Unpack[Solving],
+) -> Sweep:
+    """Solve with one parameter at `steps` values, ends included. A rate above 1 is written as text, such as "150%"."""
+    keys = {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
+    given = {key: str(name) for key, name in keys.items() if name is not None}
+    setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress)
+    return run_sweep(open_book(workbook), scenario or BASE, parameter, operation, given, (start, stop), steps, setup)
+
+
+def breakeven(
+    workbook: Source,
+    scenario: str | None = BASE,
+    solver: str = "auto",
+    *,
+    out: Folder = None,
+    progress: Callable[[int, int], None] | None = None,
+    **solving: Unpack[Solving],
+) -> Breakeven:
+    """The best plants at each fixed cost common to all plants. Raises NoPlan if the model is infeasible."""
+    setup = Setup(Options(solver, **solving), _folder(out), progress=progress)
+    return run_breakeven(open_book(workbook), scenario or BASE, setup)

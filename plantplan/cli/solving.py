@@ -1,0 +1,143 @@
+"""The commands that solve."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import plantplan
+from plantplan.cli import flags
+from plantplan.cli.session import NO_PLAN, Session, session
+from plantplan.solvers.options import DEFAULT_GAP
+
+
+def _conclude(shell: Session, outcome: Any, failures: list[str]) -> None:
+    from plantplan.reports import terminal
+
+    terminal.files(shell.out, outcome.files)
+    shell.warn(outcome.warnings)
+    if shell.as_json:
+        shell.document(outcome.to_dict())
+    if failures:
+        shell.fail(NO_PLAN, "\n".join(failures[:20]))
+
+
+def solve(
+    file: flags.File,
+    scenario: flags.Scenario = "Base",
+    in_place: Annotated[bool, Option("--in-place", help="Write the result sheets into FILE itself.")] = False,
+    investments_from: flags.InvestmentsFrom = None,
+    what_if: flags.WhatIf = None,
+    out: flags.Out = flags.RESULTS,
+    solver: flags.Solver = "auto",
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = DEFAULT_GAP,
+    embedded: flags.Embedded = False,
+    solver_option: flags.SolverOption = None,
+    verbose: flags.Verbose = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Solve a workbook; write the results and a report."""
+    with session(as_json, verbose) as shell:
+        from plantplan.reports import terminal
+
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose) | {"what_if": what_if, "in_place": in_place}
+        with shell.progress("Reading") as activity:
+            result = plantplan.solve(file, scenario, solver, investments_from=investments_from, out=out, progress=activity.say, **how)
+        if result.profit is not None:
+            terminal.plan(shell.out, result)
+        _conclude(shell, result, [f"No plan ({result.status}). {result.reason}"] * (result.profit is None))
+
+
+def batch(
+    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Workbooks, or folders of them.", readable=False)],
+    scenario: Annotated[list[str] | None, Option(metavar="NAME", help="Run only Base and this one. Repeatable.")] = None,
+    investments_from: flags.InvestmentsFrom = None,
+    what_if: flags.WhatIf = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = flags.RESULTS,
+    solver: flags.Solver = "auto",
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = DEFAULT_GAP,
+    embedded: flags.Embedded = False,
+    solver_option: flags.SolverOption = None,
+    verbose: flags.Verbose = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Solve and compare every scenario of every workbook."""
+    with session(as_json, verbose) as shell:
+        from plantplan.reports import terminal
+
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
+        how |= {"investments_from": investments_from, "what_if": what_if, "jobs": jobs, "scheduler": scheduler}
+        with shell.progress("Runs", bar=True) as activity:
+            study = plantplan.batch(paths, scenario, solver, out=out, progress=activity.count, **how)
+        terminal.batch(shell.out, study.runs)
+        failed = study.runs[study.runs["profit"].isna()]
+        _conclude(shell, study, [f"{run.workbook}, {run.scenario}: {run.reason}" for run in failed.itertuples()])
+
+
+Key = Annotated[str | None, Option(metavar="NAME", help="Change only the values with this key.")]
+
+
+def sweep(
+    file: flags.File,
+    parameter: Annotated[str, Option(metavar="P", help="What to change: tariff, demand, budget, exchange_rate, ...")],
+    start: Annotated[str, Option("--from", metavar="A", help="The first value. A rate may carry %.")],
+    stop: Annotated[str, Option("--to", metavar="B", help="The last value.")],
+    steps: Annotated[int, Option(metavar="N", help="How many values, ends included.")],
+    operation: Annotated[str, Option(metavar="OP", help="multiply, add or set.")] = "multiply",
+    product: Key = None,
+    plant: Key = None,
+    origin: Key = None,
+    market: Key = None,
+    currency: Key = None,
+    scenario: flags.Scenario = "Base",
+    investments_from: flags.InvestmentsFrom = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = flags.RESULTS,
+    solver: flags.Solver = "auto",
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = DEFAULT_GAP,
+    embedded: flags.Embedded = False,
+    solver_option: flags.SolverOption = None,
+    verbose: flags.Verbose = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Solve over a range of one parameter."""
+    with session(as_json, verbose) as shell:
+        from plantplan.reports import terminal
+
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose) | {"solver": solver, "scenario": scenario}
+        how |= {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
+        how |= {"investments_from": investments_from, "jobs": jobs, "scheduler": scheduler, "operation": operation}
+        with shell.progress("Solves", bar=True) as activity:
+            study = plantplan.sweep(file, parameter, start, stop, steps, out=out, progress=activity.count, **how)
+        terminal.sweep(shell.out, study.runs, study.changes)
+        failed = study.runs[study.runs["profit"].isna()]
+        _conclude(shell, study, [f"At {run.value:g}: {run.reason}" for run in failed.itertuples()])
+
+
+def breakeven(
+    file: flags.File,
+    scenario: flags.Scenario = "Base",
+    out: flags.Out = flags.RESULTS,
+    solver: flags.Solver = "auto",
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = DEFAULT_GAP,
+    embedded: flags.Embedded = False,
+    solver_option: flags.SolverOption = None,
+    verbose: flags.Verbose = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Find the best plants at each common fixed cost."""
+    with session(as_json, verbose) as shell:
+        from plantplan.reports import terminal
+
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
+        with shell.progress("Solves") as activity:
+            study = plantplan.breakeven(file, scenario, solver, out=out, progress=activity.count, **how)
+        terminal.breakeven(shell.out, study.ranges, study.currency)
+        _conclude(shell, study, [])

@@ -1,0 +1,46 @@
+"""Warnings about a plan that is optimal but probably not what the analyst meant."""
+
+import numpy as np
+
+from plantplan.data.names import listing
+from plantplan.model.evaluation import Evaluation
+from plantplan.reports.words import figure
+
+FAR = 5.0
+"""A price this many times above or below its reference is far from it."""
+
+
+def plan_warnings(evaluation: Evaluation) -> list[str]:
+    return [warning for warning in (_heavy_loads(evaluation), _far_prices(evaluation)) if warning]
+
+
+def _heavy_loads(evaluation: Evaluation) -> str:
+    network = evaluation.network
+    lines, rate = network.lines, evaluation.plan.overhead / network.lines.unit_cost
+    uncapped = np.isinf(network.overhead_range[1]) & (network.per_line(evaluation.plan.quantity) > 0)
+    heavy = np.flatnonzero(uncapped & (rate > 1))
+    if not len(heavy):
+        return ""
+    named = [
+        f"{network.products[lines.product[at]]} at {network.plants.name[lines.plant[at]]} ({100 * rate[at]:,.0f}%)"
+        for at in heavy[np.argsort(-rate[heavy])][:5]
+    ]
+    return (
+        f"Overhead is more than the product's own unit cost for {listing(named, len(heavy))}. "
+        "Customs may not accept that: set max_overhead_rate in Plants."
+    )
+
+
+def _far_prices(evaluation: Evaluation) -> str:
+    network = evaluation.network
+    lanes, ratio = network.lanes, evaluation.price / network.lanes.reference_price
+    far = np.flatnonzero(lanes.has_price & ((ratio > FAR) | (ratio < 1 / FAR)))
+    if not len(far):
+        return ""
+    at = far[np.argmax(np.abs(np.log(ratio[far])))]
+    product, plant = network.products[network.lines.product[lanes.line[at]]], network.plants.name[network.lane_plant[at]]
+    return (
+        f"On {len(far):,} lane{'s' * (len(far) > 1)} the optimal price is far from the reference price: {product} from "
+        f"{plant} to {network.countries.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. The demand curve "
+        "may not hold that far. Check the units, and that no exchange rate is upside down."
+    )

@@ -1,0 +1,41 @@
+"""Render a self-contained HTML page."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from plantplan.reports import words
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("plantplan.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"figure": words.figure, "brief": words.brief, "percent": words.percent, "gap": words.gap_words}
+    environment.globals |= {"version": version("plantplan"), "plotly": Markup(get_plotlyjs())}
+    return environment
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(f"{template}.html").render(context)
+
+
+def largest(names: pd.Series, weights: pd.Series, most: int, noun: str) -> pd.Series:
+    """`names`, with all but the weightiest replaced by one "others"; ordered by weight with the others last."""
+    order = weights.abs().groupby(names, sort=False).sum().sort_values(ascending=False, kind="stable").index.tolist()
+    if len(order) > most:
+        others = f"{len(order) - most + 1:,} other {noun}"
+        others += " (together)" * (others in order)
+        order = [*order[: most - 1], others]
+        names = names.where(names.isin(order), others)
+    return pd.Series(pd.Categorical(names, categories=order), names.index)

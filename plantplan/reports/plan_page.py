@@ -1,0 +1,109 @@
+"""The page of one plan. Whatever the model's size, it shows the largest items and sums up the others."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plantplan.reports import charts
+from plantplan.reports.dual_prices import LIMITS
+from plantplan.reports.page import largest, render
+from plantplan.reports.result import Result, records
+from plantplan.reports.sheets import STATUS, WHAT_IF
+from plantplan.reports.words import rounded_to_total
+
+MOST_ROWS = 25
+MOST_COLUMNS = 8
+MOST_BARS = 18
+
+
+def plan_page(result: Result, name: str, fingerprint: str) -> str:
+    assert result._evaluation is not None
+    network, currency = result._evaluation.network, result.currency or ""
+    duals, exposure = result.duals, result.exposure
+    limits = duals[duals["rule"].isin(LIMITS)]
+    by_line = duals["symbol"].isin(["δ", "κ"])
+    closed = result.plants[~result.plants["open"]].sort_values("opening_loss", kind="stable")
+    figures = {}
+    if len(result.flows):
+        figures["bridge"] = charts.bridge(result.bridge["item"].tolist(), result.bridge["amount"].tolist(), currency)
+        figures["flows"] = charts.sankey(_revenue(result.flows))
+    if len(exposure):
+        top = exposure.head(MOST_BARS)
+        figures["exposure"] = charts.signed_bars(top["change"].tolist(), top["profit_change"].tolist(), f"Change in profit ({currency})")
+    return render(
+        "plan",
+        title=name,
+        result=result,
+        status=STATUS[result.status],
+        fingerprint=fingerprint,
+        currency=currency,
+        budget=network.budget if math.isfinite(network.budget) else None,
+        by_capacity=network.by_capacity,
+        held=bool(network.fixed_investment.any()),
+        plants=_open_plants(result.plants),
+        investment=float(result.plants["investment"].sum()),
+        closed=_cut(closed),
+        bridge=_bridge(result.bridge),
+        limits=_cut(limits),
+        skipped=result._solution.what_if.skipped and f"{WHAT_IF} {result._solution.what_if.skipped}",
+        plant_duals=_cut(duals[duals["symbol"].isin(["λ", "μ"])]),
+        line_duals=_cut(duals[by_line & (duals["value"] > 0)].sort_values("value", ascending=False), 10),
+        other_exposures=max(len(exposure) - MOST_BARS, 0),
+        prices=_prices(result.flows) if len(result.flows) else None,
+        overhead=_overhead(result.overhead) if len(result.flows) else None,
+        figures=figures,
+    )
+
+
+def _cut(table: pd.DataFrame, most: int = MOST_ROWS) -> dict[str, Any]:
+    return {"rows": records(table.head(most)), "more": max(len(table) - most, 0)}
+
+
+def _open_plants(plants: pd.DataFrame) -> list[dict[str, Any]]:
+    opened = plants[plants["open"]]
+    sums = dict.fromkeys(["investment", "capacity", "capacity_used", "fixed_cost", "revenue", "profit"], "sum")
+    groups = opened.groupby(largest(opened["plant"], opened["investment"], MOST_ROWS, "plants").rename("name"), observed=True)
+    return records(groups.agg(sums | {"country": lambda names: names.iloc[0] if names.nunique() == 1 else ""}).reset_index())
+
+
+def _bridge(bridge: pd.DataFrame) -> list[tuple[str, str]]:
+    size = bridge["amount"].abs().max()
+    decimals = max(4 - math.floor(math.log10(size)), 0) if size else 0
+    amounts = rounded_to_total(bridge["amount"].tolist(), decimals)
+    texts = [f"{amount + 0.0:,.{decimals}f}".replace("-", "−") for amount in [*amounts, sum(amounts)]]
+    return list(zip([*bridge["item"], "Profit"], texts, strict=True))
+
+
+def _sums(rows: pd.Series, columns: pd.Series, values: pd.Series) -> pd.DataFrame:
+    return values.groupby([rows, columns], observed=False).sum().unstack()
+
+
+def _revenue(flows: pd.DataFrame) -> pd.DataFrame:
+    plants, markets = largest(flows["plant"], flows["revenue"], 12, "plants"), largest(flows["market"], flows["revenue"], 16, "markets")
+    return _sums(plants, markets, flows["revenue"])
+
+
+def _prices(flows: pd.DataFrame) -> dict[str, Any]:
+    """The average price by market and product, over all plants."""
+    markets = largest(flows["market"], flows["revenue"], MOST_ROWS, "markets")
+    products = largest(flows["product"], flows["revenue"], MOST_COLUMNS, "products")
+    price = _sums(markets, products, flows["revenue"]) / _sums(markets, products, flows["quantity"])
+    return {"columns": list(price.columns), "rows": list(zip(price.index, price.to_numpy().tolist(), strict=True))}
+
+
+def _overhead(lines: pd.DataFrame) -> dict[str, Any]:
+    """Overhead as a share of unit cost by product and plant, with the three categories of the paper's section 8."""
+    carried, cost = lines["overhead"] * lines["quantity"], lines["unit_cost"] * lines["quantity"]
+    share = (lines["overhead"] > 1e-6 * lines["unit_cost"]).groupby(lines["product"], sort=False).mean()
+    category = pd.Series(np.select([share == 0, share == 1], ["nowhere", "everywhere"], "somewhere"), share.index)
+    products = largest(lines["product"], carried + 1e-9 * cost, MOST_ROWS, "products")
+    plants = largest(lines["plant"], carried, MOST_COLUMNS, "plants")
+    rate = _sums(products, plants, carried) / _sums(products, plants, cost)
+    return {
+        "columns": list(rate.columns),
+        "rows": [(name, row, category.get(name, "")) for name, row in zip(rate.index, rate.to_numpy().tolist(), strict=True)],
+        "counts": {kind: int((category == kind).sum()) for kind in ("everywhere", "somewhere", "nowhere")},
+        "most": float(np.nanmax(rate.to_numpy())),
+    }

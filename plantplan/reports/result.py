@@ -1,0 +1,115 @@
+"""The result of one solve."""
+
+import math
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plantplan.model.duals import Duals, reported_duals
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.network import Network
+from plantplan.reports import tables
+from plantplan.reports.advice import plan_warnings
+from plantplan.reports.dual_prices import dual_table
+from plantplan.solvers.solution import Solution
+
+RESULT_FORMAT = 1
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows for JSON, with null for what is not available."""
+    known = [np.isfinite(frame[name]) if frame[name].dtype.kind == "f" else frame[name].notna() for name in frame]
+    columns = [frame[name].astype(object).where(mask, None) for name, mask in zip(frame, known, strict=True)]
+    names = list(frame)
+    return [dict(zip(names, row, strict=True)) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+class Result:
+    """A plan, with the figures and DataFrames that the JSON output has under the same names.
+
+    A figure that is not available is None, and NaN in a table. With no plan, `reason` says why and the tables are empty.
+    """
+
+    def __init__(self, solution: Solution, network: Network | None, scenario: str, warnings: list[str] | None = None) -> None:
+        self._solution = solution
+        self._solved_at = datetime.now().astimezone()
+        self._evaluation = Evaluation(network, solution.plan) if network and solution.plan else None
+        self._duals = reported_duals(self._evaluation) if self._evaluation else None
+        self.scenario: str = scenario
+        self.status: str = solution.status
+        self.solver: str = " + ".join(solution.solvers)
+        self.currency: str | None = network.currencies[0] if network else None
+        self.profit, self.bound, self.gap = finite(solution.profit), finite(solution.bound), finite(solution.gap)
+        self.psi = finite(self._duals.psi) if self._duals else None
+        self.seconds = finite(solution.seconds)
+        self.reason: str | None = solution.reason or None
+        self.allocation_gain = finite(solution.what_if.allocation_gain)
+        self.witness_bound = finite(solution.witness_bound)
+        self.investments_from: str | None = None
+        self.warnings: list[str] = [*solution.warnings, *(warnings or [])]
+        self.warnings += plan_warnings(self._evaluation) if self._evaluation else []
+        self.files: list[str] = []
+
+    def __repr__(self) -> str:
+        return f"<Result {self.scenario!r}: {self.status}, profit {self.profit}>"
+
+    def _table(self, make: Callable[[Evaluation, Duals], pd.DataFrame]) -> pd.DataFrame:
+        return make(self._evaluation, self._duals) if self._evaluation and self._duals else pd.DataFrame()
+
+    @cached_property
+    def plants(self) -> pd.DataFrame:
+        return self._table(partial(tables.plant_table, solution=self._solution))
+
+    @cached_property
+    def markets(self) -> pd.DataFrame:
+        return self._table(tables.market_table)
+
+    @cached_property
+    def overhead(self) -> pd.DataFrame:
+        return self._table(tables.overhead_table)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return self._table(lambda evaluation, _: tables.flow_table(evaluation))
+
+    @cached_property
+    def duals(self) -> pd.DataFrame:
+        return self._table(partial(dual_table, what_if=self._solution.what_if))
+
+    @cached_property
+    def bridge(self) -> pd.DataFrame:
+        return self._table(lambda evaluation, _: tables.bridge_table(evaluation))
+
+    @cached_property
+    def exposure(self) -> pd.DataFrame:
+        return self._table(tables.exposure_table)
+
+    @property
+    def open_plants(self) -> list[str]:
+        return self.plants["plant"][self.plants["open"]].tolist() if len(self.plants) else []
+
+    def to_dict(self, brief: bool = False) -> dict[str, Any]:
+        """The JSON document; if `brief`, as a study lists it."""
+        figures = ["scenario", "status", "solver", "currency", "profit", "bound", "gap", "psi", "seconds", "warnings"]
+        figures += ["reason", "allocation_gain", "witness_bound", "investments_from", "files"]
+        frames = ["plants", "markets"] + ["overhead", "flows", "duals", "bridge", "exposure"] * (not brief)
+        return {
+            "format": RESULT_FORMAT,
+            **{name: getattr(self, name) for name in figures},
+            **{name: records(getattr(self, name)) for name in frames},
+        }
+
+    def _keep_summary(self) -> None:
+        """Let go of everything by lane, of which a study of hundreds of runs could not hold it all."""
+        _ = self.plants, self.markets
+        self._evaluation = self._duals = self._solution.plan = None
+        for name in ("overhead", "flows", "duals", "bridge", "exposure"):
+            self.__dict__.pop(name, None)

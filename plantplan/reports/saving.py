@@ -1,0 +1,52 @@
+"""Where a result's files go, and what goes in them."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from plantplan.data.scenarios import BASE
+from plantplan.data.schema import SHEETS, parameter_named
+from plantplan.data.source import Book
+from plantplan.data.workbook import Workbook
+from plantplan.data.write.disk import Disk, safe_name
+from plantplan.data.write.sheet import MOST_ROWS, SheetTable, Shown
+from plantplan.reports.result import Result
+from plantplan.reports.sheets import detail_sheets, summary_sheet
+
+
+def stem_for(name: str, scenario: str) -> str:
+    return name if scenario == BASE else f"{name}-{safe_name(scenario)}"
+
+
+def _input_sheets(workbook: Workbook) -> list[SheetTable]:
+    """A CSV folder's tables as sheets, so that the result can be edited and solved again."""
+    sheets = []
+    for name, frame in workbook.tables.items():
+        columns = SHEETS[name].columns
+        shown = frame[[column.name for column in columns if column.name in frame and (column.required or frame[column.name].notna().any())]]
+        if name == "Scenarios":
+            shown = shown.assign(value=pd.Series(list(map(_scenario_value, frame["parameter"], frame["value"])), frame.index, dtype=object))
+        formats = {column.name: "0.00%" if column.kind == "rate" else "General" for column in columns}
+        sheets.append(SheetTable(name, shown, formats, marked=False))
+    return sheets
+
+
+def _scenario_value(parameter: object, value: object) -> object:
+    if not isinstance(value, float):
+        return value
+    column = parameter_named(parameter)
+    return "no limit" if value == math.inf else Shown(value, "0.00%" if column and column.kind == "rate" else "General")
+
+
+def save_result_workbook(result: Result, book: Book, disk: Disk, folder: Path, stem: str, in_place: bool = False) -> Path:
+    workbook = book.workbook
+    suffix = ".xlsm" if workbook.path.suffix.lower() == ".xlsm" else ".xlsx"
+    path = workbook.path if in_place else folder / f"{stem}{suffix}"
+    details, notes = map(list, zip(*(disk.overflow(table, path) for table in detail_sheets(result)), strict=True))
+    inputs = _input_sheets(workbook) if workbook._content is None else []
+    if any(len(table.frame) > MOST_ROWS for table in inputs):
+        inputs = []
+        notes.append("The input is too long for a workbook, so it is not repeated here. It stays in its CSV files.")
+    summary = summary_sheet(result, book.fingerprint, [note for note in notes if note])
+    return disk.save_workbook(path, [*inputs, summary, *details], workbook._content, in_place)

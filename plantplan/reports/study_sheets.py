@@ -1,0 +1,55 @@
+"""The sheets of the studies' workbooks."""
+
+import pandas as pd
+
+from plantplan.data.write.sheet import SheetTable
+from plantplan.reports.dual_prices import KINDS
+from plantplan.reports.sheets import DUAL_FORMAT, sheet
+
+MONEY = dict.fromkeys(["profit_change", "investment_change", "regret"], "#,##0")
+
+
+def _explained(duals: pd.DataFrame, currency: str) -> pd.DataFrame:
+    kinds = [next(kind for kind in KINDS.values() if kind.symbol == symbol) for symbol in duals["symbol"]]
+    duals = duals.assign(unit=[kind.unit(currency) for kind in kinds])
+    duals.insert(list(duals).index("symbol") + 1, "rule", [kind.title for kind in kinds])
+    return duals
+
+
+def batch_sheets(runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame) -> list[SheetTable]:
+    currencies = runs["currency"].dropna().unique()
+    currency = currencies[0] if len(currencies) == 1 else "reporting currency"
+    formats = MONEY if runs["profit"].abs().min() >= 1000 else {}
+    return [
+        sheet("Comparison", runs, currency, keys=2, psi_change="0.0000", **formats),
+        sheet("Plants by scenario", plants, currency, keys=3, **formats),
+        sheet("Duals by scenario", _explained(duals, currency), currency, keys=2, value=DUAL_FORMAT, value_change="#,##0.0000"),
+    ]
+
+
+def sweep_sheets(
+    across: str, currency: str, runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame, changes: pd.DataFrame
+) -> list[SheetTable]:
+    sheets = [sheet("Sweep", runs.drop(columns="currency"), currency, value="General")]
+    for measure in ("investment", "profit"):
+        wide = by_value(plants, "plant", measure).add_suffix(f" ({currency})").reset_index()
+        sheets.append(SheetTable(f"{measure.title()} by plant", wide.rename(columns={"value": "Value"}), {"Value": "General"}))
+    sheets.append(sheet("Duals", _explained(duals, currency), currency, value="General", dual=DUAL_FORMAT))
+    sheets.append(sheet("Plant changes", changes, currency, **{"from": "General", "to": "General"}))
+    return [*sheets, SheetTable("About", pd.DataFrame({"The value is": [across]}, dtype=object))]
+
+
+def by_value(table: pd.DataFrame, place: str, measure: str) -> pd.DataFrame:
+    """Values × places, the places in their own order."""
+    wide = table.drop_duplicates(["value", place]).pivot(index="value", columns=place, values=measure)
+    return wide[table[place].unique()].rename_axis(columns=None)
+
+
+def breakeven_sheets(currency: str, ranges: pd.DataFrame, sets: pd.DataFrame) -> list[SheetTable]:
+    headers = {"plants": "Plants", "from": f"From a fixed cost of ({currency})", "to": f"To ({currency})"}
+    headers["gross_profit"] = f"Profit before fixed costs ({currency})"
+    return [
+        SheetTable(name, table.assign(plants=[", ".join(plants) or "none" for plants in table["plants"]]).rename(columns=headers))
+        for name, table in (("Break-even", ranges), ("Every set", sets))
+        if len(table)
+    ]

@@ -1,0 +1,87 @@
+"""Short summaries for the terminal. Users' text is never read as markup."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from plantplan.data.names import listing
+from plantplan.data.scenarios import BASE
+from plantplan.reports.dual_prices import LIMITS
+from plantplan.reports.result import Result, records
+from plantplan.reports.words import figure, gap_words
+
+MOST_ROWS = 15
+
+
+def table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str]], most: int = MOST_ROWS) -> None:
+    """A header that starts with > marks a column of numbers."""
+    shown, rows = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), list(rows)
+    for header in headers:
+        numbers = header.startswith(">")
+        shown.add_column(Text(header.lstrip(">")), justify="right" if numbers else "left", no_wrap=numbers, overflow="fold")
+    for row in rows[:most]:
+        shown.add_row(*map(Text, row))
+    console.print()
+    console.print(shown, soft_wrap=False)
+    if len(rows) > most:
+        console.print(f"and {len(rows) - most:,} more, in the workbook")
+
+
+def files(console: Console, paths: list[str]) -> None:
+    if paths:
+        console.print()
+    if len(paths) > 4:
+        console.print(f"Wrote {len(paths) - 2} result workbooks in {Path(paths[0]).parent}")
+    for path in paths[-2:] if len(paths) > 4 else paths:
+        console.print(f"Wrote {path}")
+
+
+def plan(console: Console, result: Result) -> None:
+    currency, plants = result.currency, result.plants
+    colour = "green" if result.status == "optimal" else "yellow"
+    how = f" (gap {gap_words(result.gap)}; {result.solver}, {result.seconds:.1f} s)"
+    console.print(Text.assemble(f"{result.scenario}: ", (result.status, f"bold {colour}"), how))
+    console.print(Text(f"Profit {figure(result.profit)} {currency}", "bold"))
+    if result.open_plants:
+        opened = records(plants[plants["open"]])
+        rows = ([row["plant"], row["country"], *map(figure, (row[key] for key in ("investment", "profit", "lambda", "mu")))] for row in opened)
+        table(console, ["Plant", "Country", f">Investment ({currency})", f">Profit ({currency})", ">λ", ">μ"], rows)
+    closed = plants["plant"][~plants["open"]].tolist()
+    if closed:
+        console.print(f"Closed: {listing(closed)}" if result.open_plants else "No plant is open.")
+    binding = result.duals[result.duals["rule"].isin(LIMITS) & result.duals["binding"]]
+    console.print("\nLimits that bind:" if len(binding) else "\nNo limit binds.")
+    for row in binding.head(6).itertuples():
+        console.print(f"  {row.symbol}  {row.meaning}")
+    if len(binding) > 6:
+        console.print(f"  and {len(binding) - 6} more, in the Dual prices sheet")
+
+
+def batch(console: Console, runs: pd.DataFrame) -> None:
+    held = "regret" in runs
+    headers = ["Workbook", "Scenario", "Status", ">Profit", ">Against Base", ">Regret" if held else "Plants"]
+    rows = []
+    for run in records(runs):
+        last = run["open_plants"] if run["scenario"] == BASE else run["plants_change"]
+        if held:
+            last = run["regret_note"].partition(":")[0] if run["regret_note"] else figure(run["regret"])
+        figures = figure(run["profit"]), figure(run["profit_change"], signed=True)
+        rows.append([Path(run["workbook"]).name, run["scenario"], run["status"], *figures, last or ""])
+    table(console, headers, rows, most=60)
+
+
+def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame) -> None:
+    rows = ([f"{run['value']:,.10g}", run["status"], figure(run["profit"]), figure(run["psi"]), run["open_plants"] or ""] for run in records(runs))
+    table(console, [">Value", "Status", ">Profit", ">ψ", "Open plants"], rows, most=30)
+    for change in records(changes):
+        console.print(f"Between {change['from']:,.8g} and {change['to']:,.8g} the best plan {change['change']}.")
+
+
+def breakeven(console: Console, ranges: pd.DataFrame, currency: str) -> None:
+    rows = ([figure(row["from"]), figure(row["to"]), ", ".join(row["plants"]) or "none"] for row in records(ranges))
+    table(console, [f">Fixed cost from ({currency})", ">to", "Best plants"], rows, most=60)

@@ -1,0 +1,52 @@
+"""Numbers as a reader wants them."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float | None, signed: bool = False) -> str:
+    """Whole numbers from 100 up, else three significant digits; a dash for what is not available."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if value == 0:
+        return "0"
+    size = abs(value)
+    decimals = max(2 - math.floor(math.log10(size)), 0)
+    text = f"{size:,.{decimals}f}" if decimals <= 7 else f"{size:.2e}"
+    return ("−" if value < 0 else "+" * signed) + text
+
+
+def brief(value: float | None, signed: bool = False) -> str:
+    """For a chart's labels: 1.23M."""
+    for size, mark in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
+        if value is not None and math.isfinite(value) and abs(value) >= size:
+            return figure(value / (1e3 if mark == "k" else size), signed) + mark
+    return figure(value, signed)
+
+
+def percent(share: float | None, signed: bool = False) -> str:
+    if share is None or not math.isfinite(share):
+        return "–"
+    return f"{100 * share:{'+' if signed else ''},.1f}%".replace("-", "−")
+
+
+def gap_words(gap: float | None) -> str:
+    if gap is None or not math.isfinite(gap):
+        return "unknown"
+    return "0" if gap == 0 else f"{gap:.1e}" if gap < 1e-4 else f"{figure(100 * gap)}%"
+
+
+def plant_moves(opens: Sequence[str], closes: Sequence[str]) -> str:
+    moves = [f"{verb} {', '.join(names)}" for verb, names in (("opens", opens), ("closes", closes)) if len(names)]
+    return "; ".join(moves) or "same plants"
+
+
+def rounded_to_total(values: Sequence[float], decimals: int) -> list[float]:
+    """Round so that the parts add up to their rounded total, moving those that rounding already moves most."""
+    scaled = [value * 10**decimals for value in values]
+    whole = [round(value) for value in scaled]
+    short = round(math.fsum(scaled)) - sum(whole)
+    step = 1 if short > 0 else -1
+    for at in sorted(range(len(whole)), key=lambda at: step * (whole[at] - scaled[at]))[: abs(short)]:
+        whole[at] += step
+    return [value / 10**decimals for value in whole]

@@ -1,0 +1,212 @@
+"""Every scenario of every workbook, compared with its Base."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from plantplan.data.problems import InputError
+from plantplan.data.read.files import workbooks_in
+from plantplan.data.scenarios import BASE
+from plantplan.data.source import Book, Source, open_book
+from plantplan.data.workbook import Workbook
+from plantplan.data.write.disk import Disk
+from plantplan.model.network import Network
+from plantplan.reports.result import Result
+from plantplan.reports.saving import save_result_workbook, stem_for
+from plantplan.reports.study_pages import batch_page
+from plantplan.reports.study_sheets import batch_sheets
+from plantplan.reports.words import plant_moves
+from plantplan.solvers.options import Options, UsageError
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.what_if import Job
+from plantplan.studies import study
+from plantplan.studies.pools import open_pool
+from plantplan.studies.single import BY_CAPACITY, Held, hold
+
+KEYS = ["workbook", "scenario"]
+
+
+@dataclass(eq=False)
+class Run:
+    """One scenario of one workbook. Where investments are held it takes a second solve, `afresh`."""
+
+    workbook: str
+    book: Book | None
+    scenario: str
+    stem: str = ""
+    network: Network | None = None
+    held: Held | None = None
+    result: Result | None = None
+    afresh: float | None = None
+    regret_note: str | None = None
+
+    def fail(self, solution: Solution) -> None:
+        self.result = Result(solution, self.network, self.scenario)
+
+    @property
+    def regret(self) -> dict[str, Any]:
+        profit = self.result.profit if self.result else None
+        regret = None if profit is None or self.afresh is None else max(self.afresh - profit, 0.0)
+        return {"profit_afresh": self.afresh, "regret": regret, "regret_note": self.regret_note}
+
+
+@dataclass(eq=False, kw_only=True)
+class Batch(study.Study):
+    """`runs` has a row per run; `plants` and `duals` a row per run and place. Each has its difference from Base."""
+
+    runs: pd.DataFrame
+    plants: pd.DataFrame
+    duals: pd.DataFrame
+    _runs: list[dict[str, Any]] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"runs": self._runs, "warnings": self.warnings, "files": self.files}
+
+
+def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str]) -> list[Run]:
+    runs: list[Run] = []
+    distinct: dict[object, Workbook | Path] = {}
+    for given in sources:
+        distinct |= {given: given} if isinstance(given, Workbook) else {path.resolve(): path for path in workbooks_in(Path(given))}
+    if not distinct:
+        raise UsageError("No workbooks were found. Give .xlsx files, folders of them, or folders of CSV files.")
+    for source in distinct.values():
+        label = _unique(str(source.path if isinstance(source, Workbook) else source), {run.workbook.casefold() for run in runs})
+        try:
+            book = open_book(source)
+        except InputError as error:
+            runs.append(Run(label, None, BASE))
+            runs[-1].fail(Solution("failed", [], reason=str(error)))
+            continue
+        names = [_spelt(book, name) for name in scenarios] or book.scenarios.names
+        runs += [Run(label, book, name) for name in dict.fromkeys([BASE, *names])]
+        if book.scenarios.stray and len(names) == 1 and not scenarios:
+            runs.append(Run(label, book, "(unnamed)"))
+    taken = {"batch"}
+    for run in runs:
+        run.stem = _unique(stem_for(run.book.workbook.name, run.scenario), taken) if run.book else ""
+        taken.add(run.stem.casefold())
+    return runs
+
+
+def _spelt(book: Book, scenario: str) -> str:
+    with contextlib.suppress(InputError):
+        return book.scenarios.spelt(scenario)
+    return scenario
+
+
+def _unique(name: str, taken: set[str]) -> str:
+    names = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+    return next(name for name in names if name.casefold() not in taken)
+
+
+def _jobs(runs: list[Run], setup: study.Setup, options: Options, what_if: bool | None) -> Iterator[tuple[tuple[Run, bool], Job]]:
+    """The solves of each run, marked True if they only plan afresh. A run that cannot be made fails here."""
+    held: dict[str, Held] = {}
+    for run in runs:
+        if run.book is None:
+            continue
+        try:
+            run.network = afresh = run.book.scenarios.inputs(run.scenario).network()
+            if setup.investments_from is not None and run.workbook not in held:
+                held[run.workbook] = hold(run.book, setup.investments_from, options)
+        except InputError as error:
+            run.fail(Solution("failed", [], reason=str(error)))
+            continue
+        source = held.get(run.workbook)
+        if source and (failure := source.failure()):
+            run.fail(failure)
+            continue
+        if source and afresh.by_capacity:
+            run.regret_note = f"not applicable: {BY_CAPACITY}, so this run is planned afresh"
+        elif source:
+            run.held, run.network = source, source.on(afresh)
+            if changed := source.overridden(afresh):
+                run.regret_note = f"not applicable: the scenario changes {' and '.join(changed)}, which is overridden"
+            else:
+                yield (run, True), Job(afresh, options, what_if=False)
+        yield (run, False), Job(run.network, options, what_if)
+
+
+def _finish(run: Run, solution: Solution, disk: Disk, out: Path | None) -> None:
+    assert run.book is not None
+    result = Result(solution, run.network, run.scenario, run.book.warnings + (run.held.warnings if run.held else []))
+    result.investments_from = run.held.scenario if run.held else None
+    if out is not None and result.profit is not None:
+        result.files = [str(save_result_workbook(result, run.book, disk, out, run.stem))]
+    result._keep_summary()
+    run.result, run.network = result, None
+
+
+def run_batch(sources: Sequence[Source], scenarios: Sequence[str], setup: study.Setup, what_if: bool | None) -> Batch:
+    options, runs = setup.solving(), _plan_runs(sources, scenarios)
+    books = [run.book for run in runs if run.book]
+    for name in filter(None, [*scenarios, setup.investments_from]):
+        _known_somewhere(books, name)
+    disk = Disk([Path(run.workbook) for run in runs])
+    with contextlib.suppress(KeyboardInterrupt), open_pool(setup.jobs, setup.scheduler, len(runs)) as pool:
+        setup.report(0, len(runs))
+        for (run, afresh), solution in pool.run(_jobs(runs, setup, options, what_if if setup.out else False)):
+            if not afresh:
+                _finish(run, solution, disk, setup.out)
+            elif solution.status == "optimal":
+                run.afresh = solution.profit
+            else:
+                run.regret_note = f"not available: planning afresh was not proved optimal. {solution.reason}".strip()
+            setup.report(sum(run.result is not None for run in runs), len(runs))
+    batch = _compare(runs, setup.investments_from is not None)
+    if setup.out is not None:
+        page = batch_page(batch.runs, batch.plants, batch.duals, batch.warnings, setup.investments_from)
+        batch._save(disk, setup.out / "batch", batch_sheets(batch.runs, batch.plants, batch.duals), page)
+    return batch
+
+
+def _known_somewhere(books: list[Book], scenario: str) -> None:
+    """A name that no workbook knows is a slip of the user's, not a failed run."""
+    errors = []
+    for book in books:
+        try:
+            book.scenarios.spelt(scenario)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    if errors:
+        raise errors[0]
+
+
+def _against_base(table: pd.DataFrame, places: list[str], columns: list[str]) -> pd.DataFrame:
+    """Put after each of `columns` its difference from the same place in the workbook's Base."""
+    keys = ["workbook", *places]
+    base = table[keys].merge(table[table["scenario"] == BASE], on=keys, how="left")
+    for column in columns:
+        table.insert(list(table).index(column) + 1, f"{column}_change", table[column] - base[column].to_numpy())
+    return table
+
+
+def _compare(runs: list[Run], holding: bool) -> Batch:
+    results = [run.result or Result(study.interrupted(), None, run.scenario) for run in runs]
+    keyed = [({"workbook": run.workbook, "scenario": run.scenario}, result) for run, result in zip(runs, results, strict=True)]
+    extras = [run.regret if holding else {} for run in runs]
+    bases = {key["workbook"]: result for key, result in keyed if key["scenario"] == BASE}
+    rows = []
+    for (key, result), extra in zip(keyed, extras, strict=True):
+        base, moves = bases[key["workbook"]], None
+        if base.profit is not None and result.profit is not None:
+            now, before = result.open_plants, base.open_plants
+            moves = plant_moves([name for name in now if name not in before], [name for name in before if name not in now])
+        rows.append(key | study.run_row(result) | {"plants_change": moves} | extra | {"file": next(iter(result.files), None)})
+    table = study.run_table(rows).astype(dict.fromkeys(["profit_afresh", "regret"] * holding, float))
+    table.insert(list(table).index("open_plants") + 1, "plants_change", table.pop("plants_change"))
+    return Batch(
+        runs=_against_base(table, [], ["profit", "investment", "psi"]),
+        plants=_against_base(study.plant_rows(keyed, KEYS), ["plant"], ["investment", "profit"]),
+        duals=_against_base(study.dual_rows(keyed, KEYS, "value"), ["symbol", "place"], ["value"]),
+        warnings=study.run_warnings((f"{Path(key['workbook']).name}, {key['scenario']}", result) for key, result in keyed),
+        _runs=[result.to_dict(brief=True) | key | extra for (key, result), extra in zip(keyed, extras, strict=True)],
+    )

@@ -1,0 +1,137 @@
+"""Which plants are best at each common fixed cost: the paper's §6.1, Tables 2 and 3 and Figure 10.
+
+The best profit at a fixed cost A is the upper envelope of one line per set of plants, z − count·A. Solving where two
+known lines cross either finds a higher line or proves that crossing a break-even point, so there are about two solves
+per range, however many sets there are.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.source import Book
+from plantplan.data.write.disk import Disk
+from plantplan.model.network import Network
+from plantplan.model.reach import survey
+from plantplan.reports.result import records
+from plantplan.reports.saving import stem_for
+from plantplan.reports.study_pages import breakeven_page
+from plantplan.reports.study_sheets import breakeven_sheets
+from plantplan.solvers.options import NoPlan, Options
+from plantplan.solvers.route import solve_network
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.watch import Watch
+from plantplan.studies import study
+
+FEW_PLANTS = 6
+"""With up to this many to choose from, every set's profit is listed."""
+TIE = 1e-9
+
+
+class Line(NamedTuple):
+    """A set of plants, and its profit before fixed costs."""
+
+    plants: tuple[str, ...]
+    gross_profit: float
+
+    def at(self, fixed_cost: float) -> float:
+        return self.gross_profit - len(self.plants) * fixed_cost
+
+
+def _crossing(more: Line, fewer: Line) -> float:
+    return (more.gross_profit - fewer.gross_profit) / (len(more.plants) - len(fewer.plants))
+
+
+def envelope(most: Line, fewest: Line, best_at: Callable[[float], Line]) -> list[tuple[Line, float, float]]:
+    """The best line on each range of fixed cost, given the best at 0, the best at infinity, and the best at any cost."""
+    settled, waiting = [most], [fewest] * (len(fewest.plants) < len(most.plants))
+    while waiting:
+        more, fewer = settled[-1], waiting[-1]
+        cost = _crossing(more, fewer)
+        found = best_at(cost) if len(more.plants) - len(fewer.plants) > 1 and cost > 0 else more
+        between = len(fewer.plants) < len(found.plants) < len(more.plants)
+        if between and found.at(cost) > more.at(cost) + TIE * abs(most.gross_profit):
+            waiting.append(found)
+        else:
+            settled.append(waiting.pop())
+    edges = [0.0, *(max(_crossing(*pair), 0.0) for pair in itertools.pairwise(settled)), np.inf]
+    ranges = zip(settled, edges, edges[1:], strict=False)
+    return [(line, start, end) for line, start, end in ranges if end > start]
+
+
+@dataclass(eq=False, kw_only=True)
+class Breakeven(study.Study):
+    """`ranges` has the best plants from one fixed cost to the next; `sets` every set's profit, if there are few."""
+
+    ranges: pd.DataFrame
+    sets: pd.DataFrame
+    currency: str
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {"ranges": records(self.ranges), "sets": records(self.sets)}
+        return tables | {"currency": self.currency, "warnings": self.warnings, "files": self.files}
+
+
+class _Solver:
+    def __init__(self, network: Network, options: Options, progress: study.Progress) -> None:
+        self.network, self.progress = network, progress
+        self.options = replace(options, gap=min(options.gap, 1e-7))
+        self.names = np.array(network.plants.name, dtype=object)
+        self.wanted_gap, self.unproved, self.solves = options.gap, 0, 0
+
+    def solve(self, fixed_cost: float, status: np.ndarray | None = None) -> Solution:
+        plants = self.network.plants
+        network = self.network.with_plants(fixed_cost=np.full(len(self.names), fixed_cost), status=plants.status if status is None else status)
+        solution = solve_network(network, self.options, Watch(self.options.time_limit))
+        self.solves += 1
+        self.progress(self.solves, 0)
+        self.unproved += solution.status == "failed" or solution.gap > self.wanted_gap
+        return solution
+
+    def gross_profit(self, is_open: np.ndarray) -> float:
+        return self.solve(0.0, np.where(is_open, "optional", "closed")).profit
+
+    def best_at(self, fixed_cost: float) -> Line:
+        solution = self.solve(fixed_cost)
+        if solution.plan is None:
+            raise NoPlan(solution.status, solution.reason)
+        is_open = solution.plan.open
+        # The gap is measured against the fixed costs too, so a large one would blur the profit before them.
+        return Line(tuple(self.names[is_open]), self.gross_profit(is_open) if fixed_cost else solution.profit)
+
+
+def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
+    """Raises NoPlan if the model has none."""
+    network, name = book.scenarios.inputs(scenario).network(), book.scenarios.spelt(scenario)
+    solver = _Solver(network, setup.solving(), setup.report)
+    most = solver.best_at(0.0)
+    prohibitive = 100 * (abs(most.gross_profit) + network.fixed_investment.sum()) or 1.0
+    ranges = envelope(most, solver.best_at(prohibitive), solver.best_at)
+
+    sites = survey(network)
+    optional, sets = np.flatnonzero(sites.free | sites.choice), []
+    for size in range(len(optional) + 1) if len(optional) <= FEW_PLANTS else ():
+        for chosen in itertools.combinations(optional, size):
+            is_open = sites.required | np.isin(np.arange(len(solver.names)), chosen)
+            if is_open.any():
+                sets.append((solver.names[is_open].tolist(), solver.gross_profit(is_open)))
+    unproved = [f"{solver.unproved} of the solves were not proved optimal, so these ranges may be off."]
+    result = Breakeven(
+        ranges=pd.DataFrame(
+            [(list(line.plants), start, end if end < np.inf else np.nan, line.gross_profit) for line, start, end in ranges],
+            columns=["plants", "from", "to", "gross_profit"],
+        ),
+        sets=pd.DataFrame(sets, columns=["plants", "gross_profit"]),
+        currency=network.currencies[0],
+        warnings=[*unproved * bool(solver.unproved), *sites.warnings, *book.warnings],
+    )
+    if setup.out is not None:
+        tables = (result.currency, result.ranges, result.sets)
+        page = breakeven_page(f"{book.workbook.name}: break-even fixed costs", name, result.warnings, *tables)
+        stem = setup.out / f"{stem_for(book.workbook.name, name)}-breakeven"
+        result._save(Disk([book.workbook.path]), stem, breakeven_sheets(*tables), page)
+    return result

@@ -1,0 +1,53 @@
+"""Check a workbook and all its scenarios without solving."""
+
+import contextlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from plantplan.data.problems import InputError, Problem
+from plantplan.data.read.files import solved_fingerprint
+from plantplan.data.source import Book, open_book
+from plantplan.model.reach import Infeasible, survey
+
+
+@dataclass
+class Review:
+    """`stale` is None where there are no results."""
+
+    errors: list[Problem]
+    warnings: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    stale: bool | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        errors = [problem._asdict() for problem in self.errors]
+        return {"ok": not errors, "errors": errors, "warnings": self.warnings, "counts": self.counts, "stale": self.stale}
+
+
+def review(path: Path, out: Path) -> Review:
+    try:
+        book = open_book(path)
+    except InputError as error:
+        return Review(error.problems)
+    network = book.scenarios.base.network()
+    sizes = [network.products, network.plants.name, network.countries.name, network.lanes.line, book.scenarios.names]
+    counts = dict(zip(["products", "plants", "countries", "lanes", "scenarios"], map(len, sizes), strict=True))
+    found = Review(book.scenarios.problems(), list(book.warnings), counts)
+    try:
+        found.warnings += survey(network).warnings
+    except Infeasible as error:
+        found.warnings.append(f"Base has no plan. {error}")
+    _check_results(book, out, found)
+    return found
+
+
+def _check_results(book: Book, out: Path, found: Review) -> None:
+    """Compare the input with the results in the workbook itself or, failing that, with those in `out`."""
+    workbook = book.workbook
+    for path in (workbook.path, out / f"{workbook.name}.xlsx", out / f"{workbook.name}.xlsm"):
+        with contextlib.suppress(InputError, OSError):
+            if (solved := solved_fingerprint(path.read_bytes(), path.name)) is not None:
+                found.stale = solved != book.fingerprint
+                found.warnings += [f'The results in "{path}" are stale: the input has changed since. Solve again.'] * found.stale
+                return

@@ -1,0 +1,95 @@
+"""One solve, and holding a scenario's investments in another: the paper's §8."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from plantplan.data.source import Book
+from plantplan.data.write.disk import Disk
+from plantplan.model.network import Network
+from plantplan.reports.plan_page import plan_page
+from plantplan.reports.result import Result
+from plantplan.reports.saving import save_result_workbook, stem_for
+from plantplan.solvers.options import Options, UsageError
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.watch import Watch
+from plantplan.solvers.what_if import Job, run_job
+
+Report = Callable[[str], None]
+BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """The solution of the scenario whose plants and investments other runs keep."""
+
+    scenario: str
+    network: Network
+    solution: Solution
+
+    @property
+    def warnings(self) -> list[str]:
+        unproved = f'The plan of "{self.scenario}", whose investments are held, is not proved optimal.'
+        return [unproved] * (self.solution.status == "feasible")
+
+    def failure(self) -> Solution | None:
+        if self.solution.plan is not None:
+            return None
+        return replace(self.solution, reason=f'"{self.scenario}" has no plan to hold. {self.solution.reason}')
+
+    def on(self, network: Network) -> Network:
+        """What is held overrides the budget, the status of plants and their investment limits."""
+        assert self.solution.plan is not None
+        investment = self.solution.plan.investment
+        return replace(network, budget=np.inf).with_plants(
+            investment=investment,
+            status=np.where(investment > 0, "open", "closed"),
+            max_investment=np.full(len(investment), np.inf),
+        )
+
+    def overridden(self, network: Network) -> list[str]:
+        """The limits that `network` changes, with which planning afresh is no fair comparison."""
+        ours, theirs = self.network.plants, network.plants
+        same = {
+            "budget": self.network.budget == network.budget,
+            "status": np.array_equal(ours.status, theirs.status),
+            "investment": np.array_equal(ours.investment, theirs.investment, equal_nan=True),
+            "max_investment": np.array_equal(ours.max_investment, theirs.max_investment),
+        }
+        return [name for name, equal in same.items() if not equal]
+
+
+def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None) -> Held:
+    network = book.scenarios.inputs(scenario).network()
+    return Held(book.scenarios.spelt(scenario), network, run_job(Job(network, options, what_if=False), watch))
+
+
+def solve_one(
+    book: Book, scenario: str, options: Options, investments_from: str | None, what_if: bool | None, report: Report | None
+) -> Result:
+    network, name = book.scenarios.inputs(scenario).network(), book.scenarios.spelt(scenario)
+    if investments_from is not None and network.by_capacity:
+        raise UsageError(f'Investments cannot be held in "{name}": {BY_CAPACITY}.')
+    watch = Watch(options.time_limit, report)
+    watch.report("Solving")
+    with watch.catching_interrupts():
+        held = None if investments_from is None else hold(book, investments_from, options, watch)
+        failure = held and held.failure()
+        network = held.on(network) if held and not failure else network
+        solution = failure or run_job(Job(network, options, what_if), watch)
+    result = Result(solution, network, name, book.warnings + (held.warnings if held else []))
+    result.investments_from = held.scenario if held else None
+    return result
+
+
+def save_one(result: Result, book: Book, folder: Path | None, in_place: bool) -> None:
+    """Write the result workbook, and the page if there is a `folder`. With no plan, nothing is written."""
+    if result.profit is None:
+        return
+    disk, stem = Disk([book.workbook.path]), stem_for(book.workbook.name, result.scenario)
+    save_result_workbook(result, book, disk, folder or Path(), stem, in_place)
+    if folder is not None:
+        disk.save_text(folder / f"{stem}.html", plan_page(result, book.workbook.name, book.fingerprint))
+    result.files, result.warnings = list(map(str, disk.written)), result.warnings + disk.notes

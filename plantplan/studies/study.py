@@ -1,0 +1,110 @@
+"""What batches, sweeps and break-even studies have in common."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from plantplan.data.write.disk import Disk
+from plantplan.data.write.sheet import SheetTable
+from plantplan.reports.result import Result
+from plantplan.solvers.options import Options
+from plantplan.solvers.solution import Solution
+
+Progress = Callable[[int, int], None]
+"""Told how many runs are done, and of how many (0 if that is not known)."""
+DUALS = {"ψ": "psi", "λ": "lambda", "μ": "mu", "ν": "nu", "ρ": "rho", "φ": "phi"}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """How a study is run, and where its files go (None: nowhere)."""
+
+    options: Options
+    out: Path | None = None
+    investments_from: str | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def report(self, done: int, total: int) -> None:
+        if self.progress:
+            self.progress(done, total)
+
+    def solving(self) -> Options:
+        """The options of each run. Raises UsageError now, not in every run, if a solver is missing."""
+        options = self.options
+        if options.solver == "auto" and not options.solver_options:
+            return replace(options, solver="decomposition")
+        if options.solver not in ("auto", "decomposition") and not self.scheduler:
+            from plantplan.solvers.nl.discovery import find
+
+            find(options.solver, options.embedded)
+        return options
+
+
+def interrupted() -> Solution:
+    return Solution("failed", [], reason="The study was interrupted before this run was finished.")
+
+
+@dataclass(eq=False, kw_only=True)
+class Study:
+    warnings: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+    def _save(self, disk: Disk, stem: Path, sheets: list[SheetTable], page: str) -> None:
+        notes = [SheetTable("Warnings", pd.DataFrame({"Warning": self.warnings}, dtype=object))] * bool(self.warnings)
+        disk.save_workbook(stem.with_name(f"{stem.name}.xlsx"), sheets + notes)
+        disk.save_text(stem.with_name(f"{stem.name}.html"), page)
+        self.files, self.warnings = list(map(str, disk.written)), self.warnings + disk.notes
+
+
+def run_row(result: Result) -> dict[str, Any]:
+    planned = result.profit is not None
+    return {
+        "status": result.status,
+        "currency": result.currency,
+        "profit": result.profit,
+        "investment": float(result.plants["investment"].sum()) if planned else None,
+        "open_plants": ", ".join(result.open_plants) if planned else None,
+        "psi": result.psi,
+        "gap": result.gap,
+        "reason": result.reason,
+    }
+
+
+def run_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows).astype(dict.fromkeys(["profit", "investment", "psi", "gap"], float))
+
+
+def plant_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str]) -> pd.DataFrame:
+    """Each plant of each run, after that run's keys."""
+    columns = ["plant", "open", "investment", "profit"]
+    rows = [(*key.values(), *row) for key, result in runs if len(result.plants) for row in result.plants[columns].to_numpy()]
+    return pd.DataFrame(rows, columns=keys + columns).astype({"open": bool, "investment": float, "profit": float})
+
+
+def dual_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str], name: str) -> pd.DataFrame:
+    """Each dual of each run in a column called `name`, but for those that are nothing in every run."""
+    rows = []
+    for key, result in runs:
+        for symbol, column in DUALS.items():
+            table = result.plants if column in result.plants else result.markets
+            if column == "psi" and len(table):
+                rows.append((*key.values(), symbol, "All plants", result.psi))
+            elif column in table:
+                rows += [(*key.values(), symbol, *pair) for pair in zip(table.iloc[:, 0], table[column], strict=True)]
+    duals = pd.DataFrame(rows, columns=[*keys, "symbol", "place", name]).astype({name: float})
+    matters = duals.groupby(["symbol", "place"])[name].transform("max") > 0
+    return duals[matters | (duals["symbol"] == "ψ")].reset_index(drop=True)
+
+
+def run_warnings(labelled: Iterable[tuple[str, Result]]) -> list[str]:
+    """Each distinct warning once, after the runs that gave it."""
+    given: dict[str, list[str]] = {}
+    for label, result in labelled:
+        for warning in result.warnings:
+            given.setdefault(warning, []).append(label)
+    return [f"{labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}: {warning}" for warning, labels in given.items()]

@@ -1,0 +1,158 @@
+"""One parameter over a range of values: the paper's Figures 2–9."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.changes import Change, applied, typed_value, understood
+from plantplan.data.problems import InputError, Place
+from plantplan.data.schema import NUMERIC, PARAMETERS
+from plantplan.data.source import Book
+from plantplan.data.workbook import UNREAD
+from plantplan.data.write.disk import Disk, safe_name
+from plantplan.model.network import Network
+from plantplan.reports.result import Result, records
+from plantplan.reports.saving import stem_for
+from plantplan.reports.study_pages import sweep_page
+from plantplan.reports.study_sheets import sweep_sheets
+from plantplan.reports.words import plant_moves
+from plantplan.solvers.options import UsageError
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.what_if import Job
+from plantplan.studies import study
+from plantplan.studies.pools import Pool, open_pool
+from plantplan.studies.single import BY_CAPACITY, hold
+
+MOST_STEPS = 100_000
+RESOLUTION = 1e-4
+"""A change of plants is narrowed down by bisection to this share of the range, on models up to NARROWED_LANES."""
+NARROWED_LANES = 20_000
+
+
+@dataclass(eq=False, kw_only=True)
+class Sweep(study.Study):
+    """`runs` has a row per value; `plants` and `duals` a row per value and place; `changes` a row per change of plants."""
+
+    runs: pd.DataFrame
+    plants: pd.DataFrame
+    duals: pd.DataFrame
+    changes: pd.DataFrame
+    _runs: list[dict[str, Any]] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"runs": self._runs, "changes": records(self.changes), "warnings": self.warnings, "files": self.files}
+
+
+class _Points:
+    """Makes and solves the network at any value of the parameter, and keeps the results."""
+
+    def __init__(self, book: Book, scenario: str, change: Change, setup: study.Setup) -> None:
+        self.inputs, self.scenario = book.scenarios.inputs(scenario), book.scenarios.spelt(scenario)
+        self.change, self.options = understood(change, self.inputs), setup.solving()
+        self.results: dict[float, Result] = {}
+        self.held = None if setup.investments_from is None else hold(book, setup.investments_from, self.options)
+
+    def network(self, value: float, option: str = "--steps") -> Network:
+        change = replace(self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}"))
+        network = applied(self.inputs, change).network()
+        if self.held and network.by_capacity:
+            raise UsageError(f'Investments cannot be held in "{self.scenario}": {BY_CAPACITY}.')
+        return self.held.on(network) if self.held and not self.held.failure() else network
+
+    def _jobs(self, values: list[float]) -> Iterator[tuple[tuple[float, Network], Job]]:
+        for value in values:
+            try:
+                network = self.network(value)
+            except InputError as error:
+                self.results[value] = Result(Solution("failed", [], reason=str(error)), None, self.scenario)
+                continue
+            if failure := self.held and self.held.failure():
+                self.results[value] = Result(failure, network, self.scenario)
+            else:
+                yield (value, network), Job(network, self.options, what_if=False)
+
+    def solve(self, pool: Pool, values: list[float], progress: study.Progress) -> None:
+        total = len(self.results) + len(values)
+        for (value, network), solution in pool.run(self._jobs(values)):
+            result = self.results[value] = Result(solution, network, self.scenario)
+            result.investments_from = self.held.scenario if self.held else None
+            result._keep_summary()
+            progress(len(self.results), total)
+
+    def keyed(self, values: list[float]) -> list[tuple[dict[str, Any], Result]]:
+        unfinished = Result(study.interrupted(), None, self.scenario)
+        return [({"value": value}, self.results.get(value, unfinished)) for value in values]
+
+    def brackets(self) -> list[tuple[float, float]]:
+        """The neighbouring values solved that have different plants."""
+        planned = sorted(value for value, result in self.results.items() if result.profit is not None)
+        return [(low, high) for low, high in itertools.pairwise(planned) if self.results[low].open_plants != self.results[high].open_plants]
+
+    def changes(self) -> pd.DataFrame:
+        rows = []
+        for low, high in self.brackets():
+            before, after = self.results[low].open_plants, self.results[high].open_plants
+            moves = plant_moves([name for name in after if name not in before], [name for name in before if name not in after])
+            rows.append((low, high, moves, ", ".join(after)))
+        return pd.DataFrame(rows, columns=["from", "to", "change", "open_plants"])
+
+
+def run_sweep(
+    book: Book, scenario: str, parameter: str, operation: str, keys: Mapping[str, str], ends: tuple[Any, Any], steps: int, setup: study.Setup
+) -> Sweep:
+    if not 1 <= steps <= MOST_STEPS:
+        raise UsageError(f"The number of steps must be from 2 to {MOST_STEPS:,}, not {steps}.")
+    change = Change(parameter, operation, UNREAD, keys, lambda column: Place(f"--{column}"))
+    points = _Points(book, scenario, change, setup)
+    change = points.change
+    if PARAMETERS[change.parameter][1].kind not in NUMERIC:
+        raise UsageError(f"{change.parameter} is not a number, so it cannot be swept. Make a scenario of each choice and run a batch.")
+    start, stop = (typed_value(change, end, Place(option)) for end, option in zip(ends, ("--from", "--to"), strict=True))
+    if steps == 1 and start != stop:
+        raise UsageError("A sweep includes both ends, so it needs at least 2 steps.")
+    lanes = max(len(points.network(start, "--from").lanes.line), len(points.network(stop, "--to").lanes.line))
+    values = [start, *(float(f"{value:.14g}") for value in np.linspace(start, stop, steps)[1:-1]), stop][:steps]
+
+    with contextlib.suppress(KeyboardInterrupt), open_pool(setup.jobs, setup.scheduler, steps) as pool:
+        setup.report(0, steps)
+        points.solve(pool, list(dict.fromkeys(values)), setup.report)
+        while lanes <= NARROWED_LANES:
+            wide = [(low + high) / 2 for low, high in points.brackets() if high - low > RESOLUTION * abs(stop - start)]
+            if not (middles := [value for value in wide if value not in points.results]) or len(points.results) > steps + 300:
+                break
+            points.solve(pool, middles, setup.report)
+
+    keyed = points.keyed(values)
+    warnings = study.run_warnings((f"At {key['value']:g}", result) for key, result in keyed)
+    sweep = Sweep(
+        runs=study.run_table([key | study.run_row(result) for key, result in keyed]),
+        plants=study.plant_rows(keyed, ["value"]),
+        duals=study.dual_rows(keyed, ["value"], "dual"),
+        changes=points.changes(),
+        warnings=book.warnings + (points.held.warnings if points.held else []) + warnings,
+        _runs=[result.to_dict(brief=True) | key for key, result in keyed],
+    )
+    if setup.out is not None:
+        _save(sweep, book, points, setup)
+    return sweep
+
+
+def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None:
+    assert setup.out is not None
+    change, currency = points.change, points.inputs.names["currency"].shown[0]
+    where = "".join(f", {key} {name}" for key, name in change.keys.items())
+    verb = {"multiply": "multiplied by", "add": "raised by", "set": "set to"}[change.operation]
+    across = f"{change.parameter}{where}{',' * bool(where)} {verb}"
+    stem = "-".join([stem_for(book.workbook.name, points.scenario), "sweep", change.parameter, *map(safe_name, change.keys.values())])
+    tables = (sweep.runs, sweep.plants, sweep.duals, sweep.changes)
+    title = f"{book.workbook.name}: a sweep of {change.parameter}"
+    # The charts also take the points on either side of each change of plants, so that it shows as the jump it is.
+    drawn = points.keyed(sorted({*sweep.runs["value"], *itertools.chain(*points.brackets())}))
+    curves = study.plant_rows(drawn, ["value"]), study.dual_rows(drawn, ["value"], "dual")
+    page = sweep_page(title, across, currency, points.scenario, setup.investments_from, sweep.warnings, sweep.runs, *curves, sweep.changes)
+    sweep._save(Disk([book.workbook.path]), setup.out / stem, sweep_sheets(across, currency, *tables), page)

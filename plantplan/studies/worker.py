@@ -1,0 +1,31 @@
+"""A worker process: reads pickled jobs on standard input and answers each on standard output, until input ends."""
+
+import os
+import pickle
+import sys
+
+from plantplan.solvers.options import UsageError
+from plantplan.solvers.solution import Solution
+from plantplan.solvers.what_if import Job, run_job
+
+
+def attempt(job: Job) -> Solution:
+    """Solve a job. Whatever goes wrong fails this run alone."""
+    try:
+        return run_job(job)
+    except UsageError as error:
+        return Solution("failed", [], reason=str(error))
+    except Exception as error:
+        return Solution("failed", [], reason=f"The solve stopped on an error: {type(error).__name__}: {error}")
+
+
+def serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing a library prints can get into the answers
+    while sys.stdin.buffer.peek(1):
+        pickle.dump(attempt(pickle.load(sys.stdin.buffer)), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,81 @@
+"""Further solves that say what a dual is worth beyond the margin, and what optimising the overhead gains."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from plantplan.model.duals import reported_duals
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.network import Network
+from plantplan.solvers.options import Options
+from plantplan.solvers.route import solve_network
+from plantplan.solvers.solution import Eased, Solution, WhatIf
+from plantplan.solvers.watch import Watch
+
+EASING = 0.1
+AFFORDABLE_LANES = 100_000
+"""Unless asked, the solves are made only if they come to this many lanes, a choice of plants counting tenfold."""
+AFFORDABLE_SECONDS = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One solve. `what_if` is True for all further solves, False for none, and None for them if they are quick."""
+
+    network: Network
+    options: Options
+    what_if: bool | None = None
+
+
+def run_job(job: Job, watch: Watch | None = None) -> Solution:
+    watch = watch or Watch(job.options.time_limit)
+    solution = solve_network(job.network, job.options, watch, explain=job.what_if is not False)
+    if solution.plan is not None:
+        solution.what_if = _what_if(job, solution, watch)
+    return solution
+
+
+def _eased(network: Network, rule: str, place: int) -> Network:
+    if rule == "budget":
+        return replace(network, budget=network.budget * (1 + EASING))
+    values = getattr(network.plants if rule == "max_investment" else network.countries, rule).copy()
+    values[place] *= 1 - EASING if rule == "local_content" else 1 + EASING
+    return network.with_plants(**{rule: values}) if rule == "max_investment" else network.with_countries(**{rule: values})
+
+
+def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
+    network, plan = job.network, solution.plan
+    assert plan is not None
+    duals = reported_duals(Evaluation(network, plan))
+    by_rule = {"budget": [duals.psi], "market_size": duals.rho, "local_content": duals.phi, "max_investment": duals.nu}
+    cases: dict[tuple[str, int] | None, Network] = {
+        (rule, place): _eased(network, rule, place)
+        for rule, values in by_rule.items()
+        for place in np.flatnonzero(np.asarray(values) > 0).tolist()
+    }
+    if not network.by_capacity and not network.fixed_investment.any() and plan.open.any():
+        cases[None] = replace(network, by_capacity=True)
+
+    choosing = ((network.plants.fixed_cost > 0) & (network.plants.status == "optional") & ~network.is_fixed).any()
+    work = len(cases) * len(network.lanes.line) * (10 if choosing else 1)
+    if cases and solution.status != "optimal":
+        return WhatIf(skipped="They were skipped, since the plan is not proved optimal.")
+    if cases and (job.what_if is False or (job.what_if is None and work > AFFORDABLE_LANES)):
+        why = "as asked" if job.what_if is False else "since they would take long on this model"
+        return WhatIf(skipped=f"They were skipped, {why}. Add --what-if to make them.")
+
+    found, options = WhatIf(), Options("decomposition", min(job.options.gap, 1e-7))
+    if job.what_if is None:
+        watch.limit_to(AFFORDABLE_SECONDS)
+    for done, (key, case) in enumerate(cases.items()):
+        watch.report(f"Further solves for the report: {done + 1} of {len(cases)}")
+        other = None if watch.stopped else solve_network(case, options, watch)
+        if other is None or other.plan is None or not other.gap <= job.options.gap:
+            found.skipped = "Some were not finished in time. Add --what-if, or a longer --time-limit, to make them all."
+        elif key is None:
+            found.allocation_gain = solution.profit - other.profit
+        else:
+            names = np.array(network.plants.name, dtype=object)
+            opens, closes = names[other.plan.open & ~plan.open], names[plan.open & ~other.plan.open]
+            found.eased[key] = Eased(max(other.profit - solution.profit, 0.0), tuple(opens), tuple(closes))
+    return found
