@@ -64,7 +64,11 @@ def plain(size: list[int], kind: dict[str, Any], limit: float, repeats: int = 1)
         seconds = time.perf_counter() - started
         for variable, value in zip(written.variables, answer.values, strict=True):
             variable.set_value(value, skip_validation=True)
-        return {"seconds": seconds, "profit": pyo.value(model.profit) if answer.code == 0 else None, "status": answer.message}
+        return {
+            "seconds": seconds,
+            "profit": pyo.value(model.profit) if answer.code == 0 else None,
+            "status": answer.message,
+        }
 
     return _median(measure, repeats)
 
@@ -79,12 +83,23 @@ def _tables(network: Network) -> dict[str, Any]:
     size = np.where(np.isinf(countries.market_size), np.nan, countries.market_size)
     tables = {
         "Settings": {"setting": ["budget"], "value": [round(network.budget)]},
-        "Countries": {"country": countries.name, "tax_rate": countries.tax_rate, "market_size": size, "local_content": countries.local_content},
-        "Plants": {"plant": plants.name, "country": np.array(countries.name)[plants.country], "capacity_per_investment": plants.capacity_per_investment},
+        "Countries": {
+            "country": countries.name,
+            "tax_rate": countries.tax_rate,
+            "market_size": size,
+            "local_content": countries.local_content,
+        },
+        "Plants": {
+            "plant": plants.name,
+            "country": np.array(countries.name)[plants.country],
+            "capacity_per_investment": plants.capacity_per_investment,
+        },
         "Production": made | {"unit_cost": lines.unit_cost, "capacity_use": lines.capacity_use},
-        "Demand": keys | {"demand": lanes.demand, "reference_price": lanes.reference_price, "elasticity": lanes.elasticity},
+        "Demand": keys
+        | {"demand": lanes.demand, "reference_price": lanes.reference_price, "elasticity": lanes.elasticity},
         "Transport": keys | {"transport_cost": lanes.transport_cost},
-        "Tariffs": {key: keys[key][lanes.dutiable] for key in ("product", "market")} | {"tariff": lanes.tariff[lanes.dutiable]},
+        "Tariffs": {key: keys[key][lanes.dutiable] for key in ("product", "market")}
+        | {"tariff": lanes.tariff[lanes.dutiable]},
     }
     frames = {name: pd.DataFrame(columns).round(4) for name, columns in tables.items()}
     return frames | {"Tariffs": frames["Tariffs"].drop_duplicates()}
@@ -121,7 +136,11 @@ def command(path: str) -> Figures:
     save_one(result, book, Path(f"{path}-results"), in_place=False)
     marks.append(time.perf_counter())
     stages = dict(zip(("read", "check", "solve", "write"), np.diff(marks).tolist(), strict=True))
-    return stages | {"seconds": marks[-1] - marks[0], "gap": result.gap, "page": os.path.getsize(result.files[-1]) / 1e6}
+    return stages | {
+        "seconds": marks[-1] - marks[0],
+        "gap": result.gap,
+        "page": os.path.getsize(result.files[-1]) / 1e6,
+    }
 
 
 def sweep(points: int, jobs: int, cold: str = "") -> Figures:

@@ -81,7 +81,9 @@ def generate(
         size = network.per_market(free) * share * min(budget, 1) * random.uniform(0.5, 0.9, markets)
         network = network.with_countries(market_size=np.where((np.arange(markets) % 3 == 2) & (size > 0), size, np.inf))
     if fixed_costs:
-        network = network.with_plants(fixed_cost=_typical_earnings(network, min(budget, 1)) * random.uniform(0.85, 1.15, plants))
+        network = network.with_plants(
+            fixed_cost=_typical_earnings(network, min(budget, 1)) * random.uniform(0.85, 1.15, plants)
+        )
     return network
 
 

@@ -12,7 +12,13 @@ from plantplan.model.network import Ints, Mask
 
 ALL, BLOC, NAME, UNKNOWN = 0, 1, 2, -1
 """How specific a key is."""
-HOME = {"product": "Production", "plant": "Plants", "country": "Countries", "bloc": "Countries", "currency": "Currencies"}
+HOME = {
+    "product": "Production",
+    "plant": "Plants",
+    "country": "Countries",
+    "bloc": "Countries",
+    "currency": "Currencies",
+}
 
 
 @dataclass(eq=False)
@@ -49,7 +55,9 @@ class Catalogue(dict[str, Names]):
     def find(self, text: str, kinds: tuple[str, ...]) -> tuple[int, int]:
         """The level and the number of one name."""
         folded = fold(text)
-        if folded in ("", "*") or (kinds == ("currency",) and text in SHARED_SYMBOLS and folded not in self["currency"].codes):
+        if folded in ("", "*") or (
+            kinds == ("currency",) and text in SHARED_SYMBOLS and folded not in self["currency"].codes
+        ):
             return ALL, -1
         for kind in kinds:
             codes = self[kind].codes

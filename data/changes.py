@@ -52,12 +52,14 @@ def understood(change: Change, inputs: Inputs) -> Change:
         elif level != ALL:
             keys[key] = text
             if parameter and key not in _axes(inputs, parameter, np.zeros(0, dtype=np.intp)):
-                findings.error(place(key), f"{parameter} does not depend on {key}, so it cannot be narrowed by it. Clear it.")
+                findings.error(
+                    place(key), f"{parameter} does not depend on {key}, so it cannot be narrowed by it. Clear it."
+                )
     value = change.value
     if parameter and operation and clean(value) not in ("", UNREAD):
-        column = PARAMETERS[parameter][1]
-        if column.kind not in NUMERIC:
-            value = one_of(column.choices, parameter, value, place("value"), findings)
+        changed = PARAMETERS[parameter][1]
+        if changed.kind not in NUMERIC:
+            value = one_of(changed.choices, parameter, value, place("value"), findings)
             if operation != "set":
                 findings.error(place("operation"), f"{parameter} is not a number, so its operation must be set.")
         elif isinstance(value, str):
@@ -103,9 +105,13 @@ def _check_currency(inputs: Inputs, change: Change, picked: Mask) -> None:
     used = [names[code] for code in np.unique(inputs.currency[change.parameter][picked])]
     if len(used) > 1 and change.value != 0:
         cure = "Narrow it to one currency with its keys, or use multiply."
-        raise change.error("value", f"this would {change.operation} {change.parameter} in {listing(used)} alike. {cure}")
+        raise change.error(
+            "value", f"this would {change.operation} {change.parameter} in {listing(used)} alike. {cure}"
+        )
     if change.stated_currency and not all(must_mean(change.stated_currency, name, names[0]) for name in used):
-        raise change.error("value", f"the value is in {change.stated_currency}, but what it changes is in {used[0]}. Convert it.")
+        raise change.error(
+            "value", f"the value is in {change.stated_currency}, but what it changes is in {used[0]}. Convert it."
+        )
 
 
 def applied(inputs: Inputs, change: Change) -> Inputs:
@@ -117,7 +123,9 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "exchange_rate": " The reporting currency has no rate to change.",
             "investment": " A blank investment can only be set.",
         }
-        raise change.error("parameter", f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}")
+        raise change.error(
+            "parameter", f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}"
+        )
     _check_currency(inputs, change, picked)
     values = inputs.values[change.parameter].copy()
     old, amount = values[picked], change.value
@@ -131,7 +139,9 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
         new = values[picked]
         wrong = new[(column.range.excludes(new) | (new < 0)) & ~(column.is_limit & (new == np.inf))]
         if len(wrong):
-            raise change.error("value", out_of_range(column, -wrong[0] if column.range.by_size else wrong[0], "would become"))
+            raise change.error(
+                "value", out_of_range(column, -wrong[0] if column.range.by_size else wrong[0], "would become")
+            )
     changed = {name: place for name, place in inputs.changed.items() if name != change.parameter}
     changed[change.parameter] = change.place("value")
     return replace(inputs, values=inputs.values | {change.parameter: values}, changed=changed)

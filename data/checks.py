@@ -26,7 +26,9 @@ def numbers_in_range(table: Table, column: Column, findings: Findings) -> Floats
         values[values == np.inf] = np.nan
     if cells.dtype.kind not in "fiu":
         texts = np.flatnonzero(np.isnan(table.numbers(column.name)) & cells.notna().to_numpy())
-        findings.each(texts, lambda at: (table.place(at, column.name), f'"{cells.iloc[at]}" is not a number. Type one.'))
+        findings.each(
+            texts, lambda at: (table.place(at, column.name), f'"{cells.iloc[at]}" is not a number. Type one.')
+        )
     wrong = np.flatnonzero(column.range.excludes(values))
     findings.each(wrong, lambda at: (table.place(at, column.name), out_of_range(column, values[at])))
     values[wrong] = np.nan
@@ -50,8 +52,11 @@ def distinct_rows(table: Table, findings: Findings) -> Ints:
         if name in ("", "*"):
             if any(column[at] for column in texts.values()):
                 findings.error(table.place(at, key), f"this row has no {key}. Name one, or clear the row.")
-        elif name != UNREAD and (earlier := first.setdefault(fold(name), at)) != at:
+        elif name != UNREAD:
+            earlier = first.setdefault(fold(name), at)
             if any(fold(column[at]) != fold(column[earlier]) for column in texts.values()):
                 other = table.place(earlier, key)
-                findings.error(table.place(at, key), f'{key} "{name}" is also in {other}, with other values. Keep one row.')
+                findings.error(
+                    table.place(at, key), f'{key} "{name}" is also in {other}, with other values. Keep one row.'
+                )
     return np.array(list(first.values()), dtype=np.intp)

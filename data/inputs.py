@@ -56,7 +56,8 @@ class Inputs:
         return self.abroad & ~(self.inside_bloc & (self.values["tariff"] == 0))
 
     def line_name(self, line: int) -> str:
-        return f"{self.names['product'].shown[self.line_product[line]]} from {self.names['plant'].shown[self.line_plant[line]]}"
+        product, plant = self.line_product[line], self.line_plant[line]
+        return f"{self.names['product'].shown[product]} from {self.names['plant'].shown[plant]}"
 
     def lane_name(self, lane: int) -> str:
         return f"{self.line_name(self.lane_line[lane])} to {self.names['country'].shown[self.lane_market[lane]]}"
@@ -80,7 +81,9 @@ class Inputs:
         self.check(findings)
         findings.raise_errors()
         value, currency, rate = self.values, self.currency, self.values["exchange_rate"]
-        money = {name: value[name] / rate[currency[name]] for name in ("unit_cost", "reference_price", "transport_cost")}
+        money = {
+            name: value[name] / rate[currency[name]] for name in ("unit_cost", "reference_price", "transport_cost")
+        }
         lanes = Lanes(
             line=self.lane_line,
             market=self.lane_market,
@@ -90,7 +93,9 @@ class Inputs:
             transport_cost=money["transport_cost"],
             tariff=value["tariff"],
             dutiable=self.dutiable,
-            has_price=(self.row["reference_price"] >= 0) & (value["reference_price"] != 1) & (money["reference_price"] != 1),
+            has_price=(self.row["reference_price"] >= 0)
+            & (value["reference_price"] != 1)
+            & (money["reference_price"] != 1),
             price_currency=currency["reference_price"],
             transport_currency=currency["transport_cost"],
         )
@@ -98,7 +103,9 @@ class Inputs:
             products=tuple(self.names["product"].shown),
             countries=Countries(tuple(self.names["country"].shown), self.country_currency, **self._of("Countries")),
             plants=Plants(tuple(self.names["plant"].shown), self.plant_country, **self._of("Plants")),
-            lines=Lines(self.line_product, self.line_plant, money["unit_cost"], value["capacity_use"], currency["unit_cost"]),
+            lines=Lines(
+                self.line_product, self.line_plant, money["unit_cost"], value["capacity_use"], currency["unit_cost"]
+            ),
             lanes=lanes if (lanes.demand > 0).all() else lanes.take(lanes.demand > 0),
             currencies=tuple(self.names["currency"].shown),
             exchange_rate=rate,
@@ -125,13 +132,15 @@ def _complete_lanes(inputs: Inputs, findings: Findings) -> None:
 def _consistent_investments(inputs: Inputs, findings: Findings) -> None:
     value, names = inputs.values, inputs.names["plant"].shown
     investment, budget = np.nan_to_num(value["investment"]), value["budget"][0]
-    for plant in np.flatnonzero(investment > 0):
+    for plant in np.flatnonzero(investment > 0).tolist():
         said = f'plant "{names[plant]}" has an investment of {investment[plant]:,.10g}'
         if value["status"][plant] == "closed":
             findings.error(inputs.place(plant, "investment", "status"), f"{said} but is closed. Clear one of the two.")
         if investment[plant] > value["max_investment"][plant] * (1 + 1e-9):
             above = f"above its max_investment of {value['max_investment'][plant]:,.10g}"
-            findings.error(inputs.place(plant, "investment", "max_investment"), f"{said}, {above}. Change one of the two.")
+            findings.error(
+                inputs.place(plant, "investment", "max_investment"), f"{said}, {above}. Change one of the two."
+            )
         if value["overhead_allocation"][0] == "by_capacity":
             why = "which overhead_allocation by_capacity cannot be sure to recover. Clear it, or use optimal"
             findings.error(inputs.place(plant, "investment", "overhead_allocation"), f"{said}, {why}.")
@@ -146,4 +155,6 @@ def _local_content_has_plants(inputs: Inputs, findings: Findings) -> None:
     for country in [] if findings.spoilt("Plants") else np.setdiff1d(ruled, inputs.plant_country):
         name = inputs.names["country"].shown[country]
         cure = "Add a plant there, clear the rule, or set market_size to 0 to shut the market."
-        findings.error(inputs.place(country, "local_content"), f'"{name}" has local_content but no row in Plants. {cure}')
+        findings.error(
+            inputs.place(country, "local_content"), f'"{name}" has local_content but no row in Plants. {cure}'
+        )

@@ -68,7 +68,9 @@ class Package:
         size = sum(part.file_size for part in parts)
         if size > MOST_UNPACKED_BYTES or size > max(100 << 20, 200 * len(content)):
             limit = f"The limit is {MOST_UNPACKED_BYTES >> 20:,} MB, and 200 times the size of the file"
-            raise InputError.at(place, f"it would unpack to {size >> 20:,} MB. {limit}. Remove sheets, or use CSV files.")
+            raise InputError.at(
+                place, f"it would unpack to {size >> 20:,} MB. {limit}. Remove sheets, or use CSV files."
+            )
         self.names = {part.filename.lower(): part.filename for part in parts}
         if "content.xml" in self.names or "xl/workbook.bin" in self.names:
             raise InputError.at(place, f"this is an .ods or .xlsb file. {SAVE_AS}.")
@@ -91,7 +93,9 @@ class Package:
             return []
         found = []
         for link in elements(self.parse(self.names[relations_of(part).lower()]), "Relationship"):
-            path = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), unquote(link.getAttribute("Target"))))
+            path = posixpath.normpath(
+                posixpath.join("/", posixpath.dirname(part), unquote(link.getAttribute("Target")))
+            )
             kind = link.getAttribute("Type").rpartition("/")[2]
             found.append((link.getAttribute("Id"), kind, self.names.get(path.lstrip("/").lower(), "")))
         return found
@@ -114,9 +118,9 @@ class Package:
     def own_sheet(self, name: str) -> SheetEntry | None:
         """The sheet that plantplan wrote as `name`. One that was renamed or copied has become the analyst's."""
         for sheet in self.sheets:
-            if sheet.part and re.fullmatch(re.escape(name) + r"( \(plantplan( \d+)?\))?", sheet.name):
-                if re.search(re.escape(MARK + sheet.name) + "[<&]", self.tail(sheet.part)):
-                    return sheet
+            named = sheet.part and re.fullmatch(re.escape(name) + r"( \(plantplan( \d+)?\))?", sheet.name)
+            if named and re.search(re.escape(MARK + sheet.name) + "[<&]", self.tail(sheet.part)):
+                return sheet
         return None
 
 

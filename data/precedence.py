@@ -120,7 +120,9 @@ class Resolver:
 
 
 def _differ(values: Floats, currency: Ints) -> Mask:
-    return (np.abs(values[0] - values[1]) > 1e-12 * np.abs(values[0])) | ((currency[0] != currency[1]) & (values[0] != 0))
+    return (np.abs(values[0] - values[1]) > 1e-12 * np.abs(values[0])) | (
+        (currency[0] != currency[1]) & (values[0] != 0)
+    )
 
 
 def _join(left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
@@ -155,7 +157,9 @@ def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[
             found.sort()
             found = found[np.diff(found, prepend=-1) > 0]
         if max(asked.sum(), len(found)) > MOST_LANES:
-            message = f"this row and others ask for {max(asked.sum(), len(found)):,} lanes; the limit is {MOST_LANES:,}."
+            message = (
+                f"this row and others ask for {max(asked.sum(), len(found)):,} lanes; the limit is {MOST_LANES:,}."
+            )
             place = table.place(int(mine[distinct[asked.argmax()]]), column)
             raise InputError.at(place, f'{message} Name products, plants or markets in place of "all".')
     thing, name = np.divmod(found, max(last.count, 1))

@@ -21,10 +21,10 @@ def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
     """Raises InputError with every mistake that can be found, those already in `findings` among them."""
     findings = findings or Findings(warnings=list(workbook._read_warnings))
     inputs = Inputs({name: Table(workbook, name) for name in SHEETS}, Catalogue())
-    for sheet in SHEETS.values():
-        if sheet.required and not len(inputs.tables[sheet.name]) and not findings.spoilt(sheet.name):
-            if inputs.tables[sheet.name].exists or not findings.errors:
-                findings.error(inputs.tables[sheet.name].heading(), "this sheet has no rows. Add at least one.")
+    for name, table in inputs.tables.items():
+        explained = findings.spoilt(name) or (findings.errors and not table.exists)
+        if table.sheet.required and not len(table) and not explained:
+            findings.error(table.heading(), "this sheet has no rows. Add at least one.")
     for step in (_settings, _currencies, _countries, _plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
@@ -41,7 +41,13 @@ def _settings(inputs: Inputs, findings: Findings) -> None:
     table = inputs.tables["Settings"]
     given: dict[str, tuple[int, Any]] = {}
     for at in distinct_rows(table, findings):
-        name = one_of(table.sheet["setting"].choices, "setting", table.cells("setting").iloc[at], table.place(at, "setting"), findings)
+        name = one_of(
+            table.sheet["setting"].choices,
+            "setting",
+            table.cells("setting").iloc[at],
+            table.place(at, "setting"),
+            findings,
+        )
         if name and clean(table.cells("value").iloc[at]) not in ("", UNREAD):
             given[name] = (at, table.cells("value").iloc[at])
     for setting in SETTINGS:
@@ -49,7 +55,9 @@ def _settings(inputs: Inputs, findings: Findings) -> None:
         if at >= 0 and setting.kind in NUMERIC:
             value = table.numbers("value")[at]
             if setting.name == "format" and value != FORMAT:
-                findings.error(table.place(at, "value"), f"format is {value:g}, but this plantplan reads {FORMAT}. Type that.")
+                findings.error(
+                    table.place(at, "value"), f"format is {value:g}, but this plantplan reads {FORMAT}. Type that."
+                )
             elif np.isnan(value) or (setting.range.excludes(value) and value != np.inf):
                 findings.error(table.place(at, "value"), out_of_range(setting, value))
                 value = setting.default
@@ -70,9 +78,13 @@ def _currencies(inputs: Inputs, findings: Findings) -> None:
         if names.add(codes[at]) > 0:
             rows.append(at)
             if np.isnan(rates[at]) and not any(error[:2] == place for error in findings.errors):
-                findings.error(place, f"{codes[at]} has no exchange rate. Type how many {codes[at]} one {names.shown[0]} buys.")
+                findings.error(
+                    place, f"{codes[at]} has no exchange rate. Type how many {codes[at]} one {names.shown[0]} buys."
+                )
         elif rates[at] != 1 and not np.isnan(rates[at]):
-            findings.error(place, f"{codes[at]} is the reporting currency, so its rate is 1, not {rates[at]:g}. Restate the rates.")
+            findings.error(
+                place, f"{codes[at]} is the reporting currency, so its rate is 1, not {rates[at]:g}. Restate the rates."
+            )
     inputs.values["exchange_rate"], inputs.row["exchange_rate"] = np.append(rates, 1.0)[rows], np.array(rows)
     inputs.currency["exchange_rate"] = np.arange(len(rows))
 
@@ -95,12 +107,18 @@ def _countries(inputs: Inputs, findings: Findings) -> None:
     table, names = inputs.tables["Countries"], inputs.names
     rows, blocs = _named_sheet(inputs, table, findings), table.text("trade_bloc")
     inputs.country_currency = names.look_up(table, "currency", findings).code[rows].clip(min=0)
-    inputs.country_bloc = np.array([names["bloc"].add(blocs[at]) if blocs[at] not in ("", "-") else -1 for at in rows], np.intp)
+    inputs.country_bloc = np.array(
+        [names["bloc"].add(blocs[at]) if blocs[at] not in ("", "-") else -1 for at in rows], np.intp
+    )
     for at, symbol in enumerate(table.text("currency")):
         if symbol in SHARED_SYMBOLS and fold(symbol) not in names["currency"].codes:
-            findings.error(table.place(at, "currency"), f'several currencies are written "{symbol}". Type the code, such as USD.')
+            findings.error(
+                table.place(at, "currency"), f'several currencies are written "{symbol}". Type the code, such as USD.'
+            )
         if fold(blocs[at]) in names["country"].codes or blocs[at] == "*":
-            findings.error(table.place(at, "trade_bloc"), f'the bloc "{blocs[at]}" has the name of a country. Rename the bloc.')
+            findings.error(
+                table.place(at, "trade_bloc"), f'the bloc "{blocs[at]}" has the name of a country. Rename the bloc.'
+            )
 
 
 def _plants(inputs: Inputs, findings: Findings) -> None:
@@ -126,7 +144,9 @@ class _Wildcards:
     def __init__(self, inputs: Inputs, sheet: str, findings: Findings) -> None:
         self.inputs, self.table, self.findings = inputs, inputs.tables[sheet], findings
         table = self.table
-        self.numbers = {column.name: np.abs(numbers_in_range(table, column, findings)) for column in table.sheet.numbers}
+        self.numbers = {
+            column.name: np.abs(numbers_in_range(table, column, findings)) for column in table.sheet.numbers
+        }
         filled = np.any([table.cells(name).notna().to_numpy() for name in self.numbers], axis=0)
         self.keys = [inputs.names.look_up(table, key, findings, filled) for key in table.sheet.keys]
         self.currency = np.full(len(table), -1)
@@ -154,7 +174,9 @@ class _Wildcards:
             inputs.values[column.name], inputs.row[column.name] = np.append(values, column.default)[winner], winner
             if column.kind == "money":
                 # With no reference price, demand is at a price of 1 in the currency of the demand's own row.
-                source = np.where(winner >= 0, winner, inputs.row["demand"]) if column.name == "reference_price" else winner
+                source = (
+                    np.where(winner >= 0, winner, inputs.row["demand"]) if column.name == "reference_price" else winner
+                )
                 stated = np.append(currency, -1)[source]
                 inputs.currency[column.name] = np.where(stated >= 0, stated, home)
                 self._one_currency(column.name, values, winner, home)
@@ -174,15 +196,21 @@ class _Wildcards:
 
         def several(at: int) -> tuple[Place, str]:
             both = f"{names[least[at]]} and {names[most[at]]}"
-            return table.place(at, column), f"{column} {values[at]:g} would apply in both {both}. Give this row a currency."
+            return table.place(
+                at, column
+            ), f"{column} {values[at]:g} would apply in both {both}. Give this row a currency."
 
         self.findings.each(np.flatnonzero(least < most), several)
         positions, texts = table.texts("currency")
-        fits = np.array([[text not in SHARED_SYMBOLS or must_mean(text, name, names[0]) for name in names] for text in texts])
+        fits = np.array(
+            [[text not in SHARED_SYMBOLS or must_mean(text, name, names[0]) for name in names] for text in texts]
+        )
 
         def unclear(at: int) -> tuple[Place, str]:
             said = f'{column} is marked "{texts[positions[at]]}" where money is in {names[most[at]]}'
-            return table.place(at, column), f"{said}. Put the currency's code in the currency column, or remove the symbol."
+            return table.place(
+                at, column
+            ), f"{said}. Put the currency's code in the currency column, or remove the symbol."
 
         self.findings.each(np.flatnonzero((least == most) & ~fits[positions, most]), unclear)
 
@@ -205,7 +233,10 @@ def _lines(inputs: Inputs, findings: Findings) -> None:
 def _lanes(inputs: Inputs, findings: Findings) -> None:
     countries, blocs = len(inputs.country_bloc), inputs.country_bloc
     demand = _Wildcards(inputs, "Demand", findings)
-    lines = [Axis(inputs.line_product, len(inputs.names["product"])), Axis(inputs.line_plant, len(inputs.plant_country))]
+    lines = [
+        Axis(inputs.line_product, len(inputs.names["product"])),
+        Axis(inputs.line_plant, len(inputs.plant_country)),
+    ]
     given, markets = ~np.isnan(demand.numbers["demand"]), Axis(np.arange(countries), countries, blocs)
     inputs.lane_line, inputs.lane_market = covered(demand.table, "demand", demand.keys, given, lines, markets)
     product, plant = (Axis(axis.code[inputs.lane_line], axis.count) for axis in lines)
@@ -218,7 +249,10 @@ def _lanes(inputs: Inputs, findings: Findings) -> None:
     cost = inputs.values["transport_cost"]
     cost[np.isnan(cost) & ~(abroad & transport.table.exists)] = 0
     _Wildcards(inputs, "Tariffs", findings).settle(
-        [product, origin, market], inputs.lane_name, 0 * origin.code, lambda pattern: outside if ALL in pattern[1:] else abroad
+        [product, origin, market],
+        inputs.lane_name,
+        0 * origin.code,
+        lambda pattern: outside if ALL in pattern[1:] else abroad,
     )
 
 

@@ -41,7 +41,11 @@ class Scenarios:
             if name == UNREAD:
                 continue
             if fold(name) in ("", fold(BASE)):
-                what = "Base is the workbook as it stands, and cannot be changed here" if name else "this row has no scenario"
+                what = (
+                    "Base is the workbook as it stands, and cannot be changed here"
+                    if name
+                    else "this row has no scenario"
+                )
                 self.stray.append(Problem(*place("scenario"), f"{what}. Give the row a scenario's name."))
                 continue
             scenario = self.by_name.setdefault(fold(name), Scenario(name))
@@ -54,7 +58,9 @@ class Scenarios:
             keys = {key: text[key][at] for key in SCENARIOS.keys}
             if any(text[column][at] for column in ("parameter", "operation", "value", *keys)):
                 value = table.cells("value").iloc[at]
-                scenario.changes.append(Change(text["parameter"][at], text["operation"][at], value, keys, place, text[STATED_CURRENCY][at]))
+                scenario.changes.append(
+                    Change(text["parameter"][at], text["operation"][at], value, keys, place, text[STATED_CURRENCY][at])
+                )
         self.stray += [problem for problems in unread.values() for problem in problems]
 
     @property
@@ -65,9 +71,13 @@ class Scenarios:
         """The scenarios in `A+B`. A name may itself hold a plus sign, so the longest name that fits is taken."""
         pieces, parts = expression.split("+"), []
         while pieces:
-            size = next((size for size in range(len(pieces), 0, -1) if fold("+".join(pieces[:size])) in self.by_name), 0)
+            size = next(
+                (size for size in range(len(pieces), 0, -1) if fold("+".join(pieces[:size])) in self.by_name), 0
+            )
             if not size:
-                problem = Problem(*place, f'there is no scenario "{pieces[0].strip()}". {suggestion(pieces[0], self.names)}')
+                problem = Problem(
+                    *place, f'there is no scenario "{pieces[0].strip()}". {suggestion(pieces[0], self.names)}'
+                )
                 raise InputError([problem, *self.stray])
             parts.append(self.by_name[fold("+".join(pieces[:size]))])
             pieces = pieces[size:]
@@ -89,7 +99,9 @@ class Scenarios:
                 order += [scenario] * (scenario not in order)
             elif parent in path and scenario.based_on:
                 circle = " → ".join(one.name for one in [*path[path.index(parent) :], parent])
-                raise InputError.at(scenario.based_on[1], f"based_on goes round in a cycle: {circle}. Clear one of them.")
+                raise InputError.at(
+                    scenario.based_on[1], f"based_on goes round in a cycle: {circle}. Clear one of them."
+                )
             else:
                 waiting += [(scenario, path), (parent, [*path, parent])]
         return order

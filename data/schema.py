@@ -39,7 +39,7 @@ ELASTIC = Range("below −1, such as −2 (from −1 to 1 profit has no maximum)
 class Column:
     """`kind` is name, choice, number, money, rate or value; `blank` says in words what an empty cell means.
 
-    `refers` lists what a name must be one of. `aliases` are not accepted: they are headers so likely to mean this column
+    `refers` lists what a name must be one of. `aliases` are not accepted: they are so likely to mean this column
     that ignoring them would drop a rule.
     """
 
@@ -175,7 +175,7 @@ SHEETS = {sheet.name: sheet for sheet in (
     ), has_wildcards=True, matrix="transport_cost"),
     Sheet("Tariffs", "Import duty, charged on unit cost plus overhead.", (
         PRODUCT, ORIGIN, MARKET,
-        Column("tariff", "rate", "The rate of duty, t. Inside a bloc it applies only if the row names origin and market.",
+        Column("tariff", "rate", "The rate of duty, t. Inside a bloc, only if the row names origin and market.",
                "0", "rate", 0.0, required=True, aliases=("rate", "duty")),
     ), has_wildcards=True, matrix="tariff"),
     Sheet("Scenarios", "Named changes to the other sheets, one to a row, applied top to bottom.", (

@@ -34,7 +34,9 @@ def open_book(source: Source) -> Book:
         raise InputError([*earlier, *error.problems, *workbook._scenario_problems]) from None
     fingerprint = workbook._loaded_as if findings else workbook.fingerprint
     edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
-    return Book(workbook, Scenarios(workbook, base), fingerprint, base.warnings + edited * (fingerprint != workbook._loaded_as))
+    return Book(
+        workbook, Scenarios(workbook, base), fingerprint, base.warnings + edited * (fingerprint != workbook._loaded_as)
+    )
 
 
 def example_path(name: str) -> Path:

@@ -7,7 +7,10 @@ from plantplan.data.names import clean, fold
 
 SYMBOLS = {"€": "EUR", "£": "GBP", "₹": "INR", "₫": "VND", "₺": "TRY", "₩": "KRW", "₽": "RUB", "zł": "PLN", "r$": "BRL"}
 SYMBOLS |= {"us$": "USD", "c$": "CAD", "a$": "AUD", "euro": "EUR", "euros": "EUR", "$": "$", "¥": "¥", "dollars": "$"}
-SHARED_SYMBOLS = {"$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "TWD", "MXN", "ARS", "CLP", "COP"}, "¥": {"JPY", "CNY"}}
+SHARED_SYMBOLS = {
+    "$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "TWD", "MXN", "ARS", "CLP", "COP"},
+    "¥": {"JPY", "CNY"},
+}
 SCALES = {
     **dict.fromkeys(("k", "thousand", "thousands", "000", "000s"), 1e3),
     **dict.fromkeys(("m", "mn", "mio", "million", "millions"), 1e6),

@@ -102,6 +102,19 @@ class Evaluation:
         return bool(np.abs(marginal - cost).sum() <= DUAL_TOLERANCE * marginal.sum())
 
 
+def duals_are_final(evaluation: Evaluation) -> bool:
+    """Whether λ also meets equation (26) on the lines between their limits, as it need not within a branch."""
+    network, plan = evaluation.network, evaluation.plan
+    if plan.prices is None:
+        return False
+    between = ~evaluation.rules["overhead_cap"].binding & (plan.overhead > 0)
+    burden = network.per_line(network.burden * plan.quantity)
+    error = np.abs(burden - plan.prices.lam[network.lines.plant] * network.per_line(plan.quantity))
+    return bool(
+        (error <= 50 * DUAL_TOLERANCE * burden)[between & (plan.overhead > 1e-6 * network.investment_use)].all()
+    )
+
+
 def relative_gap(bound: float, evaluation: Evaluation) -> float:
     """(bound − profit) / (|profit| + fixed costs paid); infinite if the empty plan is not shown to be best."""
     excess = max(bound - evaluation.profit, 0.0)

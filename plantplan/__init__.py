@@ -3,9 +3,33 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from plantplan.api import InputError, NoPlan, Result, UsageError, Workbook, batch, breakeven, build_model, load, solve, sweep
+    from plantplan.api import (
+        InputError,
+        NoPlan,
+        Result,
+        UsageError,
+        Workbook,
+        batch,
+        breakeven,
+        build_model,
+        load,
+        solve,
+        sweep,
+    )
 
-__all__ = ["InputError", "NoPlan", "Result", "UsageError", "Workbook", "batch", "breakeven", "build_model", "load", "solve", "sweep"]
+__all__ = [
+    "InputError",
+    "NoPlan",
+    "Result",
+    "UsageError",
+    "Workbook",
+    "batch",
+    "breakeven",
+    "build_model",
+    "load",
+    "solve",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:

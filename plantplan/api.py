@@ -24,7 +24,19 @@ from plantplan.studies.sweep import Sweep, run_sweep
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
-__all__ = ["InputError", "NoPlan", "Result", "UsageError", "Workbook", "batch", "breakeven", "build_model", "load", "solve", "sweep"]
+__all__ = [
+    "InputError",
+    "NoPlan",
+    "Result",
+    "UsageError",
+    "Workbook",
+    "batch",
+    "breakeven",
+    "build_model",
+    "load",
+    "solve",
+    "sweep",
+]
 
 Folder = str | os.PathLike[str] | None
 Progress = Callable[[str], None] | None

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantplan.model.network import Floats, Mask, Network
+from plantplan.model.network import Floats, Mask, Network, total
 from plantplan.model.plan import Plan
 from plantplan.solvers.table import Box, Table
 
@@ -22,6 +22,16 @@ def cheapest_overhead(table: Table, box: Box, q: Floats) -> Floats:
         left = due[plant] - (np.cumsum(room) - room)
         s[rows] = np.where(left >= room, box.high[rows], box.low[rows] + np.maximum(left, 0) / made[rows])
     return s
+
+
+def recovered(network: Network, plan: Plan) -> Plan:
+    """Close what a solver's tolerance leaves between overhead and investment, on the lines between their limits."""
+    low, high = network.overhead_range
+    s, plant = plan.overhead, network.lines.plant
+    carried, between = s * network.per_line(plan.quantity), (s > low) & (s < high)
+    short = plan.investment - total(plant, carried, len(plan.open))
+    change = (short / total(plant, carried * between, len(plan.open)))[plant]
+    return replace(plan, overhead=np.where(between & (np.abs(change) < 1e-2), np.minimum(s * (1 + change), high), s))
 
 
 def _in_proportion(amount: float, made: Floats, use: Floats, cap: Floats) -> Floats:

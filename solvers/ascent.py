@@ -8,6 +8,7 @@ import numpy as np
 
 from plantplan.model.network import Floats, Ints
 from plantplan.model.plan import Plan, Prices
+from plantplan.solvers.allocation import cheapest_overhead, recovered
 from plantplan.solvers.newton import Dual, Point, solve_scaled
 from plantplan.solvers.subproblem import Subproblem
 from plantplan.solvers.table import Box
@@ -28,7 +29,9 @@ def ascend(problem: Subproblem, box: Box, s: Floats, prices: Prices) -> Plan:
         if higher is None:
             break
         point = higher
-    return problem.plan(table.by_lane(point.q), table.by_line(point.s), dual.prices(point.x))
+    return recovered(
+        problem.network, problem.plan(table.by_lane(point.q), table.by_line(point.s), dual.prices(point.x))
+    )
 
 
 def _penalty(dual: Dual, box: Box, s: Floats) -> Floats:
@@ -41,11 +44,17 @@ def _penalty(dual: Dual, box: Box, s: Floats) -> Floats:
     return np.where(table.per_plant(s < box.high) > 0, 2 * table.plant_max(table.h_max), UNAFFORDABLE)
 
 
-def _settle(dual: Dual, box: Box, x: Floats, s: Floats) -> Point:
+def _settle(dual: Dual, box: Box, x: Floats, s: Floats, refill: bool = True) -> Point:
+    """The best point for this s; but a plant that recovers too little is loaded further, once."""
     high = np.full(len(x), np.inf)
     high[dual.lam] = _penalty(dual, box, s)
     high[~dual.present] = 0
-    return dual.minimise(dual.inside(np.clip(x, 0, high), s), high)
+    point = dual.minimise(dual.inside(np.clip(x, 0, high), s), high)
+    short = dual.present[dual.lam] & (point.x >= high)[dual.lam]
+    if refill and short.any():
+        s = np.where(short[dual.table.plant], cheapest_overhead(dual.table, box, point.q), s)
+        return _settle(dual, box, point.x, s, refill=False)
+    return point
 
 
 def _marginal_rows(dual: Dual, box: Box, point: Point) -> tuple[Ints, float]:
@@ -76,8 +85,8 @@ def _newton_step(dual: Dual, point: Point, rows: Ints) -> tuple[Floats, Floats]:
     in_force = point.x > 0
     in_force[dual.lam.start + plant] = True
     active = np.flatnonzero(in_force)
-    hessian, cross = dual.hessian(point)[np.ix_(active, active)], dual.features[:, active].T @ inner
-    system = np.block([[hessian, cross], [cross.T, np.diag((wd * d) @ table.ones)]])
+    hessian, cross = dual.hessian(point, ridge=1e-14)[active][:, active], dual.features[:, active].T @ inner
+    system = np.vstack([np.hstack([hessian, cross]), np.hstack([cross.T, np.diag((wd * d) @ table.ones)])])
     scale = np.concatenate([np.sqrt(hessian.diagonal()), np.sqrt(point.w[rows] @ table.ones)])
     own = np.searchsorted(active, dual.lam.start + plant)
     scale[own] = np.maximum(scale[own], made / scale[len(active) :])

@@ -42,7 +42,9 @@ class Dual:
         self.rho, self.phi = slice(self.lam.stop, self.lam.stop + markets), slice(self.lam.stop + markets, None)
         free, content = ~network.is_fixed, network.countries.local_content
         ceiling = np.where(free, network.plants.max_investment, network.fixed_investment)
-        limits = np.concatenate([[network.free_budget], ceiling, -table.fixed, network.countries.market_size, 0 * content])
+        limits = np.concatenate(
+            [[network.free_budget], ceiling, -table.fixed, network.countries.market_size, 0 * content]
+        )
         self.present: Mask = np.isfinite(limits) & np.concatenate(
             [
                 [(free & table.present).any()],
@@ -62,6 +64,9 @@ class Dual:
         self.features[2 * plants + plant, self.phi.start + network.plants.country] = -1
         self.features[3 * plants + market, self.rho.start + market] = 1
         self.features[3 * plants + market, self.phi.start + market] = content
+        self.own = table.plant + plants * np.arange(3)[:, None]
+        self.pairs = (self.own[:, None] * 3 * plants + self.own).ravel()
+        self.sizes = np.abs(self.features)
         self.by_market = bool(self.present[self.rho.start :].any())
 
     def vector(self, prices: Prices) -> Floats:
@@ -71,12 +76,12 @@ class Dual:
         return Prices(float(x[0]), x[self.nu], x[self.lam], x[self.rho], x[self.phi])
 
     def _row_features(self, s: Floats) -> Floats:
-        return np.stack([self.table.b, self.table.b_free - s, np.ones(len(s))])
+        return np.array([self.table.b, self.table.b_free - s, s * 0 + 1])
 
     def at(self, x: Floats, s: Floats) -> Point:
         table, plants = self.table, self.table.plants
         charge, own = self.features @ x, self._row_features(s)
-        added = (charge[: 3 * plants].reshape(3, plants)[:, table.plant] * own).sum(axis=0)
+        added = (charge[self.own] * own).sum(axis=0)
         q, w = np.empty_like(table.c), np.empty_like(table.c)
         earned, sold = 0.0, np.zeros(table.markets)
         for part in table.blocks(len(table)):
@@ -92,10 +97,10 @@ class Dual:
             if self.by_market:
                 sold += total(table.market[part].ravel(), units.ravel(), table.markets)
         made = q @ table.ones
-        used = np.concatenate([*(table.per_plant(feature * made) for feature in own), sold])
+        used = np.concatenate([total(self.own.ravel(), (own * made).ravel(), 3 * plants), sold])
         slack = self.limits - used @ self.features
         used[plants : 2 * plants] = table.per_plant((table.b_free + s) * made)
-        size = np.abs(self.limits) + used @ np.abs(self.features) + 1e-300
+        size = np.abs(self.limits) + used @ self.sizes + 1e-300
         value = float(earned + x @ self.limits) if np.isfinite(earned) else np.inf
         return Point(x, s, value, 1e-14 * float(earned + x @ size), slack, size, q, w)
 
@@ -110,16 +115,13 @@ class Dual:
                 break
         return point
 
-    def hessian(self, point: Point) -> Floats:
+    def hessian(self, point: Point, ridge: float = 1e-10) -> Floats:
         table, plants = self.table, self.table.plants
         own, weight = self._row_features(point.s), point.w @ table.ones
         inner = np.zeros((len(self.features),) * 2)
-        plant, market = np.arange(plants), 3 * plants + np.arange(table.markets)
-        for first in range(3):
-            for second in range(first + 1):
-                both = table.per_plant(own[first] * own[second] * weight)
-                inner[first * plants + plant, second * plants + plant] = both
-                inner[second * plants + plant, first * plants + plant] = both
+        inner[: 3 * plants, : 3 * plants] = total(
+            self.pairs, (own[:, None] * own * weight).ravel(), 9 * plants**2
+        ).reshape(3 * plants, -1)
         if self.by_market:
             cross = np.zeros((3, plants * table.markets))
             for part in table.blocks(len(table)):
@@ -128,12 +130,13 @@ class Dual:
                     sums += np.bincount(cell, weighted.ravel(), len(sums))
             inner[: 3 * plants, 3 * plants :] = cross.reshape(3 * plants, -1)
             inner[3 * plants :, : 3 * plants] = cross.reshape(3 * plants, -1).T
+            market = 3 * plants + np.arange(table.markets)
             inner[market, market] = cross[2].reshape(plants, -1).sum(axis=0)
         hessian = self.features.T @ inner @ self.features
         # Rules can be dependent, or void (s = b on every line), so each gets a little curvature of its own scale.
         scale = inner.diagonal().copy()
         scale[plants : 2 * plants] += 1e-6 * scale[:plants]
-        hessian[np.diag_indices_from(hessian)] += 1e-12 * (scale @ self.features**2) + 1e-300
+        hessian.flat[:: len(hessian) + 1] += ridge * (scale @ self.features**2) + 1e-300
         return hessian
 
     def minimise(self, point: Point, high: Floats, low: Floats | float = 0.0, tolerance: float = TOLERANCE) -> Point:
@@ -155,7 +158,7 @@ class Dual:
     def _line_search(self, point: Point, step: Floats, low: Floats | float, high: Floats) -> Point | None:
         slope, length = float(point.slack @ step), 1.0
         while True:
-            trial = self.at(np.clip(point.x + length * step, low, high), point.s)
+            trial = self.at(np.minimum(np.maximum(point.x + length * step, low), high), point.s)
             if trial.value <= point.value + 1e-4 * length * slope + point.noise:
                 break
             length /= 2 if np.isfinite(trial.value) else 3
@@ -164,7 +167,7 @@ class Dual:
         # Far from the optimum a power law makes Newton's step much too short.
         while length >= 1 and trial.slack @ step < 0.2 / length * slope and length < 1e6:
             length *= 3
-            further = self.at(np.clip(point.x + length * step, low, high), point.s)
+            further = self.at(np.minimum(np.maximum(point.x + length * step, low), high), point.s)
             if not further.value < trial.value - point.noise:
                 break
             trial = further
@@ -204,4 +207,4 @@ def opening_point(dual: Dual, near: Prices | None = None) -> Point:
     high = np.where(dual.present, np.inf, 0.0)
     high[dual.lam] = 0
     x = np.zeros(len(high)) if near is None else np.minimum(dual.vector(near), high)
-    return dual.minimise(dual.inside(x, table.b_free), high, tolerance=1e-4)
+    return dual.minimise(dual.inside(x, table.b_free), high, tolerance=1e-3)

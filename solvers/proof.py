@@ -25,7 +25,7 @@ ROUNDS = 12
 MOST_NODES = 300
 FINEST = 1e-12
 """The closest that pricing is asked to get; rounding swamps anything finer."""
-ROUGH = 1e-5
+ROUGH = 3e-5
 """Close enough for a first pattern."""
 
 
@@ -104,7 +104,9 @@ class Proof:
         """Price the plants at the node's prices, which may lower its bound."""
         problem, dual = self.problem, self.problem.dual
         priced = Priced(problem.table, node.prices)
-        worth = price_plants(priced, node.box, tolerance, self.watch)
+        worth = price_plants(
+            priced, node.box, tolerance, self.watch, node.prices.lam if node.prices.lam.any() else None
+        )
         x = dual.vector(node.prices)
         x[dual.lam] = 0
         bound = float(x @ dual.limits + worth.upper.sum()) - problem.fixed_cost
@@ -160,7 +162,9 @@ class Proof:
         if best is None or best.plan.prices is None or self._best_box is table.box:
             return
         s, box = best.plan.overhead[table.line], self._best_box
-        if ((s <= box.low) & (box.low > table.box.low)).any() or ((s >= box.high) & (box.high < table.box.high) & (s > 0)).any():
+        if ((s <= box.low) & (box.low > table.box.low)).any() or (
+            (s >= box.high) & (box.high < table.box.high) & (s > 0)
+        ).any():
             s = cheapest_overhead(table, table.box, best.plan.quantity[table.lane] * table.real)
             self._offer(self.engine(self.problem, table.box, s, best.plan.prices), table.box, 1e-10 * best.scale)
 

@@ -1,11 +1,12 @@
 """From a network to a solution, by whichever route was asked for. All routes end in the same proof."""
 
 import time
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantplan.model.evaluation import Evaluation, relative_gap
+from plantplan.model.evaluation import Evaluation, duals_are_final, relative_gap
 from plantplan.model.network import Network
 from plantplan.model.reach import Infeasible, survey
 from plantplan.solvers.ascent import ascend
@@ -68,7 +69,9 @@ def _search(selection: Selection, team: "Team | None") -> Solution:
         bound = min(bound, selection.search(ascend))
         if team is not None:
             solution.solvers.append("decomposition")
-            solution.warnings.append("Ipopt had no plan when the search stopped, so this one is from the decomposition.")
+            solution.warnings.append(
+                "Ipopt had no plan when the search stopped, so this one is from the decomposition."
+            )
 
     best = selection.best()
     trouble = "" if team is None else team.local_solver.trouble()
@@ -93,10 +96,17 @@ def _conclude(solution: Solution, best: Evaluation, bound: float, selection: Sel
     solution.status = "optimal" if solution.gap <= selection.gap else "feasible"
     if solution.status == "feasible":
         watch = selection.watch
-        why = "It was interrupted" if watch.interrupted else "Time ran out" if watch.stopped else "The gap would not close"
+        why = (
+            "It was interrupted"
+            if watch.interrupted
+            else "Time ran out"
+            if watch.stopped
+            else "The gap would not close"
+        )
         room = f"up to {solution.bound - best.profit:,.6g} more" if np.isfinite(bound) else "more"
         solution.warnings.append(f"This plan is not proved optimal. {why}, and another plan may earn {room}.")
-    if best.plan.prices is None:
+    if not duals_are_final(best):
+        solution.plan = replace(best.plan, prices=None)
         solution.warnings.append("The solver's dual prices do not fit its plan, so none are shown.")
 
 

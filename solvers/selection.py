@@ -107,7 +107,9 @@ class Selection:
             unsolved.sort(key=lambda tried: tried.bound)
             if unsolved and unsolved[-1].bound > latest:
                 chosen, latest = unsolved[-1].chosen, unsolved.pop().bound
-            failures = sum(tried.best is None and tried.bound > to_beat(best, self.gap) for tried in self.tried.values())
+            failures = sum(
+                tried.best is None and tried.bound > to_beat(best, self.gap) for tried in self.tried.values()
+            )
             spent = self.watch.stopped or count >= most_sets or (forced is None and failures >= MOST_FAILURES)
             if chosen is None or latest <= to_beat(best, self.gap) or spent:
                 return bound

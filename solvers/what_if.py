@@ -40,7 +40,9 @@ def _eased(network: Network, rule: str, place: int) -> Network:
         return replace(network, budget=network.budget * (1 + EASING))
     values = getattr(network.plants if rule == "max_investment" else network.countries, rule).copy()
     values[place] *= 1 - EASING if rule == "local_content" else 1 + EASING
-    return network.with_plants(**{rule: values}) if rule == "max_investment" else network.with_countries(**{rule: values})
+    return (
+        network.with_plants(**{rule: values}) if rule == "max_investment" else network.with_countries(**{rule: values})
+    )
 
 
 def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:

@@ -24,7 +24,8 @@ BOMS = (
 )
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253")
 SAVE_AS_UTF8 = 'Save the file as "CSV UTF-8".'
-BATCH = 50_000
+BATCH = 500
+"""Rows turned into columns at a time: few enough that the garbage collector never has to look at them."""
 
 
 def _declared(content: bytes) -> str:
@@ -96,7 +97,9 @@ def _separator(text: str, name: str) -> str:
 
     def merit(separator: str) -> tuple[int, int]:
         split = [line.replace('"', "").split(separator) for line in lines]
-        return max(((sum(squash(cell).startswith(known) for cell in cells), len(cells)) for cells in split), default=(0, 0))
+        return max(
+            ((sum(squash(cell).startswith(known) for cell in cells), len(cells)) for cells in split), default=(0, 0)
+        )
 
     return max(",;\t|", key=merit)
 
@@ -118,13 +121,17 @@ def csv_grid(text: str, name: str, findings: Findings) -> Grid | None:
     columns, filled = {}, np.zeros(sum(sizes), dtype=bool)
     for number in range(max(map(len, batches), default=0)):
         parts = zip(batches, sizes, strict=True)
-        cells = np.concatenate([batch[number] if number < len(batch) else np.full(size, "", object) for batch, size in parts])
+        cells = np.concatenate(
+            [batch[number] if number < len(batch) else np.full(size, "", object) for batch, size in parts]
+        )
         blank = cells == ""
         cells[blank] = None
         filled |= ~blank
         if not blank.all():
             columns[number + 1] = cells
-    grid = Grid(name, np.flatnonzero(filled) + 1, {number: cells[filled] for number, cells in columns.items()}, [], separator)
+    grid = Grid(
+        name, np.flatnonzero(filled) + 1, {number: cells[filled] for number, cells in columns.items()}, [], separator
+    )
     if reader.line_num > sum(sizes):
         _check_quotes(grid, findings)
     return grid
@@ -135,5 +142,9 @@ def _check_quotes(grid: Grid, findings: Findings) -> None:
     for number, cells in grid.columns.items():
         for position, cell in enumerate(cells):
             lines = cell.splitlines()[1:] if cell else []
-            if any(line.count(grid.separator) >= max(len(grid.columns) - 2, 1) and re.search(r"\d", line) for line in lines):
-                findings.error(grid.place(position, number), "a quote opens here and takes in the rows below. Close it.")
+            if any(
+                line.count(grid.separator) >= max(len(grid.columns) - 2, 1) and re.search(r"\d", line) for line in lines
+            ):
+                findings.error(
+                    grid.place(position, number), "a quote opens here and takes in the rows below. Close it."
+                )

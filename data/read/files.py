@@ -46,12 +46,16 @@ def _read_file(path: Path) -> bytes:
 
 def _check_size(size: int, path: Path) -> None:
     if size > MOST_UNPACKED_BYTES:
-        raise InputError.at(Place(str(path)), f'it is over the limit of {MOST_UNPACKED_BYTES >> 20:,} MB. Use "all" rows.')
+        raise InputError.at(
+            Place(str(path)), f'it is over the limit of {MOST_UNPACKED_BYTES >> 20:,} MB. Use "all" rows.'
+        )
 
 
 def _match_sheets(names: list[str], findings: Findings) -> dict[str, int]:
     """The position of each of the schema's sheets among `names`."""
-    ours, found, meant = {squash(name): name for name in SHEETS}, {}, set()
+    ours = {squash(name): name for name in SHEETS}
+    found: dict[str, int] = {}
+    meant: set[str] = set()
     for position, name in enumerate(names):
         sheet = ours.get(squash(name))
         if sheet in found:
@@ -63,10 +67,14 @@ def _match_sheets(names: list[str], findings: Findings) -> dict[str, int]:
         within = next((sheet for sheet in SHEETS if squash(sheet) in squash(name) and sheet not in found), None)
         if close and ours[close] not in found:
             cure = "If it is your own, give it a name less like that."
-            findings.error(Place(name), f'plantplan reads no sheet "{clean(name)}". Did you mean "{ours[close]}"? {cure}')
+            findings.error(
+                Place(name), f'plantplan reads no sheet "{clean(name)}". Did you mean "{ours[close]}"? {cure}'
+            )
             meant.add(ours[close])
         elif close or within:
-            findings.warn(Place(name), f'this sheet is not read: only one named "{ours[close] if close else within}" is.')
+            findings.warn(
+                Place(name), f'this sheet is not read: only one named "{ours[close] if close else within}" is.'
+            )
     for sheet in SHEETS:
         if SHEETS[sheet].required and sheet not in found and sheet not in meant:
             findings.error(Place(sheet), "this sheet is missing. Add it; `plantplan new` writes an example.")
@@ -100,7 +108,9 @@ def workbooks_in(path: Path) -> list[Path]:
 def _folder_grids(folder: Path, findings: Findings) -> dict[str, Grid]:
     paths = csv_files(folder)
     if not paths:
-        raise InputError.at(Place(str(folder)), "this folder has no CSV files. Give a workbook, or add Plants.csv and the rest.")
+        raise InputError.at(
+            Place(str(folder)), "this folder has no CSV files. Give a workbook, or add Plants.csv and the rest."
+        )
     files = {name: paths[position] for name, position in _match_sheets([path.stem for path in paths], findings).items()}
     _check_size(sum(path.stat().st_size for path in files.values()), folder)
     grids = {name: csv_grid(text, name, findings) for name, text in decode_all(files, findings).items()}
@@ -108,13 +118,19 @@ def _folder_grids(folder: Path, findings: Findings) -> dict[str, Grid]:
 
 
 def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings) -> None:
-    for grid in grids.values():
-        grid.fill_merged()
+    for merged in grids.values():
+        merged.fill_merged()
     reporting = _setting(grids.get("Settings"), "reporting_currency") or "USD"
     version = _setting(grids.get("Settings"), "format")
     if version.isdecimal() and int(version) > FORMAT:
-        raise InputError.at(Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan.")
-    codes = (fold(cell) for cells in (grids["Currencies"].columns.values() if "Currencies" in grids else ()) for cell in cells)
+        raise InputError.at(
+            Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan."
+        )
+    codes = (
+        fold(cell)
+        for cells in (grids["Currencies"].columns.values() if "Currencies" in grids else ())
+        for cell in cells
+    )
     currencies = frozenset(code for code in codes if len(code) == 3 and code[0].isalpha()) | {fold(reporting)}
     context = Context(currencies, _decimal_marks(grids))
     markets: frozenset[str] = frozenset()
@@ -122,7 +138,10 @@ def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings)
         grid = grids.get(sheet.name)
         if grid is not None and not len(grid.rows):
             if sheet.required or grid.separator:
-                findings.error(Place(sheet.name, "A1"), "this sheet is empty. Fill it in" + ", or remove it" * (not sheet.required) + ".")
+                findings.error(
+                    Place(sheet.name, "A1"),
+                    "this sheet is empty. Fill it in" + ", or remove it" * (not sheet.required) + ".",
+                )
             else:
                 findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")
         elif grid is not None and (header := find_header(grid, sheet, markets, currencies, findings)):
@@ -135,7 +154,9 @@ def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings)
 
 def _setting(grid: Grid | None, name: str) -> str:
     """A setting that is needed before the sheets can be read."""
-    header = find_header(grid, SHEETS["Settings"], frozenset(), frozenset(), Findings()) if grid and len(grid.rows) else None
+    header = (
+        find_header(grid, SHEETS["Settings"], frozenset(), frozenset(), Findings()) if grid and len(grid.rows) else None
+    )
     if not grid or not header or len(header.columns) < 2:
         return ""
     for setting, value in zip(*(grid.columns[header.columns[key][0]] for key in ("setting", "value")), strict=True):

@@ -102,7 +102,9 @@ def find_header(
     for column in sheet.columns:
         supplied = column.name in header.columns or (header.markets and column.name == sheet.matrix)
         if column.required and not supplied and column.name not in meant:
-            findings.error(grid.place(header.position, min(cells)), f'the header has no column "{column.name}". Add it.')
+            findings.error(
+                grid.place(header.position, min(cells)), f'the header has no column "{column.name}". Add it.'
+            )
     return header
 
 
@@ -114,7 +116,9 @@ def _holds_numbers(grid: Grid, header: Header, number: int) -> list[int]:
     return [at for at in filled if isinstance(cells[at], float | Marked) or numeric.fullmatch(clean(cells[at]))]
 
 
-def _check_other(grid: Grid, sheet: Sheet, header: Header, number: int, markets: frozenset[str], findings: Findings) -> str:
+def _check_other(
+    grid: Grid, sheet: Sheet, header: Header, number: int, markets: frozenset[str], findings: Findings
+) -> str:
     """Judge a header that is no column of the schema. Returns the column it seems to mean, if that is an error."""
     cell, place = grid.columns[number][header.position], grid.place(header.position, number)
     if isinstance(cell, Unreadable):
@@ -127,15 +131,20 @@ def _check_other(grid: Grid, sheet: Sheet, header: Header, number: int, markets:
     label, stem = split_label(text, tuple(absent)), squash(re.sub(r"[(\[].*|%", "", text))
     numeric = bool(_holds_numbers(grid, header, number))
     if label and label[0].kind in NUMERIC:
-        findings.error(place, f'the unit "{label[1]}" is not understood. Write "{label[0].name}" alone, with the values '
-                       f"in {label[0].unit or 'plain numbers'}. {KEEP}")  # fmt: skip
+        cure = f'Write "{label[0].name}" alone, with the values in {label[0].unit or "plain numbers"}.'
+        findings.error(place, f'the unit "{label[1]}" is not understood. {cure} {KEEP}')
         return label[0].name
     spellings = {squash(name): column.name for column in absent for name in (*column.aliases, column.name)}
     close = stem if stem in spellings else nearest(stem, [name for name in spellings if len(name) > 3], 0.76)
     if close and (close == stem or not header.markets or not numeric):
         findings.error(place, f'"{text}" is not a column of {sheet.name}. Did you mean "{spellings[close]}"? {KEEP}')
         return spellings[close]
-    if numeric and sheet.matrix and "market" not in header.columns and (header.markets or sheet.matrix not in header.columns):
+    if (
+        numeric
+        and sheet.matrix
+        and "market" not in header.columns
+        and (header.markets or sheet.matrix not in header.columns)
+    ):
         known = [name.title() if name.islower() else name for name in markets]
         findings.error(place, f'market "{text}" is not in Countries. {suggestion(text, known, "Add it there.")} {KEEP}')
     elif numeric or any(column.key for column in absent if not (header.markets and column.name == "market")):
@@ -148,7 +157,9 @@ def _check_unheaded(grid: Grid, header: Header, headed: set[int], findings: Find
         if rows := _holds_numbers(grid, header, number):
             place = grid.place(rows[0], number)
             if grid.separator and number > max(headed):
-                findings.error(place, f'this row has more fields than the header. Quote any value with a "{grid.separator}".')
+                findings.error(
+                    place, f'this row has more fields than the header. Quote any value with a "{grid.separator}".'
+                )
             else:
                 findings.warn(place, "this column has numbers but no header, so it is not read.")
 

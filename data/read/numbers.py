@@ -1,4 +1,4 @@
-"""Numbers as people type them. A spelling that could mean two things is settled by the workbook's others, or refused."""
+"""Numbers as people type them. An ambiguous spelling is settled by the workbook's others, or refused."""
 
 import re
 import unicodedata

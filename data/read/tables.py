@@ -110,7 +110,9 @@ class TableReader:
         for code, text in enumerate(texts[:-1]):
             if text and ERROR_TEXT.fullmatch(text):
                 wrong[code] = f"the cell shows the error {text}. Mend its formula, or type the name."
-        self.findings.each(np.flatnonzero(np.isin(codes, list(wrong))), lambda at: (self._place(at, number), wrong[codes[at]]))
+        self.findings.each(
+            np.flatnonzero(np.isin(codes, list(wrong))), lambda at: (self._place(at, number), wrong[codes[at]])
+        )
         texts[list(wrong)] = UNREAD
         return texts[codes]
 
@@ -124,7 +126,9 @@ class TableReader:
 
     def _unit_errors(self, column: Column, found: Numbers, currency: np.ndarray | None) -> list[tuple[int, str]]:
         """Check each number's unit against its column. A currency that a row may have goes into `currency`."""
-        doubtful = np.flatnonzero((np.abs(found.values) > 1) & ~found.percent if column.kind == "rate" else found.percent)
+        doubtful = np.flatnonzero(
+            (np.abs(found.values) > 1) & ~found.percent if column.kind == "rate" else found.percent
+        )
         errors = [(at, rate_mistake(column, found.values[at], found.percent[at])) for at in doubtful.tolist()]
         for at in np.flatnonzero(found.currency != "").tolist():
             stated = found.currency[at]
@@ -132,12 +136,16 @@ class TableReader:
                 currency[at] = stated
             elif currency is not None:
                 if not (can_mean(stated, currency[at]) or can_mean(currency[at], stated)):
-                    errors.append((at, f"{column.name} is in {stated} but the row's currency is {currency[at]}. Keep one."))
+                    errors.append(
+                        (at, f"{column.name} is in {stated} but the row's currency is {currency[at]}. Keep one.")
+                    )
             elif column.kind != "money" and column.name != "exchange_rate":
                 errors.append((at, f'{column.name} is not money, but is marked "{stated}". Remove that unit.'))
             elif not can_mean(stated, self.reporting):
                 wanted = f"{'per' if column.kind != 'money' else 'in'} the reporting currency, {self.reporting}"
-                errors.append((at, f"{column.name} is marked {stated} but must be {wanted}. Convert it, or remove the unit."))
+                errors.append(
+                    (at, f"{column.name} is marked {stated} but must be {wanted}. Convert it, or remove the unit.")
+                )
         return errors
 
     def _values(self, data: dict[str, Any], number: int, unit: Unit) -> np.ndarray:

@@ -27,7 +27,9 @@ NO_VALUE = Unreadable(
     "this formula has no stored value, as happens when a script saves the file. "
     "Open the file in Excel or LibreOffice, recalculate and save it; or type the value."
 )
-DATE = Unreadable("the cell holds a date; Excel may have made one of what was typed. Format it as General and retype it.")
+DATE = Unreadable(
+    "the cell holds a date; Excel may have made one of what was typed. Format it as General and retype it."
+)
 
 Reader = Callable[[float], Any] | None
 
@@ -51,7 +53,9 @@ def _reader_for(code: str) -> Reader:
     return None if unit == Unit() else lambda value: Marked(value, unit)
 
 
-def _stream(package: Package, part: str, start: Callable[..., None], end: Callable[..., None], text: Callable[..., None]) -> None:
+def _stream(
+    package: Package, part: str, start: Callable[..., None], end: Callable[..., None], text: Callable[..., None]
+) -> None:
     def refuse(*_: object) -> None:
         raise ValueError("its XML has a document type, which no spreadsheet writes")
 
@@ -89,7 +93,9 @@ class XlsxReader:
         styles = self.package.parse(part)
         codes = BUILTIN_FORMATS | dict.fromkeys(ASIAN_DATES, "yyyy-mm-dd") | dict.fromkeys([5, 6, 7, 8, 42, 44], "0")
         for formats in elements(styles, "numFmts"):
-            codes |= {int(one.getAttribute("numFmtId")): one.getAttribute("formatCode") for one in elements(formats, "numFmt")}
+            codes |= {
+                int(one.getAttribute("numFmtId")): one.getAttribute("formatCode") for one in elements(formats, "numFmt")
+            }
         used = [one.getAttribute("numFmtId") for group in elements(styles, "cellXfs") for one in elements(group, "xf")]
         reader_for = cache(_reader_for)
         return {str(style): reader_for(codes.get(int(number or 0), "General")) for style, number in enumerate(used)}

@@ -61,7 +61,7 @@ class Disk:
     notes: list[str] = field(default_factory=list)
 
     def save(self, path: Path, write: Writer, replacing: bytes | None = None) -> Path:
-        """Write to a temporary file and rename it. With `replacing`, the target is an input that must still hold that."""
+        """Write to a temporary file and rename it. With `replacing`, the target is an input that must hold that."""
         real = path.resolve() if path.is_symlink() else path
         temporary = real.with_name(f".plantplan-{uuid.uuid4().hex[:12]}.tmp")
         try:
@@ -115,10 +115,12 @@ class Disk:
             frame[name] = frame[name].astype(object).replace(risky)
         path = workbook.with_name(f"{workbook.stem}-{table.name}.csv")
         path = self.save(path, lambda file: frame.to_csv(file, index=False, encoding="utf-8-sig", float_format="%.12g"))
-        note = f'{table.name} has {len(frame):,} rows, too many for a sheet. All are in "{path.name}", beside this workbook.'
+        note = f'{table.name} has {len(frame):,} rows, too many for a sheet. All are in the file "{path.name}".'
         return SheetTable(table.name, pd.DataFrame({table.name: [note]})), note
 
-    def save_workbook(self, path: Path, tables: list[SheetTable], base: bytes | None = None, in_place: bool = False) -> Path:
+    def save_workbook(
+        self, path: Path, tables: list[SheetTable], base: bytes | None = None, in_place: bool = False
+    ) -> Path:
         """Write `base`, or a new workbook, with these sheets added."""
 
         def write(file: BinaryIO) -> None:

@@ -1,6 +1,7 @@
 """Add sheets to a workbook's package, and copy its other parts byte for byte.
 
-Only the parts that must know of a new sheet change: the list of sheets, its relations, the content types and the styles.
+Only the parts that must know of a new sheet change: the list of sheets, its relations, the content types
+and the styles.
 """
 
 import io
@@ -25,7 +26,17 @@ MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 STRICT_RELATIONS = "http://purl.oclc.org/ooxml/officeDocument/relationships"
 CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-AFTER_CALCULATION = ("oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing", "fileRecoveryPr", "webPublishObjects", "extLst")
+AFTER_CALCULATION = (
+    "oleSize",
+    "customWorkbookViews",
+    "pivotCaches",
+    "smartTagPr",
+    "smartTagTypes",
+    "webPublishing",
+    "fileRecoveryPr",
+    "webPublishObjects",
+    "extLst",
+)
 
 
 def blank_workbook() -> bytes:
@@ -75,10 +86,15 @@ class Graft:
         folder = posixpath.dirname(self.package.main)
         targets = (f"{stem}{number or ''}.xml" for number in itertools.count())
         target = next(target for target in targets if posixpath.join(folder, target).lower() not in self.taken)
-        part, ids = posixpath.join(folder, target), {link.getAttribute("Id") for link in elements(self.links, "Relationship")}
+        part, ids = (
+            posixpath.join(folder, target),
+            {link.getAttribute("Id") for link in elements(self.links, "Relationship")},
+        )
         key = next(key for number in itertools.count(1) if (key := f"rId{number}") not in ids)
         self.taken.add(part.lower())
-        self.links.appendChild(child(self.links, "Relationship", Id=key, Type=f"{self.relations}/{kind}", Target=target))
+        self.links.appendChild(
+            child(self.links, "Relationship", Id=key, Type=f"{self.relations}/{kind}", Target=target)
+        )
         self.types.appendChild(child(self.types, "Override", PartName=f"/{part}", ContentType=f"{CONTENT}.{kind}+xml"))
         return part, key
 
@@ -119,7 +135,9 @@ class Graft:
                     self._drop_calculation_chain()
                 self.dropped.add(sheet.part)
                 with archive.open(sheet.part, "w") as stream:
-                    for piece in sheet_xml(table, sheet.name, self.namespace, self.styles, self._drawings(old.part) if old else ""):
+                    for piece in sheet_xml(
+                        table, sheet.name, self.namespace, self.styles, self._drawings(old.part) if old else ""
+                    ):
                         stream.write(piece.encode())
             # The analyst's formulas may point at the new results, and their stored values are from the old.
             section(self.book, "calcPr", AFTER_CALCULATION).setAttribute("fullCalcOnLoad", "1")

@@ -63,7 +63,9 @@ def _text(value: str) -> str:
 class _Column:
     """One column's width, and its cells less their references."""
 
-    def __init__(self, header: str, values: pd.Series, number_format: str | None, style: Callable[[Style], int]) -> None:
+    def __init__(
+        self, header: str, values: pd.Series, number_format: str | None, style: Callable[[Style], int]
+    ) -> None:
         self.header, self.style, self.numeric = header, style, values.dtype.kind in "fiu"
         if self.numeric:
             self.numbers = values.to_numpy(dtype=float)
@@ -88,13 +90,17 @@ class _Column:
             return f's="{style}"><v>{float(value.value)!r}</v>' if np.isfinite(value.value) else ""
         return f's="{self.style(Style(align="left", wrap=self.wrap))}" {_text(str(value))}' if value != "" else ""
 
+    def head(self, letter: str) -> str:
+        style = self.style(Style(align="right" if self.numeric else "left", wrap=True, header=True))
+        return f'<c r="{letter}1" s="{style}" {_text(self.header)}</c>'
+
     def xml(self, letter: str, first: int, end: int) -> list[str]:
         if not self.numeric:
             cells = self.cells[self.codes[first:end]]
             return [f'<c r="{letter}{row}" {cell}</c>' if cell else "" for row, cell in enumerate(cells, first + 2)]
         style, values = self.style(Style(self.format)), (self.numbers[first:end] + 0.0).tolist()
         return [
-            f'<c r="{letter}{row}" s="{style}"><v>{value!r}</v></c>' if value - value == 0 else ""
+            f'<c r="{letter}{row}" s="{style}"><v>{value:.15g}</v></c>' if value - value == 0 else ""
             for row, value in enumerate(values, first + 2)
         ]
 
@@ -111,12 +117,11 @@ def sheet_xml(table: SheetTable, title: str, namespace: str, style: Callable[[St
     frame = table.frame
     columns = [_Column(str(name), frame.iloc[:, at], table.formats.get(name), style) for at, name in enumerate(frame)]
     letters = [get_column_letter(at + 1) for at in range(len(columns))]
-    widths = "".join(f'<col min="{at}" max="{at}" width="{one.width}" customWidth="1"/>' for at, one in enumerate(columns, 1))
-    corner, span = f"{get_column_letter(table.keys + 1)}2", f"A1:{letters[-1]}{len(frame) + 1}"
-    heads = "".join(
-        f'<c r="{letter}1" s="{style(Style(align="right" if one.numeric else "left", wrap=True, header=True))}" {_text(one.header)}</c>'
-        for letter, one in zip(letters, columns, strict=True)
+    widths = "".join(
+        f'<col min="{at}" max="{at}" width="{one.width}" customWidth="1"/>' for at, one in enumerate(columns, 1)
     )
+    corner, span = f"{get_column_letter(table.keys + 1)}2", f"A1:{letters[-1]}{len(frame) + 1}"
+    heads = "".join(one.head(letter) for letter, one in zip(letters, columns, strict=True))
     height = 6 + 15 * max(int(np.ceil(1.15 * len(one.header) / one.width)) for one in columns)
     tab = f'<tabColor rgb="{HEADER_COLOUR}"/>' * table.marked
     yield (
@@ -137,6 +142,8 @@ def sheet_xml(table: SheetTable, title: str, namespace: str, style: Callable[[St
             for row, count in enumerate(lines.tolist(), first + 2)
         ]
         yield "</row>".join(map("".join, zip(starts, *cells, strict=True))) + "</row>"
-    footer = f"<headerFooter><oddFooter>&amp;L{escape(MARK + title)}&amp;R&amp;P</oddFooter></headerFooter>" * table.marked
+    footer = (
+        f"<headerFooter><oddFooter>&amp;L{escape(MARK + title)}&amp;R&amp;P</oddFooter></headerFooter>" * table.marked
+    )
     margins = '<pageMargins left="0.5" right="0.5" top="0.6" bottom="0.7" header="0.3" footer="0.3"/>'
     yield f'</sheetData>{margins}<pageSetup orientation="landscape" fitToHeight="0"/>{footer}{kept}</worksheet>'

@@ -5,8 +5,19 @@ from xml.dom.minidom import Document, Element
 from plantplan.data.package import elements
 from plantplan.data.write.sheet import HEADER_COLOUR, Style
 
-ORDER = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs", "tableStyles", "colors", "extLst")
-
+ORDER = (
+    "numFmts",
+    "fonts",
+    "fills",
+    "borders",
+    "cellStyleXfs",
+    "cellXfs",
+    "cellStyles",
+    "dxfs",
+    "tableStyles",
+    "colors",
+    "extLst",
+)
 
 
 def child(parent: Element, name: str, /, *children: Element, **attributes: object) -> Element:
@@ -42,7 +53,10 @@ class Styles:
         # The first entries are the defaults of every cell, and the first two fills are reserved.
         for name, defaults in (
             ("fonts", [self._font(False)]),
-            ("fills", [self._make("fill", self._make("patternFill", patternType=kind)) for kind in ("none", "gray125")]),
+            (
+                "fills",
+                [self._make("fill", self._make("patternFill", patternType=kind)) for kind in ("none", "gray125")],
+            ),
             ("borders", [self._make("border")]),
             ("cellStyleXfs", [self._make("xf", numFmtId=0, fontId=0, fillId=0, borderId=0)]),
             ("cellXfs", [self._make("xf", numFmtId=0, fontId=0, fillId=0, borderId=0, xfId=0)]),
@@ -87,7 +101,9 @@ class Styles:
     def __call__(self, style: Style) -> int:
         if style not in self.numbers:
             solid = self._make("patternFill", self._make("fgColor", rgb=HEADER_COLOUR), patternType="solid")
-            alignment = self._make("alignment", horizontal=style.align or "general", vertical="top", wrapText=int(style.wrap))
+            alignment = self._make(
+                "alignment", horizontal=style.align or "general", vertical="top", wrapText=int(style.wrap)
+            )
             entry = self._make(
                 "xf",
                 alignment,

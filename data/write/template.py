@@ -23,7 +23,7 @@ GUIDE = "Read me"
 SPARE_ROWS = 500
 LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
 HOW = {
-    "To solve": "Save this file and run: plantplan solve FILE. The results folder then holds a copy with six more sheets, "
+    "To solve": "Save this file and run: plantplan solve FILE. The results folder gets a copy with six more sheets, "
     "and a report for your browser. plantplan check FILE lists mistakes without solving.",
     "Blank keys": 'In Production, Demand, Transport and Tariffs a blank key means "all". The more specific row wins, '
     "so write the general case once and then the exceptions.",
@@ -84,7 +84,10 @@ def _table(sheet: Worksheet, schema: Sheet, frame: pd.DataFrame) -> None:
             _drop_down(sheet, span, choices or LISTS[column.refers[0]], strict=bool(choices))
     for label, value in sheet.iter_rows(min_row=2) if schema.name == "Settings" else ():
         setting = next(setting for setting in SETTINGS if setting.name == label.value)
-        label.comment, value.alignment = Comment(header_note(setting), "plantplan", height=110, width=320), Alignment("right")
+        label.comment, value.alignment = (
+            Comment(header_note(setting), "plantplan", height=110, width=320),
+            Alignment("right"),
+        )
         if setting.choices:
             _drop_down(sheet, value.coordinate, setting.choices, strict=True)
     for row, change in enumerate(frame.itertuples() if schema.name == "Scenarios" else (), 2):

@@ -14,6 +14,8 @@ def add_local_content(model: pyo.ConcreteModel, frame: Frame) -> None:
         share = network.countries.local_content[market]
         weight = frame.lanes * (share * (network.lanes.market == market) - (origin == market))
         if (weight > 0).any():
-            excess = sum(float(weight[lane]) * model.quantity[frame.lane_key[lane]] for lane in np.flatnonzero(weight))
+            excess = sum(
+                float(weight[lane]) * model.quantity[frame.lane_key[lane]] for lane in np.flatnonzero(weight).tolist()
+            )
             size = float(np.abs(weight) @ frame.typical_quantity) / 2
             add_row(model, model.local_content, network.countries.name[market], excess, size)

@@ -11,7 +11,16 @@ import typer
 from plantplan.cli import solving, tools
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (tools.new, tools.check, solving.solve, solving.batch, solving.sweep, solving.breakeven, tools.export, tools.solvers):
+for command in (
+    tools.new,
+    tools.check,
+    solving.solve,
+    solving.batch,
+    solving.sweep,
+    solving.breakeven,
+    tools.export,
+    tools.solvers,
+):
     app.command()(command)
 
 
@@ -25,7 +34,9 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def plantplan(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Where to build plants, what to make and ship, what to charge, and which products carry the overhead.
 

@@ -27,13 +27,17 @@ InvestmentsFrom = Annotated[
 ]
 WhatIf = Annotated[
     bool | None,
-    Option("--what-if/--no-what-if", help="Solve again with each binding limit eased by 10%. By default, if that is quick."),
+    Option(
+        "--what-if/--no-what-if", help="Solve again with each binding limit eased by 10%. By default, if that is quick."
+    ),
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="How many solves run at once. By default, one per processor.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
 
-def solving(gap: float, time_limit: float | None, embedded: bool, pairs: list[str] | None, verbose: bool) -> dict[str, Any]:
+def solving(
+    gap: float, time_limit: float | None, embedded: bool, pairs: list[str] | None, verbose: bool
+) -> dict[str, Any]:
     options = {}
     for pair in pairs or ():
         key, _, value = (part.strip() for part in pair.partition("="))

@@ -129,7 +129,13 @@ def session(as_json: bool = False, verbose: bool = False) -> Iterator[Session]:
     except (typer.Exit, BrokenPipeError):
         raise
     except Exception as error:
-        detail = traceback.format_exc() if verbose else f"{type(error).__name__}: {error}\nRun again with --verbose for more."
-        current.fail(BUG, f"This is a bug in plantplan; please report it.\n{detail}", {"status": "failed", "reason": repr(error)})
+        detail = (
+            traceback.format_exc()
+            if verbose
+            else f"{type(error).__name__}: {error}\nRun again with --verbose for more."
+        )
+        current.fail(
+            BUG, f"This is a bug in plantplan; please report it.\n{detail}", {"status": "failed", "reason": repr(error)}
+        )
     finally:
         logging.disable(logging.NOTSET)

@@ -41,9 +41,12 @@ def solve(
     with session(as_json, verbose) as shell:
         from plantplan.reports import terminal
 
-        how = flags.solving(gap, time_limit, embedded, solver_option, verbose) | {"what_if": what_if, "in_place": in_place}
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
+        how |= {"what_if": what_if, "in_place": in_place}
         with shell.progress("Reading") as activity:
-            result = plantplan.solve(file, scenario, solver, investments_from=investments_from, out=out, progress=activity.say, **how)
+            result = plantplan.solve(
+                file, scenario, solver, investments_from=investments_from, out=out, progress=activity.say, **how
+            )
         if result.profit is not None:
             terminal.plan(shell.out, result)
         _conclude(shell, result, [f"No plan ({result.status}). {result.reason}"] * (result.profit is None))
@@ -51,7 +54,9 @@ def solve(
 
 def batch(
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Workbooks, or folders of them.", readable=False)],
-    scenario: Annotated[list[str] | None, Option(metavar="NAME", help="Run only Base and this one. Repeatable.")] = None,
+    scenario: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only Base and this one. Repeatable.")
+    ] = None,
     investments_from: flags.InvestmentsFrom = None,
     what_if: flags.WhatIf = None,
     jobs: flags.Jobs = None,
@@ -110,7 +115,8 @@ def sweep(
     with session(as_json, verbose) as shell:
         from plantplan.reports import terminal
 
-        how = flags.solving(gap, time_limit, embedded, solver_option, verbose) | {"solver": solver, "scenario": scenario}
+        how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
+        how |= {"solver": solver, "scenario": scenario}
         how |= {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
         how |= {"investments_from": investments_from, "jobs": jobs, "scheduler": scheduler, "operation": operation}
         with shell.progress("Solves", bar=True) as activity:

@@ -54,7 +54,9 @@ def check(
         if found.errors:
             count = f"{len(found.errors)} problem{'s' * (len(found.errors) > 1)} to mend."
             shell.fail(BAD_INPUT, "\n".join([*map(str, found.errors), count]))
-        shell.out.print(f"{file}: no errors. " + ", ".join(f"{count:,} {name}" for name, count in found.counts.items()) + ".")
+        shell.out.print(
+            f"{file}: no errors. " + ", ".join(f"{count:,} {name}" for name, count in found.counts.items()) + "."
+        )
         if found.stale is not None:
             shell.out.print("The results are stale: solve again." if found.stale else "The results are up to date.")
 
@@ -99,7 +101,13 @@ def solvers(as_json: flags.Json = False) -> None:
 
         entries = inventory()
         rows = [
-            [one.solver, one.version or "not found", one.path or one.origin or "", {True: "yes", False: "NO", None: ""}[one.works], "yes" * one.preferred]
+            [
+                one.solver,
+                one.version or "not found",
+                one.path or one.origin or "",
+                {True: "yes", False: "NO", None: ""}[one.works],
+                "yes" * one.preferred,
+            ]
             for one in entries
         ]
         terminal.table(shell.out, ["Solver", "Version", "Origin", "Solved a tiny model", "Used"], rows)

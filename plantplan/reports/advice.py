@@ -38,9 +38,12 @@ def _far_prices(evaluation: Evaluation) -> str:
     if not len(far):
         return ""
     at = far[np.argmax(np.abs(np.log(ratio[far])))]
-    product, plant = network.products[network.lines.product[lanes.line[at]]], network.plants.name[network.lane_plant[at]]
+    product, plant = (
+        network.products[network.lines.product[lanes.line[at]]],
+        network.plants.name[network.lane_plant[at]],
+    )
     return (
         f"On {len(far):,} lane{'s' * (len(far) > 1)} the optimal price is far from the reference price: {product} from "
-        f"{plant} to {network.countries.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. The demand curve "
-        "may not hold that far. Check the units, and that no exchange rate is upside down."
+        f"{plant} to {network.countries.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. "
+        "The demand curve may not hold that far. Check the units, and that no exchange rate is upside down."
     )

@@ -11,7 +11,20 @@ from plantplan.reports.words import brief
 
 Figure = dict[str, Any]
 BLUE, GREEN, RED, GREY = "#1f4e79", "#2e7d5b", "#b5482f", "#8a94a0"
-SERIES = (BLUE, "#e08e2b", GREEN, RED, "#7a5aa6", "#3aa0c4", "#8c6d46", "#c45f9d", "#7f8f2a", "#444c56", "#9db8d9", "#d9b38c")
+SERIES = (
+    BLUE,
+    "#e08e2b",
+    GREEN,
+    RED,
+    "#7a5aa6",
+    "#3aa0c4",
+    "#8c6d46",
+    "#c45f9d",
+    "#7f8f2a",
+    "#444c56",
+    "#9db8d9",
+    "#d9b38c",
+)
 WIDTH = 940
 
 
@@ -39,7 +52,12 @@ def title(text: str) -> Figure:
 
 def _categories(names: Sequence[object]) -> Figure:
     """An axis by position, so that names that look like numbers or dates, or alike once shortened, stay apart."""
-    return {"tickvals": list(range(len(names))), "ticktext": [label(name) for name in names], "showgrid": False, "zeroline": False}
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [label(name) for name in names],
+        "showgrid": False,
+        "zeroline": False,
+    }
 
 
 def signed_bars(names: Sequence[object], values: Sequence[float], unit: str) -> Figure:
@@ -72,7 +90,10 @@ def bridge(items: Sequence[str], amounts: Sequence[float], currency: str) -> Fig
         "cliponaxis": False,
         "hoverinfo": "text",
         "connector": {"line": {"color": GREY, "width": 1}},
-        **{kind: {"marker": {"color": shade}} for kind, shade in (("increasing", GREEN), ("decreasing", RED), ("totals", BLUE))},
+        **{
+            kind: {"marker": {"color": shade}}
+            for kind, shade in (("increasing", GREEN), ("decreasing", RED), ("totals", BLUE))
+        },
     }
     return figure([steps], 340, yaxis=title(currency))
 
@@ -90,7 +111,13 @@ def sankey(revenue: pd.DataFrame) -> Figure:
         for name, amount, at in zip(totals.index, totals, middle, strict=True):
             names.append(label(name))
             middles.append(at)
-            where = {"x": side, "y": 1 - at, "xanchor": ("right", "left")[side], "yanchor": "middle", "xshift": (-12, 12)[side]}
+            where = {
+                "x": side,
+                "y": 1 - at,
+                "xanchor": ("right", "left")[side],
+                "yanchor": "middle",
+                "xshift": (-12, 12)[side],
+            }
             notes.append(where | {"text": f"{label(name, 22)}  {brief(amount)}", "showarrow": False})
     diagram = {
         "type": "sankey",
@@ -114,7 +141,14 @@ def sankey(revenue: pd.DataFrame) -> Figure:
         },
     }
     hidden, margin = {"visible": False}, {"l": 215, "r": 215, "t": 15, "b": 15}
-    return figure([diagram], height + 30, margin=margin, annotations=[note | {"xref": "paper", "yref": "paper"} for note in notes], xaxis=hidden, yaxis=hidden)
+    return figure(
+        [diagram],
+        height + 30,
+        margin=margin,
+        annotations=[note | {"xref": "paper", "yref": "paper"} for note in notes],
+        xaxis=hidden,
+        yaxis=hidden,
+    )
 
 
 def lines(table: pd.DataFrame, across: str, up: str, marks: Sequence[float] = ()) -> Figure:

@@ -1,4 +1,4 @@
-"""Every dual with its unit, its slack and a plain sentence. The page, the sheet and the terminal all show this table."""
+"""Every dual with its unit, its slack and a plain sentence. Page, sheet and terminal all show this table."""
 
 from typing import Any, NamedTuple
 
@@ -84,7 +84,8 @@ def _unavailable(rule: str, place: str, evaluation: Evaluation) -> str:
 
 def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.DataFrame:
     """Binding rules come first, the board's limits before the plants' own rules."""
-    currency, rows = evaluation.network.currencies[0], []
+    currency = evaluation.network.currencies[0]
+    rows: list[tuple[Any, ...]] = []
     for rule, (values, exists, name) in _places(evaluation, duals).items():
         kind, state = KINDS[rule], evaluation.rules[rule]
         slacks, tight = state.slack, state.binding
@@ -105,7 +106,9 @@ def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.Data
             estimate = value * EASING * limit if kind.title in LIMITS and value > 0 else np.nan
             eased = what_if.eased.get((rule, at))
             outcome = (eased.gain, plant_moves(eased.opens, eased.closes)) if eased else (np.nan, None)
-            rows.append((kind.symbol, kind.title, place, value, unit, binding, slack, slack_unit, meaning, estimate, *outcome))
+            rows.append(
+                (kind.symbol, kind.title, place, value, unit, binding, slack, slack_unit, meaning, estimate, *outcome)
+            )
     order = {kind.title: position for position, kind in enumerate(KINDS.values())}
     rows.sort(key=lambda row: (not row[5], row[1] not in LIMITS, -np.nan_to_num(row[9]), order[row[1]]))
     return pd.DataFrame(rows, columns=COLUMNS)

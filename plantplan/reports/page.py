@@ -21,7 +21,12 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": words.figure, "brief": words.brief, "percent": words.percent, "gap": words.gap_words}
+    environment.filters |= {
+        "figure": words.figure,
+        "brief": words.brief,
+        "percent": words.percent,
+        "gap": words.gap_words,
+    }
     environment.globals |= {"version": version("plantplan"), "plotly": Markup(get_plotlyjs())}
     return environment
 

@@ -31,7 +31,9 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         figures["flows"] = charts.sankey(_revenue(result.flows))
     if len(exposure):
         top = exposure.head(MOST_BARS)
-        figures["exposure"] = charts.signed_bars(top["change"].tolist(), top["profit_change"].tolist(), f"Change in profit ({currency})")
+        figures["exposure"] = charts.signed_bars(
+            top["change"].tolist(), top["profit_change"].tolist(), f"Change in profit ({currency})"
+        )
     return render(
         "plan",
         title=name,
@@ -64,8 +66,12 @@ def _cut(table: pd.DataFrame, most: int = MOST_ROWS) -> dict[str, Any]:
 def _open_plants(plants: pd.DataFrame) -> list[dict[str, Any]]:
     opened = plants[plants["open"]]
     sums = dict.fromkeys(["investment", "capacity", "capacity_used", "fixed_cost", "revenue", "profit"], "sum")
-    groups = opened.groupby(largest(opened["plant"], opened["investment"], MOST_ROWS, "plants").rename("name"), observed=True)
-    return records(groups.agg(sums | {"country": lambda names: names.iloc[0] if names.nunique() == 1 else ""}).reset_index())
+    groups = opened.groupby(
+        largest(opened["plant"], opened["investment"], MOST_ROWS, "plants").rename("name"), observed=True
+    )
+    return records(
+        groups.agg(sums | {"country": lambda names: names.iloc[0] if names.nunique() == 1 else ""}).reset_index()
+    )
 
 
 def _bridge(bridge: pd.DataFrame) -> list[tuple[str, str]]:
@@ -81,7 +87,10 @@ def _sums(rows: pd.Series, columns: pd.Series, values: pd.Series) -> pd.DataFram
 
 
 def _revenue(flows: pd.DataFrame) -> pd.DataFrame:
-    plants, markets = largest(flows["plant"], flows["revenue"], 12, "plants"), largest(flows["market"], flows["revenue"], 16, "markets")
+    plants, markets = (
+        largest(flows["plant"], flows["revenue"], 12, "plants"),
+        largest(flows["market"], flows["revenue"], 16, "markets"),
+    )
     return _sums(plants, markets, flows["revenue"])
 
 
@@ -103,7 +112,9 @@ def _overhead(lines: pd.DataFrame) -> dict[str, Any]:
     rate = _sums(products, plants, carried) / _sums(products, plants, cost)
     return {
         "columns": list(rate.columns),
-        "rows": [(name, row, category.get(name, "")) for name, row in zip(rate.index, rate.to_numpy().tolist(), strict=True)],
+        "rows": [
+            (name, row, category.get(name, "")) for name, row in zip(rate.index, rate.to_numpy().tolist(), strict=True)
+        ],
         "counts": {kind: int((category == kind).sum()) for kind in ("everywhere", "somewhere", "nowhere")},
         "most": float(np.nanmax(rate.to_numpy())),
     }

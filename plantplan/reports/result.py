@@ -35,10 +35,12 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 class Result:
     """A plan, with the figures and DataFrames that the JSON output has under the same names.
 
-    A figure that is not available is None, and NaN in a table. With no plan, `reason` says why and the tables are empty.
+    A figure that is not available is None, and NaN in a table. With no plan, `reason` says why and tables are empty.
     """
 
-    def __init__(self, solution: Solution, network: Network | None, scenario: str, warnings: list[str] | None = None) -> None:
+    def __init__(
+        self, solution: Solution, network: Network | None, scenario: str, warnings: list[str] | None = None
+    ) -> None:
         self._solution = solution
         self._solved_at = datetime.now().astimezone()
         self._evaluation = Evaluation(network, solution.plan) if network and solution.plan else None

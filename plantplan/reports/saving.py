@@ -24,9 +24,19 @@ def _input_sheets(workbook: Workbook) -> list[SheetTable]:
     sheets = []
     for name, frame in workbook.tables.items():
         columns = SHEETS[name].columns
-        shown = frame[[column.name for column in columns if column.name in frame and (column.required or frame[column.name].notna().any())]]
+        shown = frame[
+            [
+                column.name
+                for column in columns
+                if column.name in frame and (column.required or frame[column.name].notna().any())
+            ]
+        ]
         if name == "Scenarios":
-            shown = shown.assign(value=pd.Series(list(map(_scenario_value, frame["parameter"], frame["value"])), frame.index, dtype=object))
+            shown = shown.assign(
+                value=pd.Series(
+                    list(map(_scenario_value, frame["parameter"], frame["value"])), frame.index, dtype=object
+                )
+            )
         formats = {column.name: "0.00%" if column.kind == "rate" else "General" for column in columns}
         sheets.append(SheetTable(name, shown, formats, marked=False))
     return sheets
@@ -39,7 +49,9 @@ def _scenario_value(parameter: object, value: object) -> object:
     return "no limit" if value == math.inf else Shown(value, "0.00%" if column and column.kind == "rate" else "General")
 
 
-def save_result_workbook(result: Result, book: Book, disk: Disk, folder: Path, stem: str, in_place: bool = False) -> Path:
+def save_result_workbook(
+    result: Result, book: Book, disk: Disk, folder: Path, stem: str, in_place: bool = False
+) -> Path:
     workbook = book.workbook
     suffix = ".xlsm" if workbook.path.suffix.lower() == ".xlsm" else ".xlsx"
     path = workbook.path if in_place else folder / f"{stem}{suffix}"

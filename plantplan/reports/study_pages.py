@@ -23,13 +23,19 @@ def _moved(run: dict[str, Any], plants: pd.DataFrame, duals: pd.DataFrame) -> st
     """In words: the plants that open and close, the largest shifts of investment, and the price of the budget."""
     if run["scenario"] == BASE or run["plants_change"] is None:
         return f"Open: {run['open_plants'] or 'none'}." if len(run["open_plants"]) < 120 else ""
-    shifts = plants[(plants["investment_change"].abs() > 1e-3 * plants["investment"]) & (plants["investment_change"] != plants["investment"]) & plants["open"]]
+    shifts = plants[
+        (plants["investment_change"].abs() > 1e-3 * plants["investment"])
+        & (plants["investment_change"] != plants["investment"])
+        & plants["open"]
+    ]
     shifts = shifts.loc[shifts["investment_change"].abs().nlargest(2).index]
     parts = [run["plants_change"][0].upper() + run["plants_change"][1:]]
     if len(shifts):
         amounts = zip(shifts["plant"], shifts["investment_change"], strict=True)
         parts.append("Investment " + ", ".join(f"{brief(change, True)} at {plant}" for plant, change in amounts))
-    limits = duals[duals["symbol"].isin(["ψ", "ρ", "φ", "ν"]) & (duals["value_change"].abs() > 0.05 * duals["value"].abs())]
+    limits = duals[
+        duals["symbol"].isin(["ψ", "ρ", "φ", "ν"]) & (duals["value_change"].abs() > 0.05 * duals["value"].abs())
+    ]
     for row in limits.head(2).itertuples():
         place = "" if row.symbol == "ψ" else f" in {row.place}"
         parts.append(f"{row.symbol}{place} from {figure(row.value - row.value_change)} to {figure(row.value)}")
@@ -45,7 +51,13 @@ def _book(name: str, chart: str, runs: pd.DataFrame, plants: pd.DataFrame, duals
         row["moved"] = _moved(row, *own) if row["profit"] is not None else ""
     shown = plants[plants["scenario"].isin(runs["scenario"].head(MOST_RUNS))]
     names = largest(shown["plant"], shown["investment"], MOST_COLUMNS, "plants")
-    grid = shown["investment"].groupby([shown["scenario"], names], observed=False).sum().unstack().reindex(shown["scenario"].unique())
+    grid = (
+        shown["investment"]
+        .groupby([shown["scenario"], names], observed=False)
+        .sum()
+        .unstack()
+        .reindex(shown["scenario"].unique())
+    )
     currency = runs["currency"].dropna()
     return {
         "name": name,
@@ -58,7 +70,9 @@ def _book(name: str, chart: str, runs: pd.DataFrame, plants: pd.DataFrame, duals
     }
 
 
-def batch_page(runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame, warnings: list[str], held: str | None) -> str:
+def batch_page(
+    runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame, warnings: list[str], held: str | None
+) -> str:
     books, figures, paths = [], {}, runs["workbook"].unique().tolist()
     short = [Path(path).name for path in paths]
     for number, path in enumerate(paths):
@@ -69,7 +83,9 @@ def batch_page(runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame, wa
             others = others.sort_values("profit_change", ascending=False)
             bars = others["scenario"].tolist(), others["profit_change"].tolist()
             figures[f"book{number}"] = charts.signed_bars(*bars, f"Change in profit{books[-1]['unit']}")
-    return render("batch", title="Scenarios compared", books=books, figures=figures, held=held, **_tally(runs, warnings))
+    return render(
+        "batch", title="Scenarios compared", books=books, figures=figures, held=held, **_tally(runs, warnings)
+    )
 
 
 def _tally(runs: pd.DataFrame, warnings: list[str]) -> dict[str, Any]:
@@ -94,7 +110,9 @@ def sweep_page(
     marks = ((changes["from"] + changes["to"]) / 2).tolist()
     values = sorted({*runs["value"], *plants["value"]})
     if len(plants):
-        figures["total"] = charts.lines(plants.groupby("value")[["profit"]].sum().reindex(values), across, f"Profit ({currency})", marks)
+        figures["total"] = charts.lines(
+            plants.groupby("value")[["profit"]].sum().reindex(values), across, f"Profit ({currency})", marks
+        )
         ever = plants[plants.groupby("plant")["open"].transform("any") | (not plants["open"].any())]
         names = largest(ever["plant"], ever["investment"], MOST_SERIES, "plants")
         for measure in ("investment", "profit"):
@@ -105,26 +123,53 @@ def sweep_page(
             if (table.to_numpy() > 0).any():
                 top = table[table.max().nlargest(MOST_SERIES).index]
                 order = [name for name in names.cat.categories if name in top]
-                figures[rule] = charts.lines(top[order] if len(order) == top.shape[1] else top, across, kind.unit(currency), marks)
-                where = f": {top.columns[0]}" if top.shape[1] == 1 else f": the largest {MOST_SERIES}" * (table.shape[1] > MOST_SERIES)
+                figures[rule] = charts.lines(
+                    top[order] if len(order) == top.shape[1] else top, across, kind.unit(currency), marks
+                )
+                where = (
+                    f": {top.columns[0]}"
+                    if top.shape[1] == 1
+                    else f": the largest {MOST_SERIES}" * (table.shape[1] > MOST_SERIES)
+                )
                 headings.append((rule, f"Dual price {kind.symbol}, {kind.title.lower()}{where}"))
     context = {"title": title, "across": across.rsplit(" ", 2)[0].rstrip(","), "scenario": scenario, "held": held}
-    return render("sweep", changes=records(changes), duals=headings, figures=figures, **context, **_tally(runs, warnings))
+    return render(
+        "sweep", changes=records(changes), duals=headings, figures=figures, **context, **_tally(runs, warnings)
+    )
 
 
-def breakeven_page(title: str, scenario: str, warnings: list[str], currency: str, ranges: pd.DataFrame, sets: pd.DataFrame) -> str:
+def breakeven_page(
+    title: str, scenario: str, warnings: list[str], currency: str, ranges: pd.DataFrame, sets: pd.DataFrame
+) -> str:
     counts, gross = np.array(list(map(len, ranges["plants"]))), ranges["gross_profit"].to_numpy()
     edges = np.array([*ranges["from"], 1.15 * ranges["from"].iloc[-1] or abs(gross[0]) or 1.0])
     best = (gross[:, None] - counts[:, None] * edges).max(axis=0)
-    lines = pd.DataFrame(gross - np.outer(edges[[0, -1]], counts), edges[[0, -1]], [f"{count} plant{'s' * int(count != 1)}" for count in counts])
+    lines = pd.DataFrame(
+        gross - np.outer(edges[[0, -1]], counts),
+        edges[[0, -1]],
+        [f"{count} plant{'s' * int(count != 1)}" for count in counts],
+    )
     chart = charts.lines(lines, f"Fixed cost of each plant ({currency})", f"Profit ({currency})", edges[1:-1].tolist())
     for position, trace in enumerate(chart["data"][:]):
         trace |= {"mode": "lines", "line": trace["line"] | {"width": 1}}
         part = slice(position, position + 2)
-        bold = {"x": edges[part].tolist(), "y": best[part].tolist(), "line": trace["line"] | {"width": 5}, "showlegend": False}
+        bold = {
+            "x": edges[part].tolist(),
+            "y": best[part].tolist(),
+            "line": trace["line"] | {"width": 5},
+            "showlegend": False,
+        }
         chart["data"].append(trace | bold)
     room = 0.08 * (best.max() - best.min()) or 1.0
     chart["layout"]["yaxis"]["range"] = [best.min() - room, best.max() + room]
     chart["layout"]["height"] = 440
     tables = {"ranges": records(ranges), "sets": records(sets)}
-    return render("breakeven", title=title, scenario=scenario, notes=warnings, currency=currency, figures={"lines": chart}, **tables)
+    return render(
+        "breakeven",
+        title=title,
+        scenario=scenario,
+        notes=warnings,
+        currency=currency,
+        figures={"lines": chart},
+        **tables,
+    )

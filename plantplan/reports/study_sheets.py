@@ -23,7 +23,14 @@ def batch_sheets(runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame) 
     return [
         sheet("Comparison", runs, currency, keys=2, psi_change="0.0000", **formats),
         sheet("Plants by scenario", plants, currency, keys=3, **formats),
-        sheet("Duals by scenario", _explained(duals, currency), currency, keys=2, value=DUAL_FORMAT, value_change="#,##0.0000"),
+        sheet(
+            "Duals by scenario",
+            _explained(duals, currency),
+            currency,
+            keys=2,
+            value=DUAL_FORMAT,
+            value_change="#,##0.0000",
+        ),
     ]
 
 
@@ -33,9 +40,11 @@ def sweep_sheets(
     sheets = [sheet("Sweep", runs.drop(columns="currency"), currency, value="General")]
     for measure in ("investment", "profit"):
         wide = by_value(plants, "plant", measure).add_suffix(f" ({currency})").reset_index()
-        sheets.append(SheetTable(f"{measure.title()} by plant", wide.rename(columns={"value": "Value"}), {"Value": "General"}))
+        sheets.append(
+            SheetTable(f"{measure.title()} by plant", wide.rename(columns={"value": "Value"}), {"Value": "General"})
+        )
     sheets.append(sheet("Duals", _explained(duals, currency), currency, value="General", dual=DUAL_FORMAT))
-    sheets.append(sheet("Plant changes", changes, currency, **{"from": "General", "to": "General"}))
+    sheets.append(sheet("Plant changes", changes, currency, 1, **{"from": "General", "to": "General"}))
     return [*sheets, SheetTable("About", pd.DataFrame({"The value is": [across]}, dtype=object))]
 
 
@@ -49,7 +58,10 @@ def breakeven_sheets(currency: str, ranges: pd.DataFrame, sets: pd.DataFrame) ->
     headers = {"plants": "Plants", "from": f"From a fixed cost of ({currency})", "to": f"To ({currency})"}
     headers["gross_profit"] = f"Profit before fixed costs ({currency})"
     return [
-        SheetTable(name, table.assign(plants=[", ".join(plants) or "none" for plants in table["plants"]]).rename(columns=headers))
+        SheetTable(
+            name,
+            table.assign(plants=[", ".join(plants) or "none" for plants in table["plants"]]).rename(columns=headers),
+        )
         for name, table in (("Break-even", ranges), ("Every set", sets))
         if len(table)
     ]

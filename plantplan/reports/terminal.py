@@ -23,7 +23,9 @@ def table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str]
     shown, rows = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), list(rows)
     for header in headers:
         numbers = header.startswith(">")
-        shown.add_column(Text(header.lstrip(">")), justify="right" if numbers else "left", no_wrap=numbers, overflow="fold")
+        shown.add_column(
+            Text(header.lstrip(">")), justify="right" if numbers else "left", no_wrap=numbers, overflow="fold"
+        )
     for row in rows[:most]:
         shown.add_row(*map(Text, row))
     console.print()
@@ -49,7 +51,10 @@ def plan(console: Console, result: Result) -> None:
     console.print(Text(f"Profit {figure(result.profit)} {currency}", "bold"))
     if result.open_plants:
         opened = records(plants[plants["open"]])
-        rows = ([row["plant"], row["country"], *map(figure, (row[key] for key in ("investment", "profit", "lambda", "mu")))] for row in opened)
+        rows = (
+            [row["plant"], row["country"], *map(figure, (row[key] for key in ("investment", "profit", "lambda", "mu")))]
+            for row in opened
+        )
         table(console, ["Plant", "Country", f">Investment ({currency})", f">Profit ({currency})", ">λ", ">μ"], rows)
     closed = plants["plant"][~plants["open"]].tolist()
     if closed:
@@ -76,7 +81,10 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
 
 
 def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame) -> None:
-    rows = ([f"{run['value']:,.10g}", run["status"], figure(run["profit"]), figure(run["psi"]), run["open_plants"] or ""] for run in records(runs))
+    rows = (
+        [f"{run['value']:,.10g}", run["status"], figure(run["profit"]), figure(run["psi"]), run["open_plants"] or ""]
+        for run in records(runs)
+    )
     table(console, [">Value", "Status", ">Profit", ">ψ", "Open plants"], rows, most=30)
     for change in records(changes):
         console.print(f"Between {change['from']:,.8g} and {change['to']:,.8g} the best plan {change['change']}.")

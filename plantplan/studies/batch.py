@@ -72,11 +72,17 @@ def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str]) -> list[Run]
     runs: list[Run] = []
     distinct: dict[object, Workbook | Path] = {}
     for given in sources:
-        distinct |= {given: given} if isinstance(given, Workbook) else {path.resolve(): path for path in workbooks_in(Path(given))}
+        distinct |= (
+            {given: given}
+            if isinstance(given, Workbook)
+            else {path.resolve(): path for path in workbooks_in(Path(given))}
+        )
     if not distinct:
         raise UsageError("No workbooks were found. Give .xlsx files, folders of them, or folders of CSV files.")
     for source in distinct.values():
-        label = _unique(str(source.path if isinstance(source, Workbook) else source), {run.workbook.casefold() for run in runs})
+        label = _unique(
+            str(source.path if isinstance(source, Workbook) else source), {run.workbook.casefold() for run in runs}
+        )
         try:
             book = open_book(source)
         except InputError as error:
@@ -105,7 +111,9 @@ def _unique(name: str, taken: set[str]) -> str:
     return next(name for name in names if name.casefold() not in taken)
 
 
-def _jobs(runs: list[Run], setup: study.Setup, options: Options, what_if: bool | None) -> Iterator[tuple[tuple[Run, bool], Job]]:
+def _jobs(
+    runs: list[Run], setup: study.Setup, options: Options, what_if: bool | None
+) -> Iterator[tuple[tuple[Run, bool], Job]]:
     """The solves of each run, marked True if they only plan afresh. A run that cannot be made fails here."""
     held: dict[str, Held] = {}
     for run in runs:
@@ -191,7 +199,10 @@ def _against_base(table: pd.DataFrame, places: list[str], columns: list[str]) ->
 
 def _compare(runs: list[Run], holding: bool) -> Batch:
     results = [run.result or Result(study.interrupted(), None, run.scenario) for run in runs]
-    keyed = [({"workbook": run.workbook, "scenario": run.scenario}, result) for run, result in zip(runs, results, strict=True)]
+    keyed = [
+        ({"workbook": run.workbook, "scenario": run.scenario}, result)
+        for run, result in zip(runs, results, strict=True)
+    ]
     extras = [run.regret if holding else {} for run in runs]
     bases = {key["workbook"]: result for key, result in keyed if key["scenario"] == BASE}
     rows = []
@@ -199,14 +210,20 @@ def _compare(runs: list[Run], holding: bool) -> Batch:
         base, moves = bases[key["workbook"]], None
         if base.profit is not None and result.profit is not None:
             now, before = result.open_plants, base.open_plants
-            moves = plant_moves([name for name in now if name not in before], [name for name in before if name not in now])
-        rows.append(key | study.run_row(result) | {"plants_change": moves} | extra | {"file": next(iter(result.files), None)})
+            moves = plant_moves(
+                [name for name in now if name not in before], [name for name in before if name not in now]
+            )
+        rows.append(
+            key | study.run_row(result) | {"plants_change": moves} | extra | {"file": next(iter(result.files), None)}
+        )
     table = study.run_table(rows).astype(dict.fromkeys(["profit_afresh", "regret"] * holding, float))
     table.insert(list(table).index("open_plants") + 1, "plants_change", table.pop("plants_change"))
     return Batch(
         runs=_against_base(table, [], ["profit", "investment", "psi"]),
         plants=_against_base(study.plant_rows(keyed, KEYS), ["plant"], ["investment", "profit"]),
         duals=_against_base(study.dual_rows(keyed, KEYS, "value"), ["symbol", "place"], ["value"]),
-        warnings=study.run_warnings((f"{Path(key['workbook']).name}, {key['scenario']}", result) for key, result in keyed),
+        warnings=study.run_warnings(
+            (f"{Path(key['workbook']).name}, {key['scenario']}", result) for key, result in keyed
+        ),
         _runs=[result.to_dict(brief=True) | key | extra for (key, result), extra in zip(keyed, extras, strict=True)],
     )

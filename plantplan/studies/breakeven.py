@@ -47,7 +47,7 @@ def _crossing(more: Line, fewer: Line) -> float:
 
 
 def envelope(most: Line, fewest: Line, best_at: Callable[[float], Line]) -> list[tuple[Line, float, float]]:
-    """The best line on each range of fixed cost, given the best at 0, the best at infinity, and the best at any cost."""
+    """The best line on each range of fixed cost, given the best at 0, at infinity, and at any cost."""
     settled, waiting = [most], [fewest] * (len(fewest.plants) < len(most.plants))
     while waiting:
         more, fewer = settled[-1], waiting[-1]
@@ -85,7 +85,9 @@ class _Solver:
 
     def solve(self, fixed_cost: float, status: np.ndarray | None = None) -> Solution:
         plants = self.network.plants
-        network = self.network.with_plants(fixed_cost=np.full(len(self.names), fixed_cost), status=plants.status if status is None else status)
+        network = self.network.with_plants(
+            fixed_cost=np.full(len(self.names), fixed_cost), status=plants.status if status is None else status
+        )
         solution = solve_network(network, self.options, Watch(self.options.time_limit))
         self.solves += 1
         self.progress(self.solves, 0)
@@ -122,7 +124,10 @@ def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
     unproved = [f"{solver.unproved} of the solves were not proved optimal, so these ranges may be off."]
     result = Breakeven(
         ranges=pd.DataFrame(
-            [(list(line.plants), start, end if end < np.inf else np.nan, line.gross_profit) for line, start, end in ranges],
+            [
+                (list(line.plants), start, end if end < np.inf else np.nan, line.gross_profit)
+                for line, start, end in ranges
+            ],
             columns=["plants", "from", "to", "gross_profit"],
         ),
         sets=pd.DataFrame(sets, columns=["plants", "gross_profit"]),

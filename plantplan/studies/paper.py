@@ -52,10 +52,15 @@ def _local_content(base: Result, ruled: dict[str, Result]) -> pd.DataFrame:
         flows = result.flows[result.flows["plant"].isin(["C1", "C2"]) & result.flows["market"].isin(["C1", "C2", "C3"])]
         return flows["quantity"].groupby(flows["plant"] + " to " + flows["market"]).sum()
 
-    columns = {name: (routes(result) / routes(base) - 1).map(lambda share: percent(share, True)) for name, result in ruled.items()}
+    columns = {
+        name: (routes(result) / routes(base) - 1).map(lambda share: percent(share, True))
+        for name, result in ruled.items()
+    }
     table = pd.DataFrame(columns)
     for place in ("C1", "C2"):
-        table.loc[f"φ in {place}"] = [figure(result.markets.set_index("market")["phi"][place]) for result in ruled.values()]
+        table.loc[f"φ in {place}"] = [
+            figure(result.markets.set_index("market")["phi"][place]) for result in ruled.values()
+        ]
     table.loc["Profit"] = [percent((result.profit or 0) / (base.profit or 1) - 1, True) for result in ruled.values()]
     return table.rename_axis("Route").reset_index()
 
@@ -63,8 +68,14 @@ def _local_content(base: Result, ruled: dict[str, Result]) -> pd.DataFrame:
 def findings(out: Path) -> Iterator[str]:
     """Run each experiment, writing its workbook and page to `out`, and give its table in Markdown."""
     book, setup = open_book(example_path("paper")), Setup(OPTIONS, out, jobs=1)
-    patterns = {"No cap": _carriers(_solved(book, "Base", out)), "Cap of 100%": _carriers(_solved(book, "Overhead cap", out))}
-    yield _markdown("Table 1: carriers, with overhead as a share of unit cost", pd.DataFrame(patterns).rename_axis("Plant").reset_index())
+    patterns = {
+        "No cap": _carriers(_solved(book, "Base", out)),
+        "Cap of 100%": _carriers(_solved(book, "Overhead cap", out)),
+    }
+    yield _markdown(
+        "Table 1: carriers, with overhead as a share of unit cost",
+        pd.DataFrame(patterns).rename_axis("Plant").reset_index(),
+    )
 
     rows = []
     for name, (parameter, key) in FIGURES.items():
@@ -77,12 +88,21 @@ def findings(out: Path) -> Iterator[str]:
 
     breakeven = run_breakeven(book, "Base", setup)
     sets, ranges = breakeven.sets, breakeven.ranges
-    yield _markdown("Table 2: profit of each set of plants", pd.DataFrame({"Plants": sets["plants"].map(", ".join), "Profit": sets["gross_profit"].map(figure)}))
-    best = {"Plants": [", ".join(plants) or "none" for plants in ranges["plants"]], "From": ranges["from"].map(figure), "To": ranges["to"].map(figure)}
+    yield _markdown(
+        "Table 2: profit of each set of plants",
+        pd.DataFrame({"Plants": sets["plants"].map(", ".join), "Profit": sets["gross_profit"].map(figure)}),
+    )
+    best = {
+        "Plants": [", ".join(plants) or "none" for plants in ranges["plants"]],
+        "From": ranges["from"].map(figure),
+        "To": ranges["to"].map(figure),
+    }
     yield _markdown("Table 3: the best plants by fixed cost", pd.DataFrame(best))
 
     ruled = {name: _solved(book, name, out) for name in ("Rule in C1", "Rule in C1 and C2")}
-    yield _markdown("Section 7: change in units under local content", _local_content(_solved(book, "Two plants", out), ruled))
+    yield _markdown(
+        "Section 7: change in units under local content", _local_content(_solved(book, "Two plants", out), ruled)
+    )
 
 
 def main(out: Path) -> None:

@@ -114,7 +114,9 @@ class LocalPool(Pool):
                 solution: Solution = pickle.load(process.stdout)
                 return solution
         self._end(process)
-        return Solution("failed", [], reason=f"The worker process died during this run (exit status {process.returncode}).")
+        return Solution(
+            "failed", [], reason=f"The worker process died during this run (exit status {process.returncode})."
+        )
 
 
 class ClusterPool(Pool):
@@ -128,7 +130,9 @@ class ClusterPool(Pool):
         try:
             self.client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise UsageError(f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`.") from None
+            raise UsageError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
+            ) from None
         self.executor, self.last_seen = self.client.get_executor(pure=False), time.monotonic()
         self.width = 4
         self.lost()

@@ -22,7 +22,13 @@ class Review:
 
     def to_dict(self) -> dict[str, Any]:
         errors = [problem._asdict() for problem in self.errors]
-        return {"ok": not errors, "errors": errors, "warnings": self.warnings, "counts": self.counts, "stale": self.stale}
+        return {
+            "ok": not errors,
+            "errors": errors,
+            "warnings": self.warnings,
+            "counts": self.counts,
+            "stale": self.stale,
+        }
 
 
 def review(path: Path, out: Path) -> Review:
@@ -49,5 +55,7 @@ def _check_results(book: Book, out: Path, found: Review) -> None:
         with contextlib.suppress(InputError, OSError):
             if (solved := solved_fingerprint(path.read_bytes(), path.name)) is not None:
                 found.stale = solved != book.fingerprint
-                found.warnings += [f'The results in "{path}" are stale: the input has changed since. Solve again.'] * found.stale
+                found.warnings += [
+                    f'The results in "{path}" are stale: the input has changed since. Solve again.'
+                ] * found.stale
                 return

@@ -67,7 +67,12 @@ def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None
 
 
 def solve_one(
-    book: Book, scenario: str, options: Options, investments_from: str | None, what_if: bool | None, report: Report | None
+    book: Book,
+    scenario: str,
+    options: Options,
+    investments_from: str | None,
+    what_if: bool | None,
+    report: Report | None,
 ) -> Result:
     network, name = book.scenarios.inputs(scenario).network(), book.scenarios.spelt(scenario)
     if investments_from is not None and network.by_capacity:

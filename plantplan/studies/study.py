@@ -82,7 +82,9 @@ def run_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 def plant_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str]) -> pd.DataFrame:
     """Each plant of each run, after that run's keys."""
     columns = ["plant", "open", "investment", "profit"]
-    rows = [(*key.values(), *row) for key, result in runs if len(result.plants) for row in result.plants[columns].to_numpy()]
+    rows = [
+        (*key.values(), *row) for key, result in runs if len(result.plants) for row in result.plants[columns].to_numpy()
+    ]
     return pd.DataFrame(rows, columns=keys + columns).astype({"open": bool, "investment": float, "profit": float})
 
 
@@ -107,4 +109,7 @@ def run_warnings(labelled: Iterable[tuple[str, Result]]) -> list[str]:
     for label, result in labelled:
         for warning in result.warnings:
             given.setdefault(warning, []).append(label)
-    return [f"{labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}: {warning}" for warning, labels in given.items()]
+    return [
+        f"{labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}: {warning}"
+        for warning, labels in given.items()
+    ]

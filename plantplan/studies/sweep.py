@@ -36,7 +36,7 @@ NARROWED_LANES = 20_000
 
 @dataclass(eq=False, kw_only=True)
 class Sweep(study.Study):
-    """`runs` has a row per value; `plants` and `duals` a row per value and place; `changes` a row per change of plants."""
+    """`runs` has a row per value; `plants` and `duals` a row per value and place; `changes` one per change of plants."""
 
     runs: pd.DataFrame
     plants: pd.DataFrame
@@ -58,7 +58,9 @@ class _Points:
         self.held = None if setup.investments_from is None else hold(book, setup.investments_from, self.options)
 
     def network(self, value: float, option: str = "--steps") -> Network:
-        change = replace(self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}"))
+        change = replace(
+            self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}")
+        )
         network = applied(self.inputs, change).network()
         if self.held and network.by_capacity:
             raise UsageError(f'Investments cannot be held in "{self.scenario}": {BY_CAPACITY}.')
@@ -91,19 +93,32 @@ class _Points:
     def brackets(self) -> list[tuple[float, float]]:
         """The neighbouring values solved that have different plants."""
         planned = sorted(value for value, result in self.results.items() if result.profit is not None)
-        return [(low, high) for low, high in itertools.pairwise(planned) if self.results[low].open_plants != self.results[high].open_plants]
+        return [
+            (low, high)
+            for low, high in itertools.pairwise(planned)
+            if self.results[low].open_plants != self.results[high].open_plants
+        ]
 
     def changes(self) -> pd.DataFrame:
         rows = []
         for low, high in self.brackets():
             before, after = self.results[low].open_plants, self.results[high].open_plants
-            moves = plant_moves([name for name in after if name not in before], [name for name in before if name not in after])
+            moves = plant_moves(
+                [name for name in after if name not in before], [name for name in before if name not in after]
+            )
             rows.append((low, high, moves, ", ".join(after)))
         return pd.DataFrame(rows, columns=["from", "to", "change", "open_plants"])
 
 
 def run_sweep(
-    book: Book, scenario: str, parameter: str, operation: str, keys: Mapping[str, str], ends: tuple[Any, Any], steps: int, setup: study.Setup
+    book: Book,
+    scenario: str,
+    parameter: str,
+    operation: str,
+    keys: Mapping[str, str],
+    ends: tuple[Any, Any],
+    steps: int,
+    setup: study.Setup,
 ) -> Sweep:
     if not 1 <= steps <= MOST_STEPS:
         raise UsageError(f"The number of steps must be from 2 to {MOST_STEPS:,}, not {steps}.")
@@ -111,8 +126,12 @@ def run_sweep(
     points = _Points(book, scenario, change, setup)
     change = points.change
     if PARAMETERS[change.parameter][1].kind not in NUMERIC:
-        raise UsageError(f"{change.parameter} is not a number, so it cannot be swept. Make a scenario of each choice and run a batch.")
-    start, stop = (typed_value(change, end, Place(option)) for end, option in zip(ends, ("--from", "--to"), strict=True))
+        raise UsageError(
+            f"{change.parameter} is not a number, so it cannot be swept. Run a batch with a scenario for each choice."
+        )
+    start, stop = (
+        typed_value(change, end, Place(option)) for end, option in zip(ends, ("--from", "--to"), strict=True)
+    )
     if steps == 1 and start != stop:
         raise UsageError("A sweep includes both ends, so it needs at least 2 steps.")
     lanes = max(len(points.network(start, "--from").lanes.line), len(points.network(stop, "--to").lanes.line))
@@ -123,7 +142,10 @@ def run_sweep(
         points.solve(pool, list(dict.fromkeys(values)), setup.report)
         while lanes <= NARROWED_LANES:
             wide = [(low + high) / 2 for low, high in points.brackets() if high - low > RESOLUTION * abs(stop - start)]
-            if not (middles := [value for value in wide if value not in points.results]) or len(points.results) > steps + 300:
+            if (
+                not (middles := [value for value in wide if value not in points.results])
+                or len(points.results) > steps + 300
+            ):
                 break
             points.solve(pool, middles, setup.report)
 
@@ -148,11 +170,28 @@ def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None
     where = "".join(f", {key} {name}" for key, name in change.keys.items())
     verb = {"multiply": "multiplied by", "add": "raised by", "set": "set to"}[change.operation]
     across = f"{change.parameter}{where}{',' * bool(where)} {verb}"
-    stem = "-".join([stem_for(book.workbook.name, points.scenario), "sweep", change.parameter, *map(safe_name, change.keys.values())])
+    stem = "-".join(
+        [
+            stem_for(book.workbook.name, points.scenario),
+            "sweep",
+            change.parameter,
+            *map(safe_name, change.keys.values()),
+        ]
+    )
     tables = (sweep.runs, sweep.plants, sweep.duals, sweep.changes)
     title = f"{book.workbook.name}: a sweep of {change.parameter}"
     # The charts also take the points on either side of each change of plants, so that it shows as the jump it is.
     drawn = points.keyed(sorted({*sweep.runs["value"], *itertools.chain(*points.brackets())}))
     curves = study.plant_rows(drawn, ["value"]), study.dual_rows(drawn, ["value"], "dual")
-    page = sweep_page(title, across, currency, points.scenario, setup.investments_from, sweep.warnings, sweep.runs, *curves, sweep.changes)
+    page = sweep_page(
+        title,
+        across,
+        currency,
+        points.scenario,
+        setup.investments_from,
+        sweep.warnings,
+        sweep.runs,
+        *curves,
+        sweep.changes,
+    )
     sweep._save(Disk([book.workbook.path]), setup.out / stem, sweep_sheets(across, currency, *tables), page)

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 
 from plantplan.solvers.options import UsageError
 from plantplan.solvers.solution import Solution
@@ -22,8 +21,9 @@ def attempt(job: Job) -> Solution:
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing a library prints can get into the answers
-    while sys.stdin.buffer.peek(1):
-        pickle.dump(attempt(pickle.load(sys.stdin.buffer)), answers)
+    jobs = os.fdopen(0, "rb")
+    while jobs.peek(1):
+        pickle.dump(attempt(pickle.load(jobs)), answers)
         answers.flush()
 
 

@@ -52,7 +52,15 @@ def run_casadi(name: str, path: Path, options: dict[str, Any]) -> Answer:
         raise
     stats = solver.stats()
     status = str(stats["return_status"])
-    code = 0 if stats["success"] else 200 if "infeasible" in status.lower() else 400 if "exceeded" in status.lower() else 500
+    code = (
+        0
+        if stats["success"]
+        else 200
+        if "infeasible" in status.lower()
+        else 400
+        if "exceeded" in status.lower()
+        else 500
+    )
     duals = found["lam_g"].full().ravel().tolist() if name == "ipopt" else []
     return Answer(status, code, found["x"].full().ravel().tolist(), duals)
 
@@ -86,7 +94,9 @@ def version(name: str) -> str:
     import casadi
 
     recipe = Path(casadi.__file__).parent / "pkgconfig" / f"{name}.pc"
-    found = re.search(r"^Version: *(\S+)", recipe.read_text(encoding="utf-8"), re.MULTILINE) if recipe.exists() else None
+    found = (
+        re.search(r"^Version: *(\S+)", recipe.read_text(encoding="utf-8"), re.MULTILINE) if recipe.exists() else None
+    )
     return f"{name.title()} {found[1] + ' ' if found else ''}(casadi {casadi.__version__})"
 
 
@@ -100,7 +110,19 @@ def main(name: str, target: str, *words: str) -> None:
     with path.open(encoding="utf-8") as file:
         variables, rows = [file.readline(), file.readline()][1].split()[:2]
     counts = [rows, len(answer.duals), variables, len(answer.values)]
-    lines = [answer.message, "", "Options", 3, 1, 1, 0, *counts, *answer.duals, *answer.values, f"objno 0 {answer.code}"]
+    lines = [
+        answer.message,
+        "",
+        "Options",
+        3,
+        1,
+        1,
+        0,
+        *counts,
+        *answer.duals,
+        *answer.values,
+        f"objno 0 {answer.code}",
+    ]
     path.with_suffix(".sol").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
 
 

@@ -13,6 +13,7 @@ from plantplan.model.frame import Frame
 from plantplan.model.network import Floats
 from plantplan.model.plan import Plan, Prices
 from plantplan.model.program import build_program
+from plantplan.solvers.allocation import recovered
 from plantplan.solvers.nl.diagnosis import worst_rules
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.subproblem import Subproblem
@@ -53,7 +54,10 @@ class Ipopt:
                     return checked.plan
                 fallback = fallback if checked.broken else checked.plan
             lied = run.loaded and run.claims
-            self._failure = (run.message + (", but its numbers do not bear that out" * lied), model if run.loaded else None)
+            self._failure = (
+                run.message + (", but its numbers do not bear that out" * lied),
+                model if run.loaded else None,
+            )
             if not run.loaded:
                 break
         return fallback
@@ -102,10 +106,9 @@ def _prices(frame: Frame, model: pyo.ConcreteModel) -> Prices | None:
 
 
 def _cleaned(problem: Subproblem, frame: Frame, raw: Evaluation) -> Plan:
-    """An interior point only nears its bounds. Put s on them and slack duals at 0, then recover the overhead exactly."""
+    """An interior point only nears its bounds. Put s on them and slack duals at 0, then recover the overhead."""
     network, prices = problem.network, raw.plan.prices
     assert prices is not None
-    plant = network.lines.plant
 
     def held(dual: Floats, rule: str) -> Floats:
         return np.where(raw.rules[rule].slack < 1e-4 * raw.rules[rule].allowed, dual, 0.0)
@@ -122,14 +125,13 @@ def _cleaned(problem: Subproblem, frame: Frame, raw: Evaluation) -> Plan:
     # Of a bound's distance and its multiplier, one is nearly zero: the smaller.
     loading = network.per_line((network.burden - prices.lam[network.lane_plant]) * quantity) / made
     near = np.minimum(np.abs(loading), 1e-2) * frame.typical_overhead
-    s = np.where((loading > 0) & (s - frame.low < near), frame.low, np.where((loading < 0) & (frame.high - s < near), frame.high, s))
+    s = np.where(
+        (loading > 0) & (s - frame.low < near),
+        frame.low,
+        np.where((loading < 0) & (frame.high - s < near), frame.high, s),
+    )
     s = np.where(made > 0, s, 0.0)
 
     exact = quantity_at(network, prices.effective_cost(network, s))
     small = frame.lanes & (raw.revenue < SMALL_LANE * raw.revenue[frame.lanes].mean()) & np.isfinite(exact)
-    quantity = np.where(small, exact, quantity)
-    plan, made = problem.plan(quantity, s, prices), network.per_line(quantity)
-    between = (s > frame.low) & (s < frame.high)
-    carried, movable = (np.bincount(plant, made * s * share, len(plan.open)) for share in (1, between))
-    s = np.where(between, s * (1 + (plan.investment - carried) / movable)[plant], s)
-    return replace(plan, overhead=s.clip(frame.low * (made > 0), frame.high))
+    return recovered(network, problem.plan(np.where(small, exact, quantity), s, prices))

@@ -33,7 +33,9 @@ def kill_tree(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
-def run(command: Sequence[str], folder: Path, seconds: float, watch: Watch, extra: Mapping[str, str]) -> tuple[int | None, str]:
+def run(
+    command: Sequence[str], folder: Path, seconds: float, watch: Watch, extra: Mapping[str, str]
+) -> tuple[int | None, str]:
     """The exit status (None if it had to be stopped) and all that it printed. `extra` is added to its environment."""
     log, deadline = folder / "solver.log", time.monotonic() + seconds
     with log.open("wb") as output:

@@ -65,14 +65,20 @@ class NlSolver:
                 print(printed, file=sys.stderr)
             last = next(reversed(printed.strip().splitlines()), "")[:200]
             if status == embedded.BAD_OPTION and self.executable.origin == "embedded":
-                raise UsageError(f"{name} refused a solver option ({last}). Aim an option with ipopt.KEY or bonmin.KEY.")
+                raise UsageError(
+                    f"{name} refused a solver option ({last}). Aim an option with ipopt.KEY or bonmin.KEY."
+                )
             if status is None:
                 return Run(False, False, "it was stopped at the time limit")
             run = _load(model, written, folder / "model.sol")
         if run is None:
             return Run(False, False, f"it ended with exit status {status} and no readable answer{last and ': '}{last}")
         # At the time limit solvers report anything from "optimal" to an iteration limit, so go by the clock.
-        return Run(run.loaded, False, f"it ran out of time ({run.message})") if time.monotonic() - started >= seconds else run
+        return (
+            Run(run.loaded, False, f"it ran out of time ({run.message})")
+            if time.monotonic() - started >= seconds
+            else run
+        )
 
     def _command(self, folder: Path, options: Mapping[str, object]) -> list[str]:
         command = [*self.executable.command, str(folder / "model.nl"), "-AMPL"]

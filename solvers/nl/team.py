@@ -75,7 +75,9 @@ class Team:
                 solution.warnings.append(f"{self.route.title()} failed ({what}), so Benders chose the plants instead.")
             return None
         if not run.claims:
-            solution.warnings.append(f"{self.route.title()} did not finish ({run.message}); Benders went on from its choice.")
+            solution.warnings.append(
+                f"{self.route.title()} did not finish ({run.message}); Benders went on from its choice."
+            )
         # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
         valid = not (network.fixed_investment.any() and network.countries.local_content.any())
         figures = re.search(r"objective ([-+.\de]+); bound ([-+.\de]+)", run.message)

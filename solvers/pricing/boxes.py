@@ -5,12 +5,10 @@ best λ leaves one product undecided between its ends, and that one is branched 
 strictly between its limits, so once a node has that `inner` product the others can only be at their ends.
 """
 
-from dataclasses import dataclass, fields
-
 import numpy as np
 
 from plantplan.model.network import Floats, Ints, Mask
-from plantplan.solvers.pricing.relaxation import Relaxation, relax
+from plantplan.solvers.pricing.relaxation import Nodes, Relaxation, relax
 from plantplan.solvers.pricing.worth import Worth
 from plantplan.solvers.table import Box, Priced, best_of
 from plantplan.solvers.watch import Watch
@@ -21,44 +19,26 @@ MOST_NODES = 5000
 MOST_UNBOUNDED = 200
 
 
-@dataclass(eq=False)
-class Nodes:
-    """Boxes, one to a row. Columns are the plant's products, padded with empty ones."""
-
-    plant: Ints
-    low: Floats
-    high: Floats
-    inner: Ints
-    lam: Floats
-    bound: Floats
-
-    def __len__(self) -> int:
-        return len(self.plant)
-
-    def take(self, keep: Mask | Ints) -> "Nodes":
-        return Nodes(*(getattr(self, field.name)[keep] for field in fields(self)))
-
-    @staticmethod
-    def join(*parts: "Nodes") -> "Nodes":
-        return Nodes(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Nodes)))
-
-
-def price_boxes(priced: Priced, worth: Worth, box: Box, plants: Ints, lam: Floats, tolerance: float, watch: Watch) -> None:
+def price_boxes(
+    priced: Priced, worth: Worth, box: Box, plants: Ints, lam: Floats, tolerance: float, watch: Watch
+) -> None:
     """Price `plants` to within `tolerance` of their size, starting from `lam`."""
     table = priced.table
     column = np.arange(table.count[plants].max())
     layout = np.where(column < table.count[:, None], table.start[:, None] + column, -1)
     low, high = (np.where(layout[plants] >= 0, limit[layout[plants]], 0.0) for limit in (box.low, box.high))
-    pool = Nodes(plants, low, high, np.full(len(plants), -1), lam[plants], np.full(len(plants), np.inf))
+    unknown = np.full((len(plants), 6, len(column)), np.nan)
+    pool = Nodes(plants, low, high, np.full(len(plants), -1), lam[plants], np.full(len(plants), np.inf), unknown)
     enough, explored, unbounded = np.zeros((3, table.plants))
     twins = np.broadcast_to(column, layout.shape).copy()
     batch = max(BATCH_LANES // (len(column) * len(table.ones)), len(plants))
     while len(pool):
         nodes, pool = _most_promising(pool, worth, enough, batch)
-        found = relax(priced, layout[nodes.plant], nodes.low, nodes.high, nodes.lam, worth.lower[nodes.plant], tolerance)
+        found = relax(priced, layout[nodes.plant], nodes, worth.lower[nodes.plant], tolerance)
+        found.nodes.bound = np.minimum(nodes.bound, found.nodes.bound)
+        nodes = found.nodes
         if not explored.any():
-            twins[nodes.plant] = _first_twins(nodes, found)
-        nodes.lam, nodes.bound = found.lam, np.minimum(nodes.bound, found.bound)
+            twins[nodes.plant] = _first_twins(nodes)
         first = enough[nodes.plant] == 0
         enough[nodes.plant[first]] = tolerance * np.nan_to_num(found.size[first], posinf=0.0)
         _record(worth, nodes, layout, found)
@@ -83,17 +63,17 @@ def _most_promising(pool: Nodes, worth: Worth, enough: Floats, count: int) -> tu
 
 
 def _record(worth: Worth, nodes: Nodes, layout: Ints, found: Relaxation) -> None:
-    np.minimum.at(worth.lam_low, nodes.plant, found.lam)
-    np.maximum.at(worth.lam_high, nodes.plant, found.lam)
+    np.minimum.at(worth.lam_low, nodes.plant, nodes.lam)
+    np.maximum.at(worth.lam_high, nodes.plant, nodes.lam)
     best = best_of(nodes.plant, np.where(found.value > worth.lower[nodes.plant], found.value, -np.inf))
     won = nodes.plant[best]
-    worth.lower[won], worth.lam[won] = found.value[best], found.lam[best]
+    worth.lower[won], worth.lam[won] = found.value[best], nodes.lam[best]
     worth.s[layout[won][layout[won] >= 0]] = found.s[best][layout[won] >= 0]
 
 
-def _first_twins(roots: Nodes, found: Relaxation) -> Ints:
+def _first_twins(roots: Nodes) -> Ints:
     """For each product, the first one that is just like it. Without this, n twins would be tried in 2ⁿ orders."""
-    marks = np.stack([roots.low, roots.high, *found.ends], axis=2)
+    marks = np.stack([roots.low, roots.high, *roots.ends.transpose(1, 0, 2)], axis=2)
     twins = np.empty(roots.low.shape, dtype=np.intp)
     for node, products in enumerate(marks.tolist()):
         seen: dict[tuple[float, ...], int] = {}
@@ -110,7 +90,10 @@ def _children(nodes: Nodes, product: Ints, cut: Floats, twins: Ints) -> Nodes:
     is_inner, bounded = nodes.inner == product, np.isfinite(nodes.high[node, product])
 
     def child(keep: Mask, low: Floats, high: Floats, inner: Ints) -> Nodes:
-        return Nodes(nodes.plant, low, high, inner, nodes.lam, nodes.bound).take(keep)
+        changed = (low != nodes.low) | (high != nodes.high)
+        made = Nodes(nodes.plant, low, high, inner, nodes.lam, nodes.bound, nodes.ends).take(keep)
+        made.ends[:, 0][changed[keep]] = np.nan
+        return made
 
     low, high = np.where(earlier, nodes.high, nodes.low), np.where(later, nodes.low, nodes.high)
     splits = is_inner | (nodes.inner < 0)

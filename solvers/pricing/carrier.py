@@ -13,10 +13,14 @@ from plantplan.model.network import Floats, Ints, Mask, total
 from plantplan.solvers.pricing.worth import Worth
 from plantplan.solvers.table import Priced, Sums, best_of, spans
 
+HEAVIEST = 1e7
+"""No pattern loads a unit with more than this many times its cost: past that, rounding in λ swamps u."""
 LEVELS = 30
 NEWTON_STEPS = 60
-MOST_CANDIDATES = 200
-"""Per row of the table; past this the search stops with the bounds that it has."""
+CLOSING = 0.4 ** np.arange(9)
+"""Shares of the way from a likely λ to the ends of its range: a grid that is fine only where it needs to be."""
+MOST_CANDIDATES = 50_000
+"""Besides ten per row of the table; past this the search stops with the bounds that it has."""
 
 
 class Candidates(NamedTuple):
@@ -27,36 +31,43 @@ class Candidates(NamedTuple):
     s: Floats
 
 
-def _unloaded(priced: Priced, plants: Ints, lam: Floats) -> tuple[Floats, Floats]:
-    """G(λ), and the investment −G′(λ) to be recovered, for each pair of plant and λ."""
-    table = priced.table
-    counts = table.count[plants]
-    rows, pair = spans(table.start[plants], counts), np.repeat(np.arange(len(plants)), counts)
-    sums = priced.sums(rows, np.zeros(len(rows)), lam[pair], curvature=False)
-    fixed = table.fixed[plants]
-    due = total(pair, table.b_free[rows] * sums.quantity, len(plants)) + fixed
-    return total(pair, sums.value, len(plants)) - lam * fixed, due
+class Unloaded:
+    """Plants with no product loaded, at pairs of plant and λ: G(λ), and the investment −G′(λ) to be recovered."""
+
+    def __init__(self, priced: Priced, plants: Ints, lam: Floats) -> None:
+        table = priced.table
+        counts, fixed = table.count[plants], table.fixed[plants]
+        rows, pair = spans(table.start[plants], counts), np.repeat(np.arange(len(plants)), counts)
+        sums = priced.sums(rows, np.zeros(len(rows)), lam[pair], curvature=False)
+        self._by_row = sums.value, table.b_free[rows] * sums.quantity
+        self._offset = np.cumsum(counts) - counts - table.start[plants]
+        self.value = total(pair, self._by_row[0], len(plants)) - lam * fixed
+        self.due = total(pair, self._by_row[1], len(plants)) + fixed
+
+    def without(self, pairs: Ints, rows: Ints) -> tuple[Floats, Floats]:
+        """Both, less one row's own part."""
+        own = self._offset[pairs] + rows
+        return self.value[pairs] - self._by_row[0][own], self.due[pairs] - self._by_row[1][own]
 
 
-def _least_loading(priced: Priced, rows: Ints, lam: Floats, s: Floats, idle: Sums, enough: Floats) -> tuple[Floats, Sums]:
+def _least_loading(priced: Priced, rows: Ints, lam: Floats, start: Floats, enough: Floats) -> tuple[Floats, Sums]:
     """Minimise g(s, λ) over s ≥ 0 by safeguarded Newton, until less than `enough` is left to gain."""
-    best, found = np.zeros(len(rows)), np.array(idle)
-    live = np.flatnonzero(idle.loading**2 * (idle.loading > 0) > enough * idle.w2)
-    low, high = np.zeros(len(live)), np.full(len(live), np.inf)
-    trial = np.where(s[live] > 0, s[live], idle.loading[live] / idle.w2[live])
+    best, found = np.zeros(len(rows)), np.full((6, len(rows)), np.inf)
+    live, trial = np.arange(len(rows)), start
+    low, high = np.full(len(rows), -1.0), np.full(len(rows), np.inf)
     for _ in range(NEWTON_STEPS):
-        if not len(live):
-            break
         sums = priced.sums(rows[live], trial, lam[live])
         better = sums.value < found[0, live]
         best[live[better]], found[:, live[better]] = trial[better], np.array(sums)[:, better]
-        rising = sums.loading > 0
+        rising, step = sums.loading > 0, sums.loading / sums.w2
         low, high = np.where(rising, trial, low), np.where(rising, high, trial)
-        step = sums.loading / sums.w2
-        # Newton creeps both along a power-law tail and away from a pole, so a long step forward is doubled.
-        trial = trial + np.where(step > trial / 4, 2 * step, step)
-        trial = np.where((trial > low) & (trial < high), trial, np.where(np.isinf(high), 2 * low, (low + high) / 2))
-        going = ~(sums.loading * step <= enough[live]) & (high - low > 1e-13 * low)
+        going = ~(sums.loading * step <= enough[live]) & (high > 0) & (high - low > 1e-13 * low)
+        if not going.any():
+            break
+        # Newton creeps both along a power-law tail and away from a pole, so a long step forward is lengthened.
+        trial = np.maximum(trial + np.where(step > trial / 4, 1.5 * step, step), 0)
+        halved = np.where(np.isinf(high), 2 * low, (np.maximum(low, 0) + high) / 2)
+        trial = np.where((trial > low) & (trial < high), trial, halved)
         live, low, high, trial = live[going], low[going], high[going], trial[going]
     return best, Sums(*found)
 
@@ -64,19 +75,20 @@ def _least_loading(priced: Priced, rows: Ints, lam: Floats, s: Floats, idle: Sum
 def _offer(worth: Worth, rows: Ints, value: Floats, s: Floats, lam: Floats) -> None:
     table = worth.table
     plants = table.plant[rows]
-    best = best_of(plants, np.where((value > worth.lower[plants]) & np.isfinite(value), value, -np.inf))
+    sound = np.isfinite(value) & (s < HEAVIEST * (table.b[rows] + table.c[rows, 0]))
+    best = best_of(plants, np.where(sound & (value > worth.lower[plants]), value, -np.inf))
     won = plants[best]
     worth.lower[won], worth.lam[won] = value[best], lam[best]
     worth.s[spans(table.start[won], table.count[won])] = 0
     worth.s[rows[best]] = s[best]
 
 
-def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float) -> None:
+def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float, near: Floats | None) -> None:
     """Price the plants that have rows in `allowed`, to within `tolerance` of their size."""
     table = priced.table
     least = -table.plant_max(np.where(allowed, -table.h_min, -np.inf))
     plants = np.flatnonzero(np.isfinite(least))
-    value, _ = _unloaded(priced, plants, least[plants])
+    value = Unloaded(priced, plants, least[plants]).value
     worth.by_carrier[plants] = True
     worth.upper[plants[np.isinf(value)]] = np.inf
     plants = plants[np.isfinite(value)]
@@ -88,22 +100,29 @@ def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float
     rows = np.flatnonzero(allowed & (interval_of[table.plant] >= 0))
     candidates = Candidates(rows, interval_of[table.plant[rows]], np.zeros(len(rows)))
     left, right = least[plants], table.plant_max(np.where(allowed, table.h_max, -np.inf))[plants]
-    # Small tables cost per step, large ones per lane.
-    parts = 12 if table.c.size < 1000 else 6 if table.c.size < 5000 else 3
     for level in range(LEVELS):
         if not len(candidates.row):
             return
-        grid = left[:, None] + (right - left)[:, None] * np.linspace(0, 1, parts + 1)
-        grid[:, -1] = right
+        # Small batches cost per step, large ones per lane.
+        lanes = max(len(candidates.row), table.count[plants].sum()) * len(table.ones)
+        parts = 12 if lanes < 1000 else 6 if lanes < 5000 else 3
+        if level == 0 and near is not None and parts > 3:
+            centre = near[plants].clip(left, right)[:, None]
+            grid = np.hstack(
+                [centre - (centre - left[:, None]) * CLOSING, centre + (right[:, None] - centre) * CLOSING[::-1]]
+            )
+        else:
+            grid = left[:, None] + (right - left)[:, None] * (np.arange(parts + 1) / parts)
+        grid[:, 0], grid[:, -1] = left, right
         candidates, bound = _refine(priced, worth, plants, grid, candidates, enough)
         owner = table.plant[candidates.row]
         keep = bound > (worth.lower + enough)[owner]
-        if level == LEVELS - 1 or keep.sum() > MOST_CANDIDATES * len(table):
+        if level == LEVELS - 1 or keep.sum() > MOST_CANDIDATES + 10 * len(table):
             keep[:] = False
         worth.close(owner[~keep], bound[~keep])
         cells, interval = np.unique(candidates.interval[keep], return_inverse=True)
         candidates = Candidates(candidates.row[keep], interval, candidates.s[keep])
-        parent, part = np.divmod(cells, parts)
+        parent, part = np.divmod(cells, grid.shape[1] - 1)
         plants, left, right = plants[parent], grid[parent, part], grid[parent, part + 1]
 
 
@@ -112,7 +131,8 @@ def _refine(
 ) -> tuple[Candidates, Floats]:
     """Split each candidate along its row of `grid`, and bound each piece."""
     table, parts = priced.table, grid.shape[1] - 1
-    value, due = _unloaded(priced, np.repeat(plants, parts + 1), grid.ravel())
+    unloaded = Unloaded(priced, np.repeat(plants, parts + 1), grid.ravel())
+    value = unloaded.value
     rows, s = np.repeat(candidates.row, parts), np.repeat(candidates.s, parts)
     at = (candidates.interval[:, None] * (parts + 1) + np.arange(parts)).ravel()
     a, z = grid.ravel()[at], grid.ravel()[at + 1]
@@ -122,24 +142,25 @@ def _refine(
     worth.close(table.plant[rows[real & hopeless]], value[at[real & hopeless]])
     rows, s, at, a, z, left, right = (array[real & ~hopeless] for array in (rows, s, at, a, z, left, right))
 
-    def between(known: Floats, lam: Floats) -> Floats:
-        return known[at] + (known[at + 1] - known[at]) * np.where(z > a, (lam - a) / (z - a), 0.0)
-
+    (rest_a, due_a), (rest_z, due_z) = unloaded.without(at, rows), unloaded.without(at + 1, rows)
     middle, owner = (left + right) / 2, table.plant[rows]
-    idle = priced.sums(rows, np.zeros(len(rows)), middle)
+    along = (np.array([left, middle, right]) - a) / np.maximum(z - a, 1e-300)
     # Wide intervals need only a rough s: what it leaves to gain is small beside what their width costs.
-    rough = np.maximum(enough[owner] / 50, (right - left) * due[at] / 300)
-    s, loaded = _least_loading(priced, rows, middle, s, idle, rough)
+    rough = np.maximum(enough[owner] / 50, (right - left) * unloaded.due[at] / 30)
+    s, loaded = _least_loading(priced, rows, middle, s, rough)
 
     # The quantities just found are a plan, if the carrier takes on all that they need to recover.
-    carried = (between(due, middle) + table.b_free[rows] * (loaded.quantity - idle.quantity)) / loaded.quantity
-    tangent = np.maximum(value[at] - due[at] * (middle - a), value[at + 1] + due[at + 1] * (z - middle))
-    _offer(worth, rows, tangent - idle.value + loaded.value + loaded.loading * (s - carried), carried, middle)
+    carried = (due_a + (due_z - due_a) * along[1]) / loaded.quantity + table.b_free[rows]
+    tangent = np.maximum(rest_a - due_a * (middle - a), rest_z + due_z * (z - middle))
+    _offer(worth, rows, tangent + loaded.value + loaded.loading * (s - carried), carried, middle)
 
-    chord = np.stack([between(value, left), between(value, right)])
-    some = np.flatnonzero((s > 0) & (chord[0] > (worth.lower + enough)[owner]))
-    ends, zero = np.concatenate([left[some], right[some]] * 2), np.zeros(2 * len(some))
-    g = priced.sums(np.tile(rows[some], 4), np.concatenate([s[some], s[some], zero]), ends, curvature=False).value
-    bound = chord[0].copy()
-    bound[some] = np.fmin(bound[some], (chord[:, some] + (g[: len(zero)] - g[len(zero) :]).reshape(2, -1)).max(axis=0))
+    # The other products' value is convex in λ, so it lies below its chord.
+    bound = value[at] + (value[at + 1] - value[at]) * along[0]
+    some = np.flatnonzero((s > 0) & (bound > (worth.lower + enough)[owner]))
+    twice = np.concatenate([some, some])
+    # Next to the least h the best s is next to a pole, which would make the right end infinite however near it is.
+    held = np.where(left == table.h_min[rows], s / 2, s)
+    ends = priced.sums(rows[twice], held[twice], np.concatenate([left[some], right[some]]), curvature=False).value
+    chord = rest_a[some] + (rest_z - rest_a)[some] * along[::2, some]
+    bound[some] = np.fmin(bound[some], (chord + ends.reshape(2, -1)).max(axis=0))
     return Candidates(rows, at - at // (parts + 1), s), bound

@@ -4,6 +4,7 @@ Arrays are boxes × products. At each λ every g is replaced by its tangent, who
 carries beyond what it causes. With the total curvature added, that model's minimum is found by sorting its kinks.
 """
 
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,41 @@ from plantplan.solvers.table import Priced
 STEPS = 50
 
 
-class Relaxation(NamedTuple):
-    """By box: its `bound` at `lam`; a pattern `s` in it and about what that earns; where to split it (−1: nowhere)."""
+@dataclass(eq=False)
+class Nodes:
+    """Boxes, one to a row. Columns are the plant's products, padded with empty ones.
 
-    bound: Floats
+    `ends` holds each product's six tangent terms at `lam`, and NaN where they are yet to be worked out.
+    """
+
+    plant: Ints
+    low: Floats
+    high: Floats
+    inner: Ints
     lam: Floats
+    bound: Floats
+    ends: Floats
+
+    def __len__(self) -> int:
+        return len(self.plant)
+
+    def take(self, keep: Mask | Ints) -> "Nodes":
+        return Nodes(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+    @staticmethod
+    def join(*parts: "Nodes") -> "Nodes":
+        return Nodes(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Nodes)))
+
+
+class Relaxation(NamedTuple):
+    """The boxes, bounded; and by box, a pattern `s` in it, about what that earns, and where to split (−1: nowhere)."""
+
+    nodes: Nodes
     size: Floats
     s: Floats
     value: Floats
     branch: Ints
     cut: Floats
-    ends: Floats
 
 
 def _tangents(priced: Priced, rows: Ints, s: Floats, lam: Floats, where: Mask) -> Floats:
@@ -37,13 +62,21 @@ def _tangents(priced: Priced, rows: Ints, s: Floats, lam: Floats, where: Mask) -
     return out
 
 
-def _ends(priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, fixed: Floats) -> Floats:
-    """The tangents at both ends. A product with no cap can carry any amount once λ reaches its least h."""
-    bottom = _tangents(priced, rows, low, lam, rows >= 0)
-    wide = (high > low) & np.isfinite(high)
+def _ends(
+    priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, fixed: Floats, known: Floats | None
+) -> Floats:
+    """The tangents at both ends, taken from `known` where that is not NaN.
+
+    A product with no cap can carry any amount once λ reaches its least h.
+    """
+    fresh = rows >= 0 if known is None else (rows >= 0) & np.isnan(known[0])
+    bottom = _tangents(priced, rows, low, lam, fresh)
+    wide = fresh & (high > low) & np.isfinite(high)
     top = np.where(wide, _tangents(priced, rows, high, lam, wide), bottom)
+    if known is not None:
+        bottom, top = (np.where(fresh | (rows < 0), new, old) for new, old in ((bottom, known[:3]), (top, known[3:])))
     if np.isinf(high).any():
-        plenty = np.isinf(high) * (10 * (np.abs(bottom[1]).sum(axis=1) + fixed))[:, None]
+        plenty = (fresh & np.isinf(high)) * (10 * (np.abs(bottom[1]).sum(axis=1) + fixed))[:, None]
         top[0] += plenty * (lam[:, None] - priced.table.h_min[rows])
         top[1] += plenty
     return np.concatenate([bottom, top])
@@ -65,18 +98,20 @@ def _model_step(ends: Floats, fixed: Floats) -> tuple[Floats, Ints]:
     return step, order[node, near]
 
 
-def relax(priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, beat: Floats, tolerance: float) -> Relaxation:
+def relax(priced: Priced, rows: Ints, nodes: Nodes, beat: Floats, tolerance: float) -> Relaxation:
     """Bound each box, stopping early on those that cannot `beat` what is known."""
-    table, count = priced.table, len(rows)
-    fixed, use = table.fixed[table.plant[rows[:, 0]]], table.b_free[rows]
+    table, count, low, high = priced.table, len(rows), nodes.low, nodes.high
+    fixed, use = table.fixed[nodes.plant], table.b_free[rows]
     ceiling = np.where(np.isinf(high), table.h_min[rows], np.inf).min(axis=1)
-    bound, best = np.full(count, np.inf), np.minimum(lam, ceiling)
+    bound, best = np.full(count, np.inf), np.minimum(nodes.lam, ceiling)
     ends, near, move = np.zeros((6, *rows.shape)), np.zeros(count, dtype=np.intp), np.zeros(count)
     live, trial = np.arange(count), best.copy()
     left, right = np.full(count, -1.0), np.full(count, np.inf)
-    for _ in range(STEPS):
+    for done in range(STEPS):
         owed = fixed[live]
-        now = _ends(priced, rows[live], low[live], high[live], trial, owed)
+        now = _ends(
+            priced, rows[live], low[live], high[live], trial, owed, None if done else nodes.ends.transpose(1, 0, 2)
+        )
         size = np.maximum(now[0], now[3]).sum(axis=1)
         f, finite = np.where(np.isfinite(size), size - trial * owed, np.inf), np.isfinite(size)
         step, product = _model_step(now, owed)
@@ -104,23 +139,13 @@ def relax(priced: Priced, rows: Ints, low: Floats, high: Floats, lam: Floats, be
         live, trial, left, right = live[going], trial[going], left[going], right[going]
         if not len(live):
             break
-    return _round_off(priced, rows, low, high, fixed, bound, best, ends, near, move)
+    return _round_off(priced, rows, replace(nodes, lam=best, bound=bound, ends=ends.transpose(1, 0, 2)), near, move)
 
 
-def _round_off(
-    priced: Priced,
-    rows: Ints,
-    low: Floats,
-    high: Floats,
-    fixed: Floats,
-    bound: Floats,
-    lam: Floats,
-    ends: Floats,
-    near: Ints,
-    move: Floats,
-) -> Relaxation:
+def _round_off(priced: Priced, rows: Ints, nodes: Nodes, near: Ints, move: Floats) -> Relaxation:
     """Turn each bound into a pattern: the product `near` the kink takes just the overhead that the others leave."""
-    node, finite = np.arange(len(rows)), np.isfinite(bound)
+    low, high, lam, bound, ends = nodes.low, nodes.high, nodes.lam, nodes.bound, nodes.ends.transpose(1, 0, 2)
+    node, finite, fixed = np.arange(len(rows)), np.isfinite(bound), priced.table.fixed[nodes.plant]
     near = np.where(finite, near, np.argmax(np.isinf(ends[0] + ends[3]) * (high - low).clip(max=1e300), axis=1))
     loaded = (ends[3] + ends[4] * move[:, None] > ends[0] + ends[1] * move[:, None]) & np.isfinite(high)
     s, chosen = np.where(loaded, high, low), np.where(loaded, ends[3:], ends[:3])
@@ -147,4 +172,4 @@ def _round_off(
     cut = np.where(np.isinf(most), 2 * np.fmax(load, least + priced.table.b[row]), cut)
     branch = np.where(width > 1e-12 * least, near, -1)
     value = np.where(np.isfinite(value) & finite, np.minimum(value, bound), -np.inf)
-    return Relaxation(bound, lam, bound + lam * fixed, s, value, branch, cut, ends)
+    return Relaxation(nodes, bound + lam * fixed, s, value, branch, cut)
