@@ -71,7 +71,7 @@ def ipopt() -> str:
         bars[name] = (ours["seconds"], plain["seconds"])
     chart(bars)
     return table(
-        "Products × plants × markets | Decomposition | Profit | Proved gap | Plain Ipopt | Ipopt falls short by | Faster by",
+        "Products × plants × markets | Decomposition | Profit | Proved gap | Plain Ipopt | Its shortfall | Faster by",
         rows,
     )
 
@@ -131,7 +131,7 @@ def selection() -> str:
 def auto() -> str:
     rows = []
     for products in (2, 4, 8, 16, 32):
-        case = {"size": [products, 8, 15], "kind": RULES | {"fixed_costs": True}}
+        case: dict[str, Any] = {"size": [products, 8, 15], "kind": RULES | {"fixed_costs": True}}
         runs = [measure("route", solver=solver, **case) for solver in ("bonmin", "decomposition")]
         rows.append([f"{products * 8 * 15:,}", *(f"{run['seconds']:.2g} s" for run in runs)])
     return table("Lanes | `bonmin` | `decomposition`", rows)

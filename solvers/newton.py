@@ -106,13 +106,15 @@ class Dual:
 
     def inside(self, x: Floats, s: Floats) -> Point:
         """The point at x, or near it with λ and φ cut back until every u is positive."""
-        x = x.copy()
-        for share in (1.0, 0.99, 0.9, 0.7, 0.5, 0.5, 0.5, 0.1, 0.0):
-            x[self.lam] *= share
-            x[self.phi] *= share
-            point = self.at(x, s)
+        point = self.at(x, s)
+        for share in (0.999, 0.997, 0.99, 0.97, 0.9, 0.7, 0.5, 0.2, 0.0):
             if np.isfinite(point.value):
                 break
+            x = x.copy()
+            x[self.lam][self.table.per_plant(~np.isfinite(point.q @ self.table.ones)) > 0] *= share
+            x[self.phi] *= share
+            x[self.lam] *= share > 0
+            point = self.at(x, s)
         return point
 
     def hessian(self, point: Point, ridge: float = 1e-10) -> Floats:

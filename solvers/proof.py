@@ -57,7 +57,6 @@ class Proof:
         self.best: Evaluation | None = None
         self.bound = -np.inf
         self.prices = Prices.zero(problem.network)
-        self.unrecoverable: list[int] = []
         self._best_box = problem.table.box
 
     def run(self) -> "Proof":
@@ -126,7 +125,9 @@ class Proof:
             priced, worth = self._price(node, tolerance)
             if self.best is not None and self.rival is None:
                 self.watch.report(f"Proving a plan: gap {relative_gap(node.bound, self.best):.1e}")
-            if node.bound <= self._target() or (local and self.watch.stopped):
+            if local and self.watch.stopped:
+                return []
+            if node.bound <= self._target() and not (local is self.best and self._improvable(priced, worth, node)):
                 return []
             found = self._offer(self.engine(self.problem, node.box, *self._start(node, worth)), node.box)
             if found is None and local is None:
@@ -140,6 +141,12 @@ class Proof:
             tolerance = max(fine * min(1.0, local.scale / size if size else 1.0), FINEST)
         return _branch(*self._price(node, tolerance), node)
 
+    def _improvable(self, priced: Priced, worth: Worth, node: Node) -> bool:
+        """Whether pricing knows a better pattern for the leading plan. Within the gap it is still worth one solve."""
+        if self.best is None or (self.rival is not None and self.rival.profit > self.best.profit):
+            return False
+        return bool((worth.lower - _plant_values(priced, node)[0]).clip(min=0).sum() > 1e-9 * self.best.scale)
+
     def _start(self, node: Node, worth: Worth) -> tuple[Floats, Prices]:
         """The pattern from pricing; for a plant that pricing has none for, the cheapest at the opening quantities."""
         table = self.problem.table
@@ -150,10 +157,8 @@ class Proof:
         return np.clip(s, node.box.low, node.box.high), replace(node.prices, lam=lam)
 
     def _without_plan(self, node: Node) -> list[Box]:
-        blamed = [] if self.watch.stopped else unrecoverable(self.problem, node.box)
-        if blamed:
+        if not self.watch.stopped and unrecoverable(self.problem, node.box):
             node.bound = -np.inf
-            self.unrecoverable = self.unrecoverable or blamed
         return []
 
     def _leave_branch(self) -> None:
@@ -174,16 +179,22 @@ def _merit(plan: Evaluation) -> float:
     return plan.profit - (1e-8 * plan.scale if plan.plan.prices is None else 0.0)
 
 
+def _plant_values(priced: Priced, node: Node) -> tuple[Floats, Floats]:
+    """What the node's own pattern is worth at its prices, by plant; and its quantities by row."""
+    sums = priced.whole(node.s, node.prices.lam)
+    return priced.table.per_plant(sums.value) - node.prices.lam * priced.table.fixed, sums.quantity
+
+
 def _branch(priced: Priced, worth: Worth, node: Node) -> list[Box]:
     """Split the box between the plan's pattern and pricing's, at the plant where they differ most in value."""
-    table, box, lam = priced.table, node.box, node.prices.lam
-    sums = priced.whole(node.s, lam)
-    surplus = np.where(table.present, worth.upper - table.per_plant(sums.value) + lam * table.fixed, -np.inf)
+    table, box = priced.table, node.box
+    values, made = _plant_values(priced, node)
+    surplus = np.where(table.present, worth.upper - values, -np.inf)
     plant = int(np.argmax(surplus))
     rows = np.arange(table.start[plant], table.start[plant] + table.count[plant])
     low, high = box.low.copy(), box.high.copy()
     if np.isinf(box.high[rows]).sum() > 1:
-        carrier = rows[np.argmax((node.s * sums.quantity)[rows])]
+        carrier = rows[np.argmax((node.s * made)[rows])]
         alone = box.high.copy()
         alone[rows[rows != carrier]] = high[carrier] = 0
         return [Box(low, alone), Box(low, high)]
@@ -192,7 +203,7 @@ def _branch(priced: Priced, worth: Worth, node: Node) -> list[Box]:
     if np.isinf(surplus[plant]):
         far = np.minimum(box.high, 4 * (node.s + table.b))
         other = np.where(far - node.s > node.s - box.low, far, box.low)
-    row = rows[np.argmax((np.abs(other - node.s) * sums.quantity)[rows])]
+    row = rows[np.argmax((np.abs(other - node.s) * made)[rows])]
     if not abs(other[row] - node.s[row]) > 1e-7 * (node.s[row] + table.b[row]):
         return []
     low[row] = high[row] = (other[row] + node.s[row]) / 2

@@ -178,6 +178,17 @@ class Priced:
         out[0, np.isnan(out[0])] = np.inf
         return Sums(*out)
 
+    def unloaded(self, rows: Ints, lam: Floats) -> Floats:
+        """Σπ and Σq of rows that carry no overhead: what `sums` gives for s = 0, at half the cost."""
+        table, out = self.table, np.empty((2, len(rows)))
+        for part in table.blocks(len(rows)):
+            u = self.cost.take(rows[part], axis=0)
+            u += (lam[part] * table.b_free[rows[part]])[:, None]
+            q, earnings = respond(table.curve.take(rows[part], axis=1), u)
+            out[:, part] = earnings @ table.ones, q @ table.ones
+        out[0, np.isnan(out[0])] = np.inf
+        return out
+
     def whole(self, s: Floats, lam: Floats) -> Sums:
         """Every row, with s by row and λ by plant."""
         return self.sums(np.arange(len(self.table)), s, lam[self.table.plant], curvature=False)

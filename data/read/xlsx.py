@@ -5,56 +5,34 @@ formats, at several times the cost. Both decide what a cell means here, so the s
 """
 
 import re
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 from xml.parsers import expat
 
 import numpy as np
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+import pandas as pd
 from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from plantplan.data.package import Package, SheetEntry, elements
 from plantplan.data.problems import InputError, Place
-from plantplan.data.read.grid import Grid, Marked, Unreadable, objects
-from plantplan.data.units import Unit, read_unit
+from plantplan.data.read.formats import DATE, style_readers
+from plantplan.data.read.grid import Grid, Unreadable, objects
 
 MOST_CELLS = 100_000_000
 EMPTY_CELLS = re.compile(rb'<c r="[^"]*"(?: s="\d+")?/>')
-ASIAN_DATES = {*range(27, 37), *range(50, 59)}
+PLAIN_CELLS = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"((?: s="\d+")?(?: t="(?:n|s|inlineStr)")?)>'
+    rb'(?:<v>|<is><t(?: xml:space="preserve")?>)([^<&]+)(?:</v>|</t></is>)</c>'
+)
 NO_VALUE = Unreadable(
     "this formula has no stored value, as happens when a script saves the file. "
     "Open the file in Excel or LibreOffice, recalculate and save it; or type the value."
 )
-DATE = Unreadable(
-    "the cell holds a date; Excel may have made one of what was typed. Format it as General and retype it."
-)
-
-Reader = Callable[[float], Any] | None
-
-
-def _reader_for(code: str) -> Reader:
-    """What a number format says about its number; None if nothing."""
-    if is_date_format(code):
-        return lambda value: DATE
-    if re.fullmatch("00+", code):
-        return lambda value: Marked(value, Unit(), f"{value:0{len(code)}.0f}" if value.is_integer() else "")
-    shown = re.sub(r"[_*].", "", code.split(";")[0])
-    literal = r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]'
-    bare = re.sub(literal, "", shown)
-    if "%" in bare:
-        return lambda value: Marked(float(f"{value * 100:.15g}"), Unit(percent=True))
-    words = "".join("".join(found) for found in re.findall(literal, shown)) + " " + re.sub("[^$€£¥]", "", bare)
-    # Commas that end a format show a full number in thousands, so there a "k" is no unit of the stored value.
-    unit = read_unit(words, frozenset()) or read_unit(re.sub("[^$€£¥%]", "", words), frozenset()) or Unit()
-    if re.search(r"[0#?],(?![0#?])", bare):
-        unit = Unit(unit.percent, 1.0, unit.currency)
-    return None if unit == Unit() else lambda value: Marked(value, unit)
 
 
 def _stream(
-    package: Package, part: str, start: Callable[..., None], end: Callable[..., None], text: Callable[..., None]
+    chunks: Iterable[bytes], start: Callable[..., None], end: Callable[..., None], text: Callable[..., None]
 ) -> None:
     def refuse(*_: object) -> None:
         raise ValueError("its XML has a document type, which no spreadsheet writes")
@@ -63,9 +41,13 @@ def _stream(
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    for chunk in package.chunks(part):
-        parser.Parse(EMPTY_CELLS.sub(b"", chunk), False)
+    for chunk in chunks:
+        parser.Parse(chunk, False)
     parser.Parse(b"", True)
+
+
+Piece = tuple[str, np.ndarray, np.ndarray]
+"""Part of a column: its letters, row numbers and cells."""
 
 
 class _Local(dict[str, str]):
@@ -79,26 +61,12 @@ class XlsxReader:
     def __init__(self, package: Package) -> None:
         self.package = package
         self.strings = self._shared_strings()
-        self.readers = self._style_readers()
+        self.readers = style_readers(package)
         # XlsxWriter stores 0 for every formula and asks for recalculation; its calcId gives it away.
         self.placeholders = any(
             settings.getAttribute("calcId") == "124519" and settings.getAttribute("fullCalcOnLoad") in ("1", "true")
             for settings in elements(package.workbook, "calcPr")
         )
-
-    def _style_readers(self) -> dict[str, Reader]:
-        part = self.package.related(self.package.main, "styles")
-        if not part:
-            return {}
-        styles = self.package.parse(part)
-        codes = BUILTIN_FORMATS | dict.fromkeys(ASIAN_DATES, "yyyy-mm-dd") | dict.fromkeys([5, 6, 7, 8, 42, 44], "0")
-        for formats in elements(styles, "numFmts"):
-            codes |= {
-                int(one.getAttribute("numFmtId")): one.getAttribute("formatCode") for one in elements(formats, "numFmt")
-            }
-        used = [one.getAttribute("numFmtId") for group in elements(styles, "cellXfs") for one in elements(group, "xf")]
-        reader_for = cache(_reader_for)
-        return {str(style): reader_for(codes.get(int(number or 0), "General")) for style, number in enumerate(used)}
 
     def _shared_strings(self) -> list[str]:
         part = self.package.related(self.package.main, "sharedStrings")
@@ -120,12 +88,36 @@ class XlsxReader:
                 phonetic = False
 
         if part:
-            _stream(self.package, part, start, end, pieces.append)
+            _stream(self.package.chunks(part), start, end, pieces.append)
         return strings
+
+    def _sift(self, part: str, plain: list[Piece]) -> Iterator[bytes]:
+        """Take the plain cells out of the XML in bulk, which is several times faster, and pass on all the rest."""
+        simple = True
+        for chunk in self.package.chunks(part):
+            simple = simple and b"<!" not in chunk  # a comment or CDATA can hold what looks like a cell
+            split = PLAIN_CELLS.split(EMPTY_CELLS.sub(b"", chunk)) if simple else [chunk]
+            rows, stored = np.array(list(map(int, split[2::5])), dtype=int), objects(split[4::5])
+            (columns, letters), (kinds, attributes) = (pd.factorize(objects(split[at::5])) for at in (1, 3))
+            groups = pd.Series(stored).groupby(columns * len(attributes) + kinds).indices
+            for group, members in groups.items():
+                column, kind = divmod(group, len(attributes))
+                plain.append((letters[column].decode(), rows[members], self._values(attributes[kind], stored[members])))
+            yield b"".join(split[::5])
+
+    def _values(self, attributes: bytes, stored: np.ndarray) -> np.ndarray:
+        if b't="s"' in attributes:
+            return objects([self.strings[int(index)] for index in stored])
+        if b"inlineStr" in attributes:
+            codes, texts = pd.factorize(stored)
+            return objects([unescape(text.decode()) for text in texts])[codes]
+        reader, numbers = self.readers.get(re.sub(r"\D", "", attributes.decode()) or "0"), map(float, stored)
+        return objects(list(map(reader, numbers) if reader else numbers))
 
     def grid(self, sheet: SheetEntry, name: str) -> Grid:
         strings, readers, local = self.strings, self.readers, _Local()
         found: dict[str, tuple[list[int], list[Any]]] = {}
+        plain: list[Piece] = []
         merged: list[Any] = []
         zeros: list[tuple[list[Any], int]] = []
         pieces: list[str] = []
@@ -176,11 +168,12 @@ class XlsxReader:
                 rows.append(row)
                 values.append(value)
 
-        _stream(self.package, sheet.part, start, end, pieces.append)
+        _stream(self._sift(sheet.part, plain), start, end, pieces.append)
         if self.placeholders and not calculated:
             for values, position in zeros:
                 values[position] = NO_VALUE
-        return _assemble(name, found, [corners for corners in merged if None not in corners])
+        plain += [(column, np.array(rows), objects(values)) for column, (rows, values) in found.items()]
+        return _assemble(name, plain, [corners for corners in merged if None not in corners])
 
 
 def _next_letters(letters: str) -> str:
@@ -195,13 +188,12 @@ def _other(kind: str, stored: str) -> Any:
     return DATE if kind == "d" else unescape(stored) if "_x" in stored else stored
 
 
-def _assemble(name: str, found: dict[str, tuple[list[int], list[Any]]], merged: list[Any]) -> Grid:
-    rows = np.unique(np.concatenate([np.zeros(0, dtype=int), *(numbers for numbers, _ in found.values())]))
-    if len(rows) * len(found) > MOST_CELLS:
+def _assemble(name: str, pieces: list[Piece], merged: list[Any]) -> Grid:
+    rows = np.sort(pd.unique(np.concatenate([np.zeros(0, dtype=int), *(numbers for _, numbers, _ in pieces)])))
+    used = sorted({column_index_from_string(letters) for letters, _, _ in pieces})
+    if len(rows) * len(used) > MOST_CELLS:
         raise InputError.at(Place(name), f"it spans more than the limit of {MOST_CELLS:,} cells. Remove stray columns.")
-    columns = {}
-    for letters, (numbers, values) in found.items():
-        cells = np.full(len(rows), None, dtype=object)
-        cells[np.searchsorted(rows, numbers)] = objects(values)
-        columns[column_index_from_string(letters)] = cells
-    return Grid(name, rows, dict(sorted(columns.items())), merged)
+    columns = {number: np.full(len(rows), None, dtype=object) for number in used}
+    for letters, numbers, values in pieces:
+        columns[column_index_from_string(letters)][np.searchsorted(rows, numbers)] = values
+    return Grid(name, rows, columns, merged)

@@ -36,7 +36,7 @@ NARROWED_LANES = 20_000
 
 @dataclass(eq=False, kw_only=True)
 class Sweep(study.Study):
-    """`runs` has a row per value; `plants` and `duals` a row per value and place; `changes` one per change of plants."""
+    """`runs` has a row per value; `plants` and `duals` one per value and place; `changes` one per change of plants."""
 
     runs: pd.DataFrame
     plants: pd.DataFrame

@@ -50,9 +50,11 @@ class Ipopt:
             run = self.solver.solve(model, {**OPTIONS, **options, **self.options})
             if run.loaded:
                 checked = read_plan(problem, frame, model)
-                if not checked.broken and checked.duals_fit:
+                # Marginal revenue is infinite at zero, so a lane that sells nothing is no answer, feasible or not.
+                sound = not checked.broken and (checked.plan.quantity[table.lanes] > 0).all()
+                if sound and checked.duals_fit:
                     return checked.plan
-                fallback = fallback if checked.broken else checked.plan
+                fallback = checked.plan if sound else fallback
             lied = run.loaded and run.claims
             self._failure = (
                 run.message + (", but its numbers do not bear that out" * lied),

@@ -32,22 +32,31 @@ class Candidates(NamedTuple):
 
 
 class Unloaded:
-    """Plants with no product loaded, at pairs of plant and λ: G(λ), and the investment −G′(λ) to be recovered."""
+    """Plants with no product loaded, at pairs of plant and λ: G(λ), and the investment −G′(λ) to be recovered.
 
-    def __init__(self, priced: Priced, plants: Ints, lam: Floats) -> None:
+    Pairs that a `coarser` grid has already are not worked out again.
+    """
+
+    def __init__(self, priced: Priced, plants: Ints, lam: Floats, coarser: "Unloaded | None" = None) -> None:
         table = priced.table
         counts, fixed = table.count[plants], table.fixed[plants]
         rows, pair = spans(table.start[plants], counts), np.repeat(np.arange(len(plants)), counts)
-        sums = priced.sums(rows, np.zeros(len(rows)), lam[pair], curvature=False)
-        self._by_row = sums.value, table.b_free[rows] * sums.quantity
         self._offset = np.cumsum(counts) - counts - table.start[plants]
+        self._pairs = {key: at for at, key in enumerate(zip(plants.tolist(), lam.tolist(), strict=True))}
+        self._by_row, new = np.empty((2, len(rows))), np.ones(len(rows), dtype=bool)
+        if coarser is not None:
+            earlier = np.array([coarser._pairs.get(key, -1) for key in zip(plants.tolist(), lam.tolist(), strict=True)])
+            new = earlier[pair] < 0
+            self._by_row[:, ~new] = coarser._by_row[:, (coarser._offset[earlier[pair]] + rows)[~new]]
+        self._by_row[:, new] = priced.unloaded(rows[new], lam[pair[new]])
         self.value = total(pair, self._by_row[0], len(plants)) - lam * fixed
-        self.due = total(pair, self._by_row[1], len(plants)) + fixed
+        self.due = total(pair, table.b_free[rows] * self._by_row[1], len(plants)) + fixed
+        self._use = table.b_free
 
     def without(self, pairs: Ints, rows: Ints) -> tuple[Floats, Floats]:
         """Both, less one row's own part."""
         own = self._offset[pairs] + rows
-        return self.value[pairs] - self._by_row[0][own], self.due[pairs] - self._by_row[1][own]
+        return self.value[pairs] - self._by_row[0][own], self.due[pairs] - self._use[rows] * self._by_row[1][own]
 
 
 def _least_loading(priced: Priced, rows: Ints, lam: Floats, start: Floats, enough: Floats) -> tuple[Floats, Sums]:
@@ -88,7 +97,8 @@ def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float
     table = priced.table
     least = -table.plant_max(np.where(allowed, -table.h_min, -np.inf))
     plants = np.flatnonzero(np.isfinite(least))
-    value = Unloaded(priced, plants, least[plants]).value
+    unloaded = Unloaded(priced, plants, least[plants])
+    value = unloaded.value
     worth.by_carrier[plants] = True
     worth.upper[plants[np.isinf(value)]] = np.inf
     plants = plants[np.isfinite(value)]
@@ -114,7 +124,8 @@ def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float
         else:
             grid = left[:, None] + (right - left)[:, None] * (np.arange(parts + 1) / parts)
         grid[:, 0], grid[:, -1] = left, right
-        candidates, bound = _refine(priced, worth, plants, grid, candidates, enough)
+        unloaded = Unloaded(priced, np.repeat(plants, grid.shape[1]), grid.ravel(), unloaded if parts < 12 else None)
+        candidates, bound = _refine(priced, worth, unloaded, grid, candidates, enough)
         owner = table.plant[candidates.row]
         keep = bound > (worth.lower + enough)[owner]
         if level == LEVELS - 1 or keep.sum() > MOST_CANDIDATES + 10 * len(table):
@@ -127,11 +138,10 @@ def price_carriers(priced: Priced, worth: Worth, allowed: Mask, tolerance: float
 
 
 def _refine(
-    priced: Priced, worth: Worth, plants: Ints, grid: Floats, candidates: Candidates, enough: Floats
+    priced: Priced, worth: Worth, unloaded: Unloaded, grid: Floats, candidates: Candidates, enough: Floats
 ) -> tuple[Candidates, Floats]:
     """Split each candidate along its row of `grid`, and bound each piece."""
     table, parts = priced.table, grid.shape[1] - 1
-    unloaded = Unloaded(priced, np.repeat(plants, parts + 1), grid.ravel())
     value = unloaded.value
     rows, s = np.repeat(candidates.row, parts), np.repeat(candidates.s, parts)
     at = (candidates.interval[:, None] * (parts + 1) + np.arange(parts)).ravel()
