@@ -1,0 +1,161 @@
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import plantplan
+from plantplan.cli import app
+from plantplan.data.source import open_book
+from plantplan.solvers.options import Options
+from plantplan.solvers.route import solve_network
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+EXAMPLES = ROOT / "scenarios"
+OPTIMA = json.loads((CASES / "optima.json").read_text(encoding="utf-8"))
+COMMAND = [sys.executable, "-m", "plantplan"]
+
+
+def small(**changes):
+    """A small workbook as lists of rows; a sheet given as None is left out."""
+    sheets = {
+        "Settings": [["setting", "value"], ["budget", 60000]],
+        "Currencies": [["currency", "exchange_rate"], ["EUR", 0.8]],
+        "Countries": [
+            ["country", "currency", "trade_bloc", "tax_rate"],
+            ["USA", None, None, 0.2],
+            ["Germany", "EUR", "EU", 0.3],
+            ["France", "EUR", "EU", 0.25],
+        ],
+        "Plants": [["plant", "country", "fixed_cost"], ["Ohio", "USA", 1500], ["Bonn", "Germany", 1234.5]],
+        "Production": [
+            ["product", "plant", "unit_cost"],
+            ["Pump", "Ohio", 20],
+            ["Pump", "Bonn", 18],
+            ["Valve", "Ohio", 5],
+            ["Valve", "Bonn", 4.5],
+        ],
+        "Demand": [
+            ["product", "market", "demand", "reference_price", "elasticity"],
+            ["Pump", "USA", 9000, 50, -2],
+            ["Pump", "EU", 4000, 42, -2],
+            ["Valve", "USA", 7000, 12, -2.5],
+            ["Valve", "EU", 3000, 10, -2.5],
+        ],
+        "Transport": [["plant", "transport_cost"], ["Ohio", 1.5], ["Bonn", 1]],
+        "Tariffs": [["market", "tariff"], ["USA", 0.1], ["EU", 0.12]],
+    }
+    return {name: rows for name, rows in (sheets | changes).items() if rows is not None}
+
+
+def xlsx(sheets, name="model.xlsx", edit=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    if edit:
+        edit(book)
+    Path(name).parent.mkdir(exist_ok=True)
+    book.save(name)
+    return Path(name).absolute()
+
+
+def csv_folder(sheets, name="model", encoding="utf-8", delimiter=",", decimal="."):
+    Path(name).mkdir()
+    for title, rows in sheets.items():
+        with open(f"{name}/{title}.csv", "w", encoding=encoding, newline="") as file:
+            spelt = [
+                [str(cell).replace(".", decimal) if isinstance(cell, float) else cell for cell in row] for row in rows
+            ]
+            csv.writer(file, delimiter=delimiter).writerows(spelt)
+    return Path(name).absolute()
+
+
+def read_sheet(path, name):
+    return pd.read_excel(path, name, engine="openpyxl")
+
+
+def changed(sheets, sheet, cell, value):
+    """Set a cell such as C2 in the lists of rows."""
+    row, column = sheets[sheet][int(cell[1:]) - 1], ord(cell[0]) - ord("A")
+    row += [None] * (column + 1 - len(row))
+    row[column] = value
+    return sheets
+
+
+def network_of(source, scenario="Base"):
+    return open_book(source).scenarios.inputs(scenario).network()
+
+
+def case(name):
+    return network_of(CASES / f"{name}.xlsx")
+
+
+def by_lane(network, column):
+    lines, lanes = network.lines, network.lanes
+    return {
+        (
+            network.products[lines.product[line]],
+            network.plants.name[lines.plant[line]],
+            network.countries.name[market],
+        ): value
+        for line, market, value in zip(lanes.line, lanes.market, getattr(lanes, column).tolist(), strict=True)
+    }
+
+
+def with_lanes(network, **changes):
+    return replace(network, lanes=replace(network.lanes, **changes))
+
+
+def solved(network, solver="decomposition", gap=1e-7, **more):
+    solution = solve_network(network, Options(solver, gap), **more)
+    assert solution.status == "optimal", (solution.reason, solution.warnings)
+    return solution
+
+
+def quick(source, scenario="Base", **more):
+    return plantplan.solve(source, scenario, "decomposition", **{"gap": 1e-8, "what_if": False} | more)
+
+
+def problems(source, scenario="Base"):
+    with pytest.raises(plantplan.InputError) as caught:
+        network_of(source, scenario)
+    return [str(problem) for problem in caught.value.problems]
+
+
+def cli(*arguments):
+    """The command line, in this process."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def run(*arguments, **more):
+    """The command line, in a process of its own."""
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **more)
+
+
+def tool(name):
+    """A program that CI installs, and that elsewhere may be missing."""
+    path = shutil.which(name)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return found

@@ -1,0 +1,113 @@
+"""Each kind of page, in a real browser."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+from helpers import EXAMPLES, csv_folder, quick, small, tool, xlsx
+from networks import generate
+from playwright.sync_api import sync_playwright
+
+import plantplan
+from plantplan.reports.plan_page import plan_page
+from plantplan.reports.words import rounded_to_total
+from plantplan.solvers.options import Options
+from plantplan.solvers.what_if import Job, run_job
+
+SCRIPT, LINK = "<script>alert(1)</script>", '<a href="x">y</a> & %{x}'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"))
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page, and checks that it draws every chart with no error and no request."""
+
+    def open_page(path, charts):
+        page, trouble, address = browser.new_page(), [], Path(path).absolute().as_uri()
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url != address and trouble.append(request.url))
+        page.goto(address)
+        assert page.locator(".chart").count() == charts
+        for chart in page.locator(".chart").all():
+            chart.locator(".trace path, .sankey-link").first.wait_for(state="attached", timeout=10000)
+        assert trouble == []
+        assert page.locator("main a, main script").count() == 0
+        assert page.evaluate("document.querySelector('main').scrollWidth") <= 945
+        return page
+
+    return open_page
+
+
+def test_plan_page(opened):
+    result = quick(EXAMPLES / "world.xlsx", out="results", what_if=None)
+    page = opened("results/world.html", charts=3)
+    text = page.inner_text("main")
+    assert "One more unit of market size in Japan would add 162 USD of profit." in text
+    assert "Opening it would lose 6,136,558 USD" in text
+    assert "74,673 USD more" in text
+    *steps, profit = (
+        int(cell.replace(",", "").replace("−", "-")) for cell in page.locator("#bridge td").all_inner_texts()[1:]
+    )
+    assert sum(steps) == profit == round(result.profit)
+    assert page.locator(".sankey-link").count() == 5 * 14
+
+
+def test_study_pages(opened):
+    starter = EXAMPLES / "starter.xlsx"
+    batch = plantplan.batch([starter, "missing.xlsx"], jobs=1, out="results", what_if=False)
+    assert "opens Stuttgart; closes Monterrey" in opened(batch.files[-1], charts=1).inner_text("main").replace(
+        "Opens", "opens"
+    )
+    sweep = plantplan.sweep(starter, "budget", 0.5, 2, 4, jobs=1, out="results")
+    assert "opens Stuttgart" in opened(sweep.files[-1], charts=7).inner_text("main")
+    assert "Every set of plants" in opened(plantplan.breakeven(starter, out="results").files[-1], charts=1).inner_text(
+        "main"
+    )
+
+
+def test_names_stay_text_everywhere(opened):
+    names = {"Pump": SCRIPT, "Valve": "=1+1", "Ohio": LINK, "France": "</script>"}
+    sheets = {name: [[names.get(cell, cell) for cell in row] for row in rows] for name, rows in small().items()}
+    folder = csv_folder(
+        sheets | {"Scenarios": [["scenario", "parameter", "operation", "value"], [LINK, "budget", "add", 9]]}
+    )
+    page = opened(quick(folder, out="results").files[-1], charts=3)
+    assert all(name in page.inner_text("main") for name in names.values())
+    assert LINK in page.locator("#chart-exposure").text_content()
+    opened(plantplan.batch(folder, jobs=1, out="results").files[-1], charts=1)
+    opened(plantplan.sweep(folder, "demand", 1, 2, 2, plant=LINK, jobs=1, out="results").files[-1], charts=6)
+    cells = [
+        cell for sheet in openpyxl.load_workbook("results/model.xlsx") for row in sheet.iter_rows() for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+
+
+def test_a_page_of_200_000_lanes_stays_small(opened):
+    network = generate(100, 20, 100, tax=True, sizes=True)
+    result = plantplan.Result(run_job(Job(network, Options())), network, "Base")
+    Path("large.html").write_text(plan_page(result, "large", ""), encoding="utf-8")
+    text = opened("large.html", charts=3).inner_text("main")
+    assert Path("large.html").stat().st_size < 5.2e6
+    assert all(words in text for words in ("93 other products", "76 other markets", "would take long"))
+
+
+def test_the_empty_plan_and_a_costly_cap_are_explained(opened):
+    plants = [["plant", "country", "fixed_cost"], ["Ohio", "USA", 1e9], ["Bonn", "Germany", 1e9]]
+    assert "no plant is open" in opened(
+        quick(xlsx(small(Plants=plants)), out="results").files[-1], charts=0
+    ).inner_text("main")
+    plants = [["plant", "country", "max_overhead_rate"], ["Ohio", "USA", 0.06], ["Bonn", "Germany", 0.06]]
+    result = quick(xlsx(small(Plants=plants)), out="results", what_if=True)
+    assert result.allocation_gain < 0
+    assert "ignores the overhead caps" in opened(result.files[-1], charts=3).inner_text("main")
+
+
+def test_rounded_parts_add_up():
+    assert sum(rounded_to_total([10.4, -3.6, -2.6, -1.6], 0)) == 3
