@@ -26,24 +26,7 @@ def test_new_then_solve():
     assert run("new", "x.xlsx").returncode == 0
     outcome = run("solve", "x.xlsx", "--json", "--verbose")
     result = json.loads(outcome.stdout)
-    assert (
-        set(
-            [
-                "format",
-                "scenario",
-                "status",
-                "solver",
-                "currency",
-                "profit",
-                "bound",
-                "gap",
-                "psi",
-                "seconds",
-                "warnings",
-            ]
-        )
-        <= result.keys()
-    )
+    assert set(FIGURES.split()) <= result.keys()
     assert all(set(keys.split()) <= result[table][0].keys() for table, keys in KEYS.items())
     assert (result["format"], result["status"], result["solver"], result["warnings"]) == (
         1,

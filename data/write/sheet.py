@@ -78,7 +78,7 @@ class _Column:
             self.wrap = need > WIDEST
             self.cells = np.array([*map(self._cell, distinct), ""], dtype=object)
         longest_word = max(map(len, header.split()), default=0)
-        self.width = min(max(need, longest_word + 2, len(header) // 2 + 4, 8), WIDEST) + 2
+        self.width = min(max(need, longest_word + 2, len(header) // 2 + 4, 8), WIDEST) + 3
 
     def _cell(self, value: Any) -> str:
         if isinstance(value, bool | np.bool_):
@@ -109,7 +109,7 @@ class _Column:
         if self.numeric or not self.wrap:
             return 1
         lengths = np.array([len(cell.partition("<t ")[2]) - 30 for cell in self.cells])
-        return np.ceil(lengths[self.codes[first:end]] / (WIDEST - 2)).clip(1, 25)
+        return np.ceil(lengths[self.codes[first:end]] / (WIDEST + 4)).clip(1, 25)
 
 
 def sheet_xml(table: SheetTable, title: str, namespace: str, style: Callable[[Style], int], kept: str) -> Iterator[str]:

@@ -5,6 +5,7 @@ After a change to the schema, `python -m plantplan.data.write.template scenarios
 
 import sys
 from collections.abc import Mapping
+from copy import copy
 from pathlib import Path
 
 import openpyxl
@@ -21,6 +22,7 @@ from plantplan.data.write.sheet import HEADER_COLOUR
 
 GUIDE = "Read me"
 SPARE_ROWS = 500
+TEXT = Alignment("left", indent=1)
 LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
 HOW = {
     "To solve": "Save this file and run: plantplan solve FILE. The results folder gets a copy with six more sheets, "
@@ -40,16 +42,16 @@ def header_note(column: Column) -> str:
 def _guide(sheet: Worksheet, title: str, about: Mapping[str, str]) -> None:
     sheet.title, sheet.sheet_view.showGridLines = GUIDE, False
     sheet.append([title])
-    sheet["A1"].font = Font(size=16, bold=True, color=HEADER_COLOUR)
+    sheet["A1"].font = Font("Calibri", 16, bold=True, color=HEADER_COLOUR)
     for group in (about, HOW, {one.name: one.description for one in SHEETS.values()}):
         sheet.append([])
         for label, text in group.items():
             sheet.append([label, text])
             name, words = sheet[sheet.max_row]
-            name.font, name.alignment = Font(bold=True), Alignment(vertical="top")
+            name.font, name.alignment = Font("Calibri", 11, bold=True), Alignment(vertical="top")
             words.alignment = Alignment(wrap_text=True, vertical="top")
             sheet.row_dimensions[sheet.max_row].height = 15 * (len(text) // 105 + 1) + 3
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 105
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 105
 
 
 def _drop_down(sheet: Worksheet, cells: str, choices: str | tuple[str, ...], strict: bool) -> None:
@@ -68,14 +70,15 @@ def _table(sheet: Worksheet, schema: Sheet, frame: pd.DataFrame) -> None:
     for number, column in enumerate(schema.columns, 1):
         letter = get_column_letter(number)
         head, *cells = sheet[letter]
-        head.font, head.fill = Font(bold=True, color="FFFFFFFF"), PatternFill("solid", fgColor=HEADER_COLOUR)
+        head.font, head.fill = Font("Calibri", 11, bold=True, color="FFFFFFFF"), PatternFill("solid", fgColor=HEADER_COLOUR)
         head.comment = Comment(header_note(column), "plantplan", height=130, width=320)
-        head.alignment = Alignment(horizontal="left" if column.kind in ("name", "choice") else "right")
+        head.alignment = TEXT if column.kind in ("name", "choice") else Alignment("right")
         dimension = sheet.column_dimensions[letter]
         dimension.width = max(len(str(cell.value or "")) for cell in [head, *cells]) + 5
         if column.kind == "rate":
             dimension.number_format = "0.00%"
         for cell in cells:
+            cell.alignment = copy(head.alignment)
             large = isinstance(cell.value, float) and cell.value >= 1000 and cell.value.is_integer()
             cell.number_format = "0.00%" if column.kind == "rate" else "#,##0" if large else "General"
         span = f"{letter}2:{letter}{len(frame) + SPARE_ROWS}"
