@@ -16,6 +16,8 @@ from plantplan.data.units import SHARED_SYMBOLS, must_mean
 from plantplan.data.workbook import UNREAD, Table, Workbook
 from plantplan.model.network import Floats, Ints, Mask
 
+NO_BLOC = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
+
 
 def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
     """Raises InputError with every mistake that can be found, those already in `findings` among them."""
@@ -31,6 +33,10 @@ def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
         _lines(inputs, findings)
         _lanes(inputs, findings)
         inputs.check(findings)
+    else:
+        for table in (table for table in inputs.tables.values() if table.sheet.has_wildcards):
+            for column in table.sheet.numbers:
+                numbers_in_range(table, column, findings)
     findings.raise_errors()
     _unused_names(inputs, findings)
     inputs.warnings = findings.warnings
@@ -108,7 +114,7 @@ def _countries(inputs: Inputs, findings: Findings) -> None:
     rows, blocs = _named_sheet(inputs, table, findings), table.text("trade_bloc")
     inputs.country_currency = names.look_up(table, "currency", findings).code[rows].clip(min=0)
     inputs.country_bloc = np.array(
-        [names["bloc"].add(blocs[at]) if blocs[at] not in ("", "-") else -1 for at in rows], np.intp
+        [names["bloc"].add(blocs[at]) if fold(blocs[at]) not in NO_BLOC else -1 for at in rows], np.intp
     )
     for at, symbol in enumerate(table.text("currency")):
         if symbol in SHARED_SYMBOLS and fold(symbol) not in names["currency"].codes:

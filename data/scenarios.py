@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from plantplan.data.changes import SCENARIOS, Change, applied, understood
+from plantplan.data.checks import one_of
 from plantplan.data.inputs import Inputs
 from plantplan.data.names import fold, suggestion
-from plantplan.data.problems import InputError, Place, Problem
-from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Workbook
+from plantplan.data.problems import Findings, InputError, Place, Problem
+from plantplan.data.schema import PARAMETERS
+from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook
 
 BASE = "Base"
 
@@ -108,8 +110,13 @@ class Scenarios:
 
     def inputs(self, expression: str) -> Inputs:
         """Base with a scenario's changes. Raises InputError with every mistake in it."""
-        inputs, lineage = self.base, self._lineage(expression)
-        problems = list(self.stray) if any(scenario.name != BASE for scenario in lineage) else []
+        inputs, problems = self.base, []
+        lineage = self._parts(expression, Place("Scenarios"))
+        try:
+            lineage = self._lineage(expression)
+        except InputError as error:
+            problems += error.problems
+        problems += self.stray * any(scenario.name != BASE for scenario in lineage)
         for scenario in lineage:
             problems += scenario.problems
             for change in scenario.changes:
@@ -132,3 +139,12 @@ class Scenarios:
             except InputError as error:
                 problems += error.problems
         return list(dict.fromkeys(problems))
+
+
+def misspelt_words(workbook: Workbook) -> list[Problem]:
+    """The mistakes in Scenarios that can be told even when Base cannot be resolved."""
+    table, findings = Table(workbook, "Scenarios"), Findings()
+    for column, choices in (("parameter", tuple(PARAMETERS)), ("operation", SCENARIOS["operation"].choices)):
+        for at, text in enumerate(table.text(column)):
+            one_of(choices, column, text, table.place(at, column), findings)
+    return [*workbook._scenario_problems, *findings.errors]

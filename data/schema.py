@@ -88,7 +88,7 @@ class Sheet:
 
 
 # fmt: off
-_REPORTING, _OWN = "reporting currency", "the row's currency"
+REPORTING, _OWN = "reporting currency", "the row's currency"
 PRODUCT = Column("product", "name", "A product named in Production.", "all products", key=True, refers=("product",),
                  aliases=("sku", "item", "article"))
 PLANT = Column("plant", "name", "A plant named in Plants.", "all plants", key=True, refers=("plant",),
@@ -96,7 +96,7 @@ PLANT = Column("plant", "name", "A plant named in Plants.", "all plants", key=Tr
 MARKET = Column("market", "name", "The country or trade bloc that buys.", "all markets", key=True,
                 refers=("country", "bloc"), aliases=("country", "destination", "to", "importer", "bloc", "region"))
 ORIGIN = Column("origin", "name", "The country or trade bloc where the product is made.", "all origins", key=True,
-                refers=("country", "bloc"), aliases=("from", "exporter", "plant"))
+                refers=("country", "bloc"), aliases=("from", "exporter", "plant", "source country"))
 
 
 def _currency(description: str, blank: str) -> Column:
@@ -104,7 +104,7 @@ def _currency(description: str, blank: str) -> Column:
 
 
 SETTINGS = (
-    Column("budget", "money", "The most that all plants together may invest, F.", "no limit", _REPORTING, math.inf),
+    Column("budget", "money", "The most that all plants together may invest, F.", "no limit", REPORTING, math.inf),
     Column("reporting_currency", "name", "The currency of budgets, investments and results.", "USD", default="USD"),
     Column("overhead_allocation", "choice", "Whether overhead is optimised, or spread by capacity used as usual.",
            "optimal", default="optimal", choices=("optimal", "by_capacity")),
@@ -125,7 +125,8 @@ SHEETS = {sheet.name: sheet for sheet in (
     Sheet("Countries", "Every country where you sell or may build, with its tax and rules.", (
         Column("country", "name", "The country's name.", key=True, required=True),
         _currency("The currency of its prices and of its plants' costs.", "the reporting currency"),
-        Column("trade_bloc", "name", "Countries in one bloc trade free of duty.", "none", aliases=("bloc", "block")),
+        Column("trade_bloc", "name", "Countries in one bloc trade free of duty.", "none",
+               aliases=("bloc", "block", "trade area")),
         Column("tax_rate", "rate", "Tax on the margin of what is sold here, 1 − ε.", "0", "rate", 0.0, BELOW_ALL,
                aliases=("tax", "corporate tax")),
         Column("market_size", "number", "The most that the country buys of all products, M. 0 shuts the market.",
@@ -138,13 +139,13 @@ SHEETS = {sheet.name: sheet for sheet in (
         Column("country", "name", "Where it stands.", "the plant's name", refers=("country",), aliases=("location",)),
         Column("capacity_per_investment", "number", "The capacity that one unit of investment buys, w.", "1",
                "units of capacity per unit of the reporting currency", 1.0, POSITIVE, aliases=("capacity",)),
-        Column("fixed_cost", "money", "Paid each period if the plant opens, A.", "0", _REPORTING, 0.0,
+        Column("fixed_cost", "money", "Paid each period if the plant opens, A.", "0", REPORTING, 0.0,
                aliases=("setup cost",)),
         Column("status", "choice", "Force the plant open or closed, or let plantplan choose.", "optional",
                default="optional", choices=("optional", "open", "closed"), aliases=("state", "open")),
         Column("investment", "money", "Fixes the period's investment and opens the plant. 0 closes it.",
-               "plantplan chooses", _REPORTING, aliases=("fixed investment", "capex")),
-        Column("max_investment", "money", "The most that may be invested here.", "no limit", _REPORTING, math.inf,
+               "plantplan chooses", REPORTING, aliases=("fixed investment", "capex")),
+        Column("max_investment", "money", "The most that may be invested here.", "no limit", REPORTING, math.inf,
                aliases=("maximum investment", "investment limit", "budget")),
         Column("max_overhead_rate", "rate", "The most overhead that a unit may carry, as a share of its unit cost.",
                "no limit", "rate", math.inf, aliases=("overhead cap", "overhead rate", "max overhead")),

@@ -9,7 +9,7 @@ from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.files import read_workbook
 from plantplan.data.resolve import resolve
-from plantplan.data.scenarios import Scenarios
+from plantplan.data.scenarios import Scenarios, misspelt_words
 from plantplan.data.workbook import Workbook
 
 Source = Workbook | str | os.PathLike[str]
@@ -31,7 +31,7 @@ def open_book(source: Source) -> Book:
         base = resolve(workbook, findings)
     except InputError as error:
         earlier = findings.errors if findings else []
-        raise InputError([*earlier, *error.problems, *workbook._scenario_problems]) from None
+        raise InputError([*earlier, *error.problems, *misspelt_words(workbook)]) from None
     fingerprint = workbook._loaded_as if findings else workbook.fingerprint
     edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
     return Book(

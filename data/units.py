@@ -7,7 +7,9 @@ from plantplan.data.names import clean, fold
 
 SYMBOLS = {"€": "EUR", "£": "GBP", "₹": "INR", "₫": "VND", "₺": "TRY", "₩": "KRW", "₽": "RUB", "zł": "PLN", "r$": "BRL"}
 SYMBOLS |= {"us$": "USD", "c$": "CAD", "a$": "AUD", "euro": "EUR", "euros": "EUR", "$": "$", "¥": "¥", "dollars": "$"}
+SYMBOLS |= {"kč": "CZK", "฿": "THB", "ft": "HUF", "rp": "IDR", "rm": "MYR", "₱": "PHP", "₪": "ILS", "kr": "kr"}
 SHARED_SYMBOLS = {
+    "kr": {"SEK", "NOK", "DKK", "ISK"},
     "$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "TWD", "MXN", "ARS", "CLP", "COP"},
     "¥": {"JPY", "CNY"},
 }
@@ -18,7 +20,7 @@ SCALES = {
 }
 PERCENT = {"%", "percent", "pct"}
 NEUTRAL = {"in", "of", "per", "a", "unit", "units", "each", "pcs", "piece", "pieces", "year", "yr", "annual", "period"}
-NEUTRAL |= {"fraction", "rate", "share", "local", "currency", "optional", "required"}
+NEUTRAL |= {"fraction", "rate", "share", "local", "currency", "optional", "required", "total", "pc"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,10 @@ def read_unit(text: str, currencies: frozenset[str]) -> Unit | None:
     """The unit that `text` names, or None if any word of it is not understood. `currencies` are folded codes."""
     percent, scales, named = False, [], []
     for word in re.findall(r"[^\W\d_]*[$€£¥₹₫₺₩₽]|%|[^\s()\[\],/'’_%$€£¥₹₫₺₩₽]+", clean(text)):
-        folded = fold(word)
+        if re.fullmatch("[kT][A-Z]{3}", word):  # kUSD, and the German TEUR
+            scales.append(1e3)
+            word = word[1:]
+        folded = fold(word).rstrip(".")
         if folded[:-1] in SCALES and folded[-1] in SYMBOLS:
             scales.append(SCALES[folded[:-1]])
             folded = folded[-1]
@@ -54,6 +59,22 @@ def read_unit(text: str, currencies: frozenset[str]) -> Unit | None:
     if len(scales) > 1 or len(set(named)) > 1 or (scales and re.search(r"\bper\b|/", fold(text))):
         return None
     return Unit(percent, scales[0] if scales else 1.0, named[0] if named else "")
+
+
+def unit_in_prose(text: str, currencies: frozenset[str]) -> Unit:
+    """The unit that a title or a note declares, as in "All costs in EUR"; any scale stands as thousands."""
+    money = "|".join([*map(re.escape, sorted(currencies)), "[$€£¥]", "euros?", "dollars"])
+    scale = (
+        r"\b(thousands|millions|billions|000s|k units)\b|(\bin |\()(thousand|million|billion)|(?<!\d)['’$€£]000\b"
+        rf"|(?<![\w$€£])(({money}) ?(k|mn?|mio|bn|million|thousand)|[kt]({money}))(?!\w)"
+    )
+    said = fold(text)
+    named = re.search(rf"(?:^|\bin |[(\[]|currency:? )({money})(?:$|[)\],.;]| per\b| ?/| unless)", said)
+    return Unit(
+        percent=bool(re.search(r"(^|\bin |[(\[])(%|per ?cent)", said)),
+        scale=1e3 if re.search(scale, said) else 1.0,
+        currency=SYMBOLS.get(named[1], named[1].upper()) if named else "",
+    )
 
 
 def can_mean(stated: str, currency: str) -> bool:

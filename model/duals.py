@@ -27,13 +27,16 @@ class Duals:
 def reported_duals(evaluation: Evaluation) -> Duals:
     network, plan = evaluation.network, evaluation.plan
     prices = plan.prices or Prices.zero(network)
+    charge = prices.on_investment(network)
+    if plan.alone is not None:
+        prices, charge = plan.alone.prices, plan.alone.on_investment
     known = plan.prices is not None
     made = network.per_line(plan.quantity)
     working = known & (network.per_plant(plan.quantity) > 0)
     allocating = working & (not network.by_capacity)
     carrying = allocating[network.lines.plant] & (made > 0)
 
-    mu = (prices.on_investment(network) + prices.lam * ~network.is_fixed) / network.plants.capacity_per_investment
+    mu = (charge + prices.lam * ~network.is_fixed) / network.plants.capacity_per_investment
     # Equation (17): what loading a line by one more unit costs, less what the overhead recovered is worth.
     loading = network.per_line((network.burden - prices.lam[network.lane_plant]) * plan.quantity)
     delta = np.where(plan.overhead > 0, 0.0, np.maximum(loading, 0))

@@ -47,6 +47,14 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False)
+class Alone:
+    """Where limits bind together: the worth of easing each alone, and of a free unit of each plant's investment."""
+
+    prices: Prices
+    on_investment: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
     """θ and F by plant, s by line, q by lane. `prices` is None where no trustworthy duals are known."""
 
@@ -55,3 +63,4 @@ class Plan:
     overhead: Floats
     quantity: Floats
     prices: Prices | None
+    alone: Alone | None = None

@@ -90,6 +90,8 @@ def survey(network: Network) -> Sites:
         f'Plant "{plants.name[plant]}" is closed although its status is open: nothing may be invested in it.'
         for plant in np.flatnonzero(~funded & (plants.status == "open"))
     ]
+    if network.free_budget == 0 and (~network.is_fixed & (plants.status == "optional")).any():
+        warnings.append("No budget is left for the plants without a fixed investment, so they are closed.")
     for plant in np.flatnonzero(allowed & ~producing):
         name = plants.name[plant]
         why = "it has no lane to a market that can buy from it"

@@ -53,17 +53,10 @@ def _indifferent(network: Network, plan: Plan, lam: Floats) -> Mask:
 
 
 def tidy(network: Network, plan: Plan) -> Plan:
-    """Settle what the optimum leaves open, so that no solver's noise is reported.
-
-    Overhead that any allocation would serve goes in proportion to capacity used (§4.1). A budget that binds only
-    because every plant is at its own maximum is worth nothing, and its price goes to those maxima.
-    """
+    """Overhead that any allocation would serve goes in proportion to capacity used (§4.1), not by a solver's noise."""
     prices = plan.prices
     if prices is None:
         return plan
-    free = (plan.investment > 0) & ~network.is_fixed
-    if prices.psi > 0 and (plan.investment[free] >= network.plants.max_investment[free] * (1 - 1e-8)).all():
-        prices = replace(prices, psi=0.0, nu=prices.nu + prices.psi * free)
     overhead = plan.overhead.copy()
     if not network.by_capacity:
         made, indifferent = network.per_line(plan.quantity), _indifferent(network, plan, prices.lam)
@@ -71,4 +64,4 @@ def tidy(network: Network, plan: Plan) -> Plan:
             lines = np.flatnonzero(indifferent & (network.lines.plant == plant))
             use, cap = network.investment_use[lines], network.overhead_range[1][lines]
             overhead[lines] = _in_proportion(float(overhead[lines] @ made[lines]), made[lines], use, cap)
-    return replace(plan, overhead=overhead, prices=prices)
+    return replace(plan, overhead=overhead)

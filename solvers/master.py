@@ -23,7 +23,6 @@ HIGHS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
-    "threads": 1,
 }
 
 

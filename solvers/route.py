@@ -10,7 +10,8 @@ from plantplan.model.evaluation import Evaluation, duals_are_final, relative_gap
 from plantplan.model.network import Network
 from plantplan.model.reach import Infeasible, survey
 from plantplan.solvers.ascent import ascend
-from plantplan.solvers.options import Options
+from plantplan.solvers.degeneracy import eased_alone
+from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.selection import Selection
 from plantplan.solvers.solution import OpeningLoss, Solution
 from plantplan.solvers.watch import Watch
@@ -108,6 +109,13 @@ def _conclude(solution: Solution, best: Evaluation, bound: float, selection: Sel
     if not duals_are_final(best):
         solution.plan = replace(best.plan, prices=None)
         solution.warnings.append("The solver's dual prices do not fit its plan, so none are shown.")
+    elif best.plan.quantity.any():
+        solution.plan = eased_alone(selection.problem(best.plan.open & selection.sites.choice), best.plan)
+        if solution.plan.alone is not None:
+            solution.warnings.append(
+                "Some limits bind together. Each dual price is what easing that limit alone would add, which can be "
+                "nothing; easing them together adds more."
+            )
 
 
 def _explain_closed(selection: Selection, solution: Solution) -> None:
@@ -119,6 +127,7 @@ def _explain_closed(selection: Selection, solution: Solution) -> None:
         selection.watch.report(f"What opening {selection.network.plants.name[plant]} would lose")
         bound = selection.search(ascend, plant, EXPLAINING_SETS if small else 0)
         best = selection.best(plant)
-        exact = solution.status == "optimal" and best is not None and relative_gap(bound, best) <= selection.gap
+        exact = best is not None and max(solution.gap, relative_gap(bound, best)) <= DEFAULT_GAP
         amount = solution.profit - (best.profit if best is not None and exact else bound)
-        solution.opening_loss[plant] = OpeningLoss(max(amount, 0.0), exact)
+        if amount >= 0 or solution.gap <= DEFAULT_GAP:  # with a wider gap, opening it may even gain
+            solution.opening_loss[plant] = OpeningLoss(max(amount, 0.0), exact)

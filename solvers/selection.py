@@ -71,10 +71,13 @@ class Selection:
     def _among(self, forced: int | None) -> list[Tried]:
         return [tried for tried in self.tried.values() if forced is None or tried.chosen[forced]]
 
+    def problem(self, chosen: Mask) -> Subproblem:
+        whole = (chosen == self.sites.choice).all()
+        return self.everything if whole else Subproblem(self.network, self.sites, chosen, self.near)
+
     def try_set(self, chosen: Mask, engine: Engine, forced: int | None = None) -> None:
         """Prove one set, or show that it is no better than the best so far, and tell the master."""
-        whole = (chosen == self.sites.choice).all()
-        problem = self.everything if whole else Subproblem(self.network, self.sites, chosen, self.near)
+        problem = self.problem(chosen)
         proof = Proof(problem, engine, self.gap, self.watch, self.best(forced)).run()
         before = self.tried.get(chosen.tobytes())
         if before is not None:

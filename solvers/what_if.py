@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantplan.model.duals import reported_duals
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
-from plantplan.solvers.options import Options
+from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Eased, Solution, WhatIf
 from plantplan.solvers.watch import Watch
@@ -48,36 +47,46 @@ def _eased(network: Network, rule: str, place: int) -> Network:
 def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
     network, plan = job.network, solution.plan
     assert plan is not None
-    duals = reported_duals(Evaluation(network, plan))
-    by_rule = {"budget": [duals.psi], "market_size": duals.rho, "local_content": duals.phi, "max_investment": duals.nu}
+    evaluation = Evaluation(network, plan)
+    rules, noise = evaluation.rules, 1e-9 * evaluation.scale
+    countries, plants = network.countries, network.plants
+    exists = {
+        "budget": np.array([network.budget > 0]),
+        "market_size": countries.market_size > 0,
+        "local_content": countries.local_content > 0,
+        "max_investment": (plants.max_investment > 0) & ~network.is_fixed,
+    }
     cases: dict[tuple[str, int] | None, Network] = {
         (rule, place): _eased(network, rule, place)
-        for rule, values in by_rule.items()
-        for place in np.flatnonzero(np.asarray(values) > 0).tolist()
+        for rule, places in exists.items()
+        for place in np.flatnonzero(places & rules[rule].binding).tolist()
     }
     if not network.by_capacity and not network.fixed_investment.any() and plan.open.any():
         cases[None] = replace(network, by_capacity=True)
 
     choosing = ((network.plants.fixed_cost > 0) & (network.plants.status == "optional") & ~network.is_fixed).any()
     work = len(cases) * len(network.lanes.line) * (10 if choosing else 1)
-    if cases and solution.status != "optimal":
-        return WhatIf(skipped="They were skipped, since the plan is not proved optimal.")
+    if cases and not solution.gap <= DEFAULT_GAP:
+        return WhatIf(
+            skipped=f"They were skipped: differences in profit need a plan proved to a gap of {DEFAULT_GAP:g}."
+        )
     if cases and (job.what_if is False or (job.what_if is None and work > AFFORDABLE_LANES)):
         why = "as asked" if job.what_if is False else "since they would take long on this model"
         return WhatIf(skipped=f"They were skipped, {why}. Add --what-if to make them.")
 
-    found, options = WhatIf(), Options("decomposition", min(job.options.gap, 1e-7))
+    found, options = WhatIf(), Options("decomposition", DEFAULT_GAP / 10)
     if job.what_if is None:
         watch.limit_to(AFFORDABLE_SECONDS)
     for done, (key, case) in enumerate(cases.items()):
         watch.report(f"Further solves for the report: {done + 1} of {len(cases)}")
         other = None if watch.stopped else solve_network(case, options, watch)
-        if other is None or other.plan is None or not other.gap <= job.options.gap:
+        if other is None or other.plan is None or not other.gap <= DEFAULT_GAP:
             found.skipped = "Some were not finished in time. Add --what-if, or a longer --time-limit, to make them all."
         elif key is None:
             found.allocation_gain = solution.profit - other.profit
         else:
             names = np.array(network.plants.name, dtype=object)
             opens, closes = names[other.plan.open & ~plan.open], names[plan.open & ~other.plan.open]
-            found.eased[key] = Eased(max(other.profit - solution.profit, 0.0), tuple(opens), tuple(closes))
+            gain = other.profit - solution.profit
+            found.eased[key] = Eased(gain if gain > noise else 0.0, tuple(opens), tuple(closes))
     return found

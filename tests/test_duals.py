@@ -120,10 +120,24 @@ def test_one_product_with_a_full_plant_has_the_lambda_of_equation_26(solver):
     assert plan.prices.lam == approx(mean, rel=1e-5)
 
 
-def test_budget_that_equals_the_sum_of_maxima_is_worth_nothing():
+@both
+def test_limits_that_bind_together_are_each_worth_what_easing_it_alone_adds(solver):
     network = replace(case("experiment"), budget=60000.0).with_plants(max_investment=np.full(3, 20000.0))
-    assert solved(network).plan.prices.psi == 0
-    assert solved(replace(network, budget=61000.0)).profit == approx(solved(network).profit)
+    solution = solved(network, solver)
+    duals, base = reported_duals(Evaluation(network, solution.plan)), solved(network).profit
+    gains = [solved(network.with_plants(max_investment=20000 + step)).profit - base for step in np.eye(3)]
+    assert duals.nu == approx(gains, abs=1e-3)
+    assert duals.psi == 0 == approx(solved(replace(network, budget=60001.0)).profit - base, abs=1e-4)
+    assert duals.mu == approx(
+        reported_duals(Evaluation(network, solved(replace(network, budget=np.inf)).plan)).mu, rel=1e-5
+    )
+    assert "bind together" in solution.warnings[0]
+
+
+def test_a_wide_gap_gives_no_differences_in_profit():
+    result = plantplan.solve(CASES / "world.xlsx", solver="decomposition", gap=0.05, what_if=True)
+    assert (result.allocation_gain, result.duals["eased_gain"].count()) == (None, 0)
+    assert "exact" not in set(result.plants["opening_loss_is"])
 
 
 @pytest.mark.parametrize(

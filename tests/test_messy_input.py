@@ -124,6 +124,10 @@ def test_numbers_typed_as_text(sheet, cell, text):
 def test_an_ambiguous_number_is_settled_by_the_others_or_refused():
     assert "1.500 or 1500" in problems(xlsx(changed(small(), "Plants", "C2", "1,500")))[0]
     assert "ambiguous" in problems(xlsx(changed(small(), "Plants", "C2", "1.500")))[0]
+    assert (
+        "ambiguous" in problems(xlsx(changed(changed(small(), "Plants", "C2", "1,500"), "Production", "C5", "4,5")))[0]
+    )
+    assert_clean(csv_folder(changed(small(), "Settings", "B2", "60.000"), "quoted", decimal=","))
     assert_clean(xlsx(changed(changed(small(), "Plants", "C2", "1,500"), "Plants", "C3", "1,234.5")))
     assert_clean(csv_folder(changed(small(), "Settings", "B2", "60.000"), delimiter=";", decimal=","))
 
@@ -224,3 +228,27 @@ def test_entities_and_bombs_are_refused():
     assert (
         "would unpack to" in problems(rewrite(xlsx(small()), "sheet5", lambda content: content + b" " * (120 << 20)))[0]
     )
+
+
+def test_harmless_captions_citations_and_dashes():
+    sheets = changed(small(), "Countries", "D1", "Tax rate (source: OECD)")
+    sheets["Plants"] = [["The $40 million plan, in USD"], *sheets["Plants"], ["* estimates from finance"], [" "]]
+    sheets["Currencies"] = [["currency", "exchange rate (EUR per USD)"], ["EUR", "€0.80"]]
+    sheets["Tariffs"] = [
+        ["Duty (%)"],
+        ["origin", "market"],
+        ["origin", "USA", "EU"],
+        ["USA", "-", "12%"],
+        ["EU", "10%", "–"],
+    ]
+    assert_clean(xlsx(sheets))
+
+
+def test_units_in_number_formats():
+    def formatted(code):
+        return lambda book: setattr(book["Production"]["C2"], "number_format", code)
+
+    assert_clean(xlsx(changed(small(), "Production", "C2", 0.02), edit=formatted('0.00 "kUSD"')))
+    assert_clean(xlsx(changed(small(), "Production", "C2", 16), edit=formatted('0.00 "EUR/kg"')))
+    assert_clean(xlsx(small(), edit=formatted('"$"0.0,"k"')))
+    assert "has no exchange rate" in problems(xlsx(small(), edit=formatted("0.00 [$R-1C09]")))[0]

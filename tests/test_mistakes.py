@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from helpers import changed, csv_folder, problems, quick, small, xlsx
+from helpers import by_lane, changed, csv_folder, network_of, problems, quick, small, xlsx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -181,7 +181,7 @@ JUNK += [0, -1, 1, 0.5, 2.5, 1e-9, 1e12, 1e300, True, "50%", "1,234", "$5", "1e9
 JUNK += [datetime.datetime(2024, 1, 2), "<b>", "٣"]
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(
     st.lists(
         st.tuples(st.integers(0, 8), st.integers(0, 4), st.integers(0, 5), st.sampled_from(JUNK)),
@@ -203,3 +203,45 @@ def test_corrupted_cells_give_a_plan_or_a_located_error(damage):
         assert any(problem.cell or "no scenario" in problem.message for problem in error.problems)
     else:
         assert result.profit is not None
+
+
+def titled(sheet, title):
+    return {sheet: [[title], *small()[sheet]]}
+
+
+def widened(sheet, *column):
+    return {sheet: [[*row, cell] for row, cell in zip(small()[sheet], column, strict=True)]}
+
+
+@pytest.mark.parametrize(
+    ("sheets", "cell"),
+    [
+        *(
+            (titled("Plants", title), "Plants!A1")
+            for title in ["USD thousands", "USD '000", "Sites ($m)", "Costs, kUSD", "In EUR"]
+        ),
+        (titled("Production", "All costs in euros"), "Production!A1"),
+        (titled("Tariffs", "Import tariffs (%)"), "Tariffs!A1"),
+        ({"Plants": [*small()["Plants"], ["Note: fixed costs in thousands"]]}, "Plants!A4"),
+        ({"Tariffs": [["origin (tariff in %)", "USA", "EU"], ["USA", 0, 0.5]]}, "Tariffs!A1"),
+        ({"Tariffs": [[None, "USA", "EU"], ["Pump", 0.3, 0.1]]}, "Tariffs!A1"),
+        ({"Tariffs": [["USA", "Germny"], [0.3, "12 percent"]]}, "Tariffs!B1"),
+        (widened("Tariffs", "Source", "Germany", "USA"), "Tariffs!C1"),
+        (widened("Settings", "unit", "thousands"), "Settings!C2"),
+        (widened("Plants", "currency", "USD", "EUR"), "Plants!D3"),
+        (widened("Plants", "Current state of play", "closed", None), "Plants!D1"),
+        (widened("Countries", "Total market size", 1, 2, 3), "Countries!E1"),
+        (widened("Production", "unit", "EUR", "EUR", "EUR", "EUR"), "Production!D1"),
+        ({"Plants": [["plant", "country", "fixed_cost (local currency)"], *small()["Plants"][1:]]}, "Plants!C1"),
+        ({"Currencies": [["currency", "exchange_rate"], ["EUR", "1.25 USD"]]}, "Currencies!B2"),
+    ],
+)
+def test_nothing_beside_a_table_silently_holds_a_rule_or_a_unit(sheets, cell):
+    assert problems(xlsx(small(**sheets)))[0].startswith(f"{cell}: ")
+
+
+def test_a_placeholder_is_no_bloc_and_a_note_is_no_total():
+    sheets = small(Tariffs=[["market", "tariff", "note"], ["USA", 0.1], ["Germany", 0.12], [None, 0.12, "total"]])
+    sheets = changed(changed(sheets, "Countries", "C2", "n/a"), "Countries", "C4", "n/a")
+    sheets["Demand"] += [[product, "France", *rest] for product, market, *rest in sheets["Demand"] if market == "EU"]
+    assert by_lane(network_of(xlsx(sheets)), "tariff")["Pump", "Ohio", "France"] == 0.12

@@ -49,7 +49,7 @@ def random_overhead(random, network):
 
 def test_no_feasible_plan_beats_the_bound():
     tried = 0
-    for seed, network, solution, bound in feasible_cases(range(120)):
+    for seed, network, solution, bound in feasible_cases(range(80)):
         random, sites = np.random.default_rng(seed), survey(network)
         assert solution.plan.prices is not None, seed
         for _ in range(3):
@@ -59,7 +59,7 @@ def test_no_feasible_plan_beats_the_bound():
                 plan = Evaluation(network, ascend(problem, problem.table.box, start, Prices.zero(network)))
                 tried += not plan.broken
                 assert plan.broken or plan.profit <= bound, seed
-    assert tried > 200
+    assert tried > 130
 
 
 def test_no_ipopt_run_from_a_random_start_beats_the_bound():

@@ -199,3 +199,12 @@ def test_the_manual_shows_what_make_paper_finds():
     tables = list(findings(Path("paper")))
     assert len(tables) == 5
     assert all(table.partition("\n\n")[2] in manual for table in tables)
+
+
+def test_an_idle_plant_that_is_held_still_pays():
+    plants = [[*row, "status" if row[0] == "plant" else None] for row in small()["Plants"]] + [
+        ["Lyon", "France", 5000, "open"]
+    ]
+    workbook = plantplan.load(xlsx(small(Plants=plants)))
+    assert quick(workbook, investments_from="Base").profit == approx(quick(workbook).profit)
+    assert "Lyon" in quick(workbook, investments_from="Base").open_plants

@@ -13,6 +13,7 @@ import pytest
 from helpers import changed, cli, csv_folder, quick, read_sheet, small, tool, xlsx
 from openpyxl.chart import BarChart, Reference
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.table import Table
 from pytest import approx
 
 import plantplan
@@ -179,3 +180,16 @@ def test_a_table_too_long_for_a_sheet_goes_whole_to_csv(monkeypatch):
     flows = pd.read_csv("results/model-Flows.csv")
     assert (len(flows), flows["Product"][0]) == (60, "'@SUM(0)")
     assert read_sheet("results/model.xlsx", "Summary")["Note"].str.contains("model-Flows.csv").any()
+
+
+def test_an_excel_table_on_a_result_sheet_follows_the_new_rows():
+    path = xlsx(small())
+    quick(path, in_place=True)
+
+    def add_table(book):
+        book["Flows"].add_table(Table(displayName="Lanes", ref="A1:I13"))
+        book["Demand"]["C2"] = 0
+
+    edit(path, add_table)
+    quick(path, in_place=True)
+    assert openpyxl.load_workbook(path)["Flows"].tables["Lanes"].ref == "A1:I11"

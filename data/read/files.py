@@ -4,13 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from plantplan.data.catalogue import HOME
 from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.package import Package, undamaged
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.csv_files import csv_grid, decode_all
 from plantplan.data.read.grid import Grid
-from plantplan.data.read.headers import find_header, split_label
-from plantplan.data.read.numbers import SAMPLE, Context, decimal_marks
+from plantplan.data.read.headers import Known, find_header, split_label
+from plantplan.data.read.numbers import SAMPLE, shown_marks
 from plantplan.data.read.tables import TableReader
 from plantplan.data.read.xlsx import XlsxReader
 from plantplan.data.schema import FORMAT, MOST_UNPACKED_BYTES, NUMERIC, SETTINGS, SHEETS
@@ -126,37 +127,33 @@ def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings)
         raise InputError.at(
             Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan."
         )
-    codes = (
-        fold(cell)
-        for cells in (grids["Currencies"].columns.values() if "Currencies" in grids else ())
-        for cell in cells
-    )
-    currencies = frozenset(code for code in codes if len(code) == 3 and code[0].isalpha()) | {fold(reporting)}
-    context = Context(currencies, _decimal_marks(grids))
-    markets: frozenset[str] = frozenset()
+    known, marks = Known(reporting), _decimal_marks(grids)
+    if "Currencies" in grids:
+        codes = (fold(cell) for cells in grids["Currencies"].columns.values() for cell in cells)
+        known.names["currency"] = frozenset(code for code in codes if len(code) == 3 and code[0].isalpha())
+    known.names["currency"] = known.currencies
     for sheet in SHEETS.values():
         grid = grids.get(sheet.name)
         if grid is not None and not len(grid.rows):
             if sheet.required or grid.separator:
-                findings.error(
-                    Place(sheet.name, "A1"),
-                    "this sheet is empty. Fill it in" + ", or remove it" * (not sheet.required) + ".",
-                )
+                cure = "Fill it in." if sheet.required else "Fill it in, or remove it."
+                findings.error(Place(sheet.name, "A1"), f"this sheet is empty. {cure}")
             else:
                 findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")
-        elif grid is not None and (header := find_header(grid, sheet, markets, currencies, findings)):
-            reader = TableReader(grid, sheet, header, context, reporting, findings)
+        elif grid is not None and (header := find_header(grid, sheet, known, findings)):
+            reader = TableReader(grid, sheet, header, known, marks, findings)
             workbook.tables[sheet.name], workbook._layouts[sheet.name] = reader.read(), reader.layout
-        if sheet.name == "Countries":
-            countries = Table(workbook, "Countries")
-            markets = frozenset(fold(name) for name in countries.text("country") + countries.text("trade_bloc") if name)
+        for kind in (kind for kind, home in HOME.items() if home == sheet.name and kind != "currency"):
+            names = [
+                name for name in Table(workbook, sheet.name).texts("trade_bloc" if kind == "bloc" else kind)[1] if name
+            ]
+            known.names[kind] = frozenset(map(fold, names))
+            known.market_spellings += names * (sheet.name == "Countries")
 
 
 def _setting(grid: Grid | None, name: str) -> str:
     """A setting that is needed before the sheets can be read."""
-    header = (
-        find_header(grid, SHEETS["Settings"], frozenset(), frozenset(), Findings()) if grid and len(grid.rows) else None
-    )
+    header = find_header(grid, SHEETS["Settings"], Known(), Findings()) if grid and len(grid.rows) else None
     if not grid or not header or len(header.columns) < 2:
         return ""
     for setting, value in zip(*(grid.columns[header.columns[key][0]] for key in ("setting", "value")), strict=True):
@@ -167,14 +164,15 @@ def _setting(grid: Grid | None, name: str) -> str:
 
 
 def _decimal_marks(grids: dict[str, Grid]) -> frozenset[str]:
-    """The decimal marks used by text in the columns of numbers."""
-    marks: set[str] = set()
+    """The decimal marks used by text in the columns of numbers. In a workbook, a stray cell or two prove nothing."""
+    marks: list[str] = []
     for name, grid in grids.items():
-        header = find_header(grid, SHEETS[name], frozenset(), frozenset(), Findings()) if len(grid.rows) else None
+        header = find_header(grid, SHEETS[name], Known(), Findings()) if len(grid.rows) else None
         for column, (number, _) in header.columns.items() if header else ():
             if SHEETS[name][column].kind in (*NUMERIC, "value"):
-                marks |= decimal_marks(pd.unique(grid.columns[number][:SAMPLE]))
-    return frozenset(marks)
+                marks += shown_marks(pd.unique(grid.columns[number][:SAMPLE]))
+    exported = any(grid.separator for grid in grids.values())
+    return frozenset(marks if exported or len(marks) >= 3 else ())
 
 
 def solved_fingerprint(content: bytes, file: str) -> str | None:

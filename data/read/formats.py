@@ -32,7 +32,10 @@ def _reader_for(code: str) -> Reader:
         return lambda value: Marked(float(f"{value * 100:.15g}"), Unit(percent=True))
     words = "".join("".join(found) for found in re.findall(literal, shown)) + " " + re.sub("[^$€£¥]", "", bare)
     # Commas that end a format show a full number in thousands, so there a "k" is no unit of the stored value.
-    unit = read_unit(words, frozenset()) or read_unit(re.sub("[^$€£¥%]", "", words), frozenset()) or Unit()
+    understood = [word for word in re.split(r"[\s/]+", words) if read_unit(word, frozenset())]
+    unit = read_unit(" ".join(understood), frozenset()) or Unit()
+    if not unit.currency and (symbol := re.search(r"\[\$([^-\]]+)", shown)):
+        unit = Unit(unit.percent, unit.scale, symbol[1].strip())
     if re.search(r"[0#?],(?![0#?])", bare):
         unit = Unit(unit.percent, 1.0, unit.currency)
     return None if unit == Unit() else lambda value: Marked(value, unit)

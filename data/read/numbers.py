@@ -40,10 +40,14 @@ def _marks(digits: str) -> list[str]:
     return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(digits) and digits.strip(".,")]
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
-    """The decimal marks that the text among `cells` shows beyond doubt."""
+def shown_marks(cells: Iterable[Any]) -> list[str]:
+    """The decimal mark of each text among `cells` that shows one beyond doubt."""
     shapes = (_split(cell) for cell in cells if isinstance(cell, str))
-    return {marks[0] for shape in shapes if shape and len(marks := _marks(shape[2])) == 1}
+    return [marks[0] for shape in shapes if shape and len(marks := _marks(shape[2])) == 1]
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    return set(shown_marks(cells))
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,11 @@ class Context:
     currencies: frozenset[str] = frozenset()
     marks: frozenset[str] = frozenset()
     commas: bool = False
+
+    @property
+    def points(self) -> bool:
+        """Whether a point is decimal unless its own column shows otherwise."""
+        return self.commas and self.marks != {","}
 
 
 def read_text(text: str, context: Context, nearby: set[str]) -> tuple[float, Unit]:
@@ -68,7 +77,7 @@ def read_text(text: str, context: Context, nearby: set[str]) -> tuple[float, Uni
     if unit is None or around.count("-") + around.count("+") + bracketed > 1:
         raise NotANumber(f'"{clean(text)[:60]}" has words or signs that are not understood. Type the number alone.')
     if either := _EITHER.fullmatch(digits):
-        known = nearby or ({"."} if context.commas and either[1] == "." else context.marks)
+        known = nearby or ({"."} if context.points and either[1] == "." else context.marks)
         if len(known) != 1 and not exponent:
             small, large = digits.replace(",", "."), digits.replace(either[1], "")
             raise NotANumber(f'"{clean(text)}" is ambiguous: it could be {small} or {large}. Type {small}0 or {large}.')
@@ -148,7 +157,7 @@ def _plain(cells: np.ndarray, context: Context) -> np.ndarray | None:
         return None
     texts = [cell for cell in given if type(cell) is str]
     joined = "".join(texts)
-    doubtful = "." in joined and not context.commas and decimal_marks(texts[:SAMPLE]) != {"."}
+    doubtful = "." in joined and not context.points and decimal_marks(texts[:SAMPLE]) != {"."}
     if doubtful or "_" in joined or not np.isfinite(numbers).all():
         return None
     values = np.full(len(cells), np.nan)

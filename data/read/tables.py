@@ -11,30 +11,34 @@ from openpyxl.utils import get_column_letter
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.grid import Grid, Unreadable
-from plantplan.data.read.headers import Header, split_label
+from plantplan.data.read.headers import Header, Known, split_label
 from plantplan.data.read.numbers import Context, Numbers, decimal_marks, rate_mistake, read_column
+from plantplan.data.read.strays import Strays
 from plantplan.data.schema import NUMERIC, SETTINGS, Column, Sheet, parameter_named
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, Layout
 
 ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")
-FOOTNOTE = re.compile(r"(notes?|sources?) ?:|# |```")
+FOOTNOTE = re.compile(r"(notes?|sources?) ?:|# |\*+ ?\w|```")
+DASH = re.compile(r"[$€£]? ?[-–—]")
 
 
 @dataclass(eq=False)
 class TableReader:
-    """Reads one sheet. `reporting` is the reporting currency, in which money with no currency column must be."""
+    """Reads one sheet. `marks` are the decimal marks that the workbook's text shows."""
 
     grid: Grid
     sheet: Sheet
     header: Header
-    context: Context
-    reporting: str
+    known: Known
+    marks: frozenset[str]
     findings: Findings
 
     def __post_init__(self) -> None:
-        self.context = replace(self.context, commas=self.grid.separator == ",")
+        self.context = Context(self.known.currencies, self.marks, commas=self.grid.separator == ",")
+        self.strays = Strays(self.grid, self.sheet, self.header, self.known, self.findings)
+        self.strays.check_columns()
         self.body = self._body()
         self.grid.fill_merged(below=self.grid.rows[self.header.position])
 
@@ -53,14 +57,16 @@ class TableReader:
             filled += given
             repeats[repeats] = ~given[repeats] | (grid.columns[number][repeats] == str(grid.columns[number][top]))
         body = np.flatnonzero((filled > 0) & ~(repeats & (filled > 1)) & (np.arange(len(filled)) > top))
+        keys = [number for name, (number, _) in self.header.columns.items() if self.sheet[name].key]
         while len(body):
-            cells = grid.row(body[-1])
-            texts = {number: fold(cell) for number, cell in cells.items() if isinstance(cell, str) and clean(cell)}
-            keys = [number for name, (number, _) in self.header.columns.items() if self.sheet[name].key]
-            total = next((number for number, text in texts.items() if TOTAL.fullmatch(text)), None)
-            if total is not None and all(number == total or number not in cells for number in keys):
-                self.findings.warn(grid.place(body[-1], total), "this row is taken for a total, and is not read.")
-            elif not (filled[body[-1]] == 1 and any(FOOTNOTE.match(texts.get(number, "")) for number in read)):
+            cells = {number: cell for number, cell in grid.row(body[-1]).items() if clean(cell)}
+            first, used = min(cells, default=0), cells.keys() & read
+            summed = self.sheet.numbers and len(body) > 2 and cells.keys() & keys <= {first}
+            if summed and TOTAL.fullmatch(fold(cells.get(first))):
+                self.findings.warn(grid.place(body[-1], first), "this row is taken for a total, and is not read.")
+            elif len(used) == 1 and FOOTNOTE.match(fold(cells[min(used)])):
+                self.strays.check_caption(body[-1], min(used))
+            elif used:
                 break
             body = body[:-1]
         return body
@@ -117,9 +123,19 @@ class TableReader:
         return texts[codes]
 
     def _numbers(self, column: Column, number: int, unit: Unit, currency: np.ndarray | None) -> np.ndarray:
-        found = read_column(self.grid.columns[number][self.body], unit, self.context, column.is_limit)
-        own = column.kind == "money" and "currency" in self.sheet
-        errors = found.errors + self._unit_errors(column, found, currency if own else None)
+        cells = self.grid.columns[number][self.body]
+        if self.header.markets and column.name == self.sheet.matrix:
+            # In a matrix a dash is nothing: no demand, no duty, or no route.
+            cells[[isinstance(cell, str) and bool(DASH.fullmatch(clean(cell))) for cell in cells]] = (
+                None if column.kind == "money" else 0.0
+            )
+        if column.name == "exchange_rate":
+            found = read_column(cells, Unit(), self.context)
+            errors = found.errors + self._rate_errors(found, number, unit, currency)
+        else:
+            found = read_column(cells, unit, self.context, column.is_limit)
+            own = column.kind == "money" and "currency" in self.sheet
+            errors = found.errors + self._unit_errors(column, found, currency if own else None)
         self.findings.each(sorted(errors), lambda error: (self._place(error[0], number), error[1]))
         found.values[[at for at, _ in errors]] = np.nan
         return found.values
@@ -139,12 +155,29 @@ class TableReader:
                     errors.append(
                         (at, f"{column.name} is in {stated} but the row's currency is {currency[at]}. Keep one.")
                     )
-            elif column.kind != "money" and column.name != "exchange_rate":
+            elif column.kind != "money":
                 errors.append((at, f'{column.name} is not money, but is marked "{stated}". Remove that unit.'))
-            elif not can_mean(stated, self.reporting):
-                wanted = f"{'per' if column.kind != 'money' else 'in'} the reporting currency, {self.reporting}"
+            elif not can_mean(stated, self.known.reporting):
+                wanted = f"must be in the reporting currency, {self.known.reporting}"
+                errors.append((at, f"{column.name} is marked {stated} but {wanted}. Convert it, or remove the unit."))
+        return errors
+
+    def _rate_errors(self, found: Numbers, number: int, header: Unit, codes: Any) -> list[tuple[int, str]]:
+        """An exchange rate is an amount of its own currency, per unit of the reporting one."""
+        reporting = self.known.reporting
+        if header.currency and not can_mean(header.currency, reporting):
+            message = f"the rates are per {header.currency}, but must be per {reporting}. Restate them."
+            self.findings.error(self.grid.place(self.header.position, number), message)
+        errors = [
+            (at, "an exchange rate is not a percentage. Remove the %.") for at in np.flatnonzero(found.percent).tolist()
+        ]
+        for at, (stated, code) in enumerate(zip(found.currency, map(clean, codes), strict=True)):
+            if stated and not can_mean(stated, code):
                 errors.append(
-                    (at, f"{column.name} is marked {stated} but must be {wanted}. Convert it, or remove the unit.")
+                    (
+                        at,
+                        f"this rate is in {stated}, so it may be upside down. Type the {code} per {reporting}.",
+                    )
                 )
         return errors
 

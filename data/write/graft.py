@@ -109,10 +109,19 @@ class Graft:
         section(self.book, "sheets", ()).appendChild(entry)
         return SheetEntry(title, part)
 
-    def _drawings(self, part: str) -> str:
-        """The charts and notes that the analyst put on one of our sheets."""
-        found = re.findall(r'<(?:\w+:)?(drawing|legacyDrawing) [^>]*?:id="([^"]+)"', self.package.tail(part))
-        return "".join(f'<{tag} xmlns:r="{self.relations}" r:id="{key}"/>' for tag, key in found)
+    def _additions(self, part: str, rows: int) -> str:
+        """The charts, notes and Excel tables that the analyst put on one of our sheets. Tables get its new length."""
+        found = re.findall(r'<(?:\w+:)?(drawing|legacyDrawing|tablePart) [^>]*?:id="([^"]+)"', self.package.tail(part))
+        links = [(tag, f'<{tag} xmlns:r="{self.relations}" r:id="{key}"/>') for tag, key in found]
+        for table in (target for _, kind, target in self.package.relations(part) if kind == "table" and target):
+            document = self.edited[table] = self.package.parse(table)
+            for element in (_root(document), *elements(document, "autoFilter")):
+                element.setAttribute(
+                    "ref", re.sub(r"^([A-Z]+1:[A-Z]+)\d+$", rf"\g<1>{max(rows, 1) + 1}", element.getAttribute("ref"))
+                )
+        tables = [link for tag, link in links if tag == "tablePart"]
+        listed = f'<tableParts count="{len(tables)}">{"".join(tables)}</tableParts>' * bool(tables)
+        return "".join(link for tag, link in links if tag != "tablePart") + listed
 
     def _drop_calculation_chain(self) -> None:
         """It would list formulas typed into a replaced sheet, which Excel calls damage. Excel builds it anew."""
@@ -136,7 +145,11 @@ class Graft:
                 self.dropped.add(sheet.part)
                 with archive.open(sheet.part, "w") as stream:
                     for piece in sheet_xml(
-                        table, sheet.name, self.namespace, self.styles, self._drawings(old.part) if old else ""
+                        table,
+                        sheet.name,
+                        self.namespace,
+                        self.styles,
+                        self._additions(old.part, len(table.frame)) if old else "",
                     ):
                         stream.write(piece.encode())
             # The analyst's formulas may point at the new results, and their stored values are from the old.

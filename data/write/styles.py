@@ -102,7 +102,11 @@ class Styles:
         if style not in self.numbers:
             solid = self._make("patternFill", self._make("fgColor", rgb=HEADER_COLOUR), patternType="solid")
             alignment = self._make(
-                "alignment", horizontal=style.align or "general", vertical="top", wrapText=int(style.wrap), indent=int(style.align == "left")
+                "alignment",
+                horizontal=style.align or "general",
+                vertical="top",
+                wrapText=int(style.wrap),
+                indent=int(style.align == "left"),
             )
             entry = self._make(
                 "xf",

@@ -70,7 +70,10 @@ def _table(sheet: Worksheet, schema: Sheet, frame: pd.DataFrame) -> None:
     for number, column in enumerate(schema.columns, 1):
         letter = get_column_letter(number)
         head, *cells = sheet[letter]
-        head.font, head.fill = Font("Calibri", 11, bold=True, color="FFFFFFFF"), PatternFill("solid", fgColor=HEADER_COLOUR)
+        head.font, head.fill = (
+            Font("Calibri", 11, bold=True, color="FFFFFFFF"),
+            PatternFill("solid", fgColor=HEADER_COLOUR),
+        )
         head.comment = Comment(header_note(column), "plantplan", height=130, width=320)
         head.alignment = TEXT if column.kind in ("name", "choice") else Alignment("right")
         dimension = sheet.column_dimensions[letter]

@@ -78,6 +78,8 @@ def export(
         from plantplan.reports.saving import stem_for
         from plantplan.solvers.nl.export import export as model_files
 
+        if target and target.is_dir():
+            out, target = target, None
         named = {word.lower().lstrip(".").replace("gms", "gams") for word in (kind, target and target.suffix) if word}
         if len(named) > 1 or not named <= {"nl", "gams"}:
             raise UsageError("The model is written as nl (a file that ends in .nl) or as gams (.gms).")

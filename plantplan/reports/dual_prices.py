@@ -95,6 +95,8 @@ def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.Data
             slack = 0.0 if binding else float(slacks[at]) if np.isfinite(slacks[at]) else np.nan
             if np.isnan(value):
                 meaning = _unavailable(rule, place, evaluation)
+            elif binding and value == 0 and kind.title in LIMITS:
+                meaning = f"{kind.title} ({place}) is used up, but with these plants easing it alone adds nothing."
             elif binding:
                 meaning = kind.sentence.format(c=currency, p=place, v=figure(value))
             elif rule == "overhead_floor":
@@ -103,7 +105,7 @@ def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.Data
                 spare = "there is no limit" if np.isnan(slack) else f"{figure(slack)} {slack_unit} to spare"
                 meaning = f"Not binding: {spare}, so easing it adds nothing."
             limit = state.used[at] if rule == "local_content" else state.allowed[at]
-            estimate = value * EASING * limit if kind.title in LIMITS and value > 0 else np.nan
+            estimate = value * EASING * limit if kind.title in LIMITS and binding else np.nan
             eased = what_if.eased.get((rule, at))
             outcome = (eased.gain, plant_moves(eased.opens, eased.closes)) if eased else (np.nan, None)
             rows.append(

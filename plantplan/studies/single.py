@@ -42,11 +42,13 @@ class Held:
     def on(self, network: Network) -> Network:
         """What is held overrides the budget, the status of plants and their investment limits."""
         assert self.solution.plan is not None
-        investment = self.solution.plan.investment
-        return replace(network, budget=np.inf).with_plants(
-            investment=investment,
-            status=np.where(investment > 0, "open", "closed"),
-            max_investment=np.full(len(investment), np.inf),
+        plan = self.solution.plan
+        # An investment of 0 would close a plant that is open but idle, so such a plant loses its lanes instead.
+        idle = plan.open & (plan.investment == 0)
+        return replace(network, budget=np.inf, lanes=network.lanes.take(~idle[network.lane_plant])).with_plants(
+            investment=np.where(idle, np.nan, plan.investment),
+            status=np.where(plan.open, "open", "closed"),
+            max_investment=np.full(len(idle), np.inf),
         )
 
     def overridden(self, network: Network) -> list[str]:

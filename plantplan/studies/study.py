@@ -12,6 +12,7 @@ from plantplan.data.write.sheet import SheetTable
 from plantplan.reports.result import Result
 from plantplan.solvers.options import Options
 from plantplan.solvers.solution import Solution
+from plantplan.solvers.watch import Watch
 
 Progress = Callable[[int, int], None]
 """Told how many runs are done, and of how many (0 if that is not known)."""
@@ -38,10 +39,10 @@ class Setup:
         options = self.options
         if options.solver == "auto" and not options.solver_options:
             return replace(options, solver="decomposition")
-        if options.solver not in ("auto", "decomposition") and not self.scheduler:
-            from plantplan.solvers.nl.discovery import find
+        if options.solver != "decomposition" and not self.scheduler:
+            from plantplan.solvers.nl.team import Team
 
-            find(options.solver, options.embedded)
+            Team("bonmin" if options.solver == "auto" else options.solver, options, Watch())
         return options
 
 

@@ -151,6 +151,8 @@ def run_sweep(
 
     keyed = points.keyed(values)
     warnings = study.run_warnings((f"At {key['value']:g}", result) for key, result in keyed)
+    if points.held and change.parameter in ("budget", "investment", "max_investment"):
+        warnings.insert(0, f"What is held overrides {change.parameter}, so sweeping it changes nothing.")
     sweep = Sweep(
         runs=study.run_table([key | study.run_row(result) for key, result in keyed]),
         plants=study.plant_rows(keyed, ["value"]),

@@ -69,7 +69,8 @@ class Ipopt:
             return ""
         message, model = self._failure
         worst = "" if model is None else worst_rules(model)
-        return f"Ipopt failed: {message}. {worst}Try --solver decomposition, which needs no outside solver."
+        embedded = "--embedded for plantplan's own Ipopt, or " * (self.solver.executable.origin != "embedded")
+        return f"Ipopt failed: {message}. {worst}Try {embedded}--solver decomposition, which needs no outside solver."
 
 
 def read_plan(problem: Subproblem, frame: Frame, model: pyo.ConcreteModel) -> Evaluation:

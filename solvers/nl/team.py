@@ -75,9 +75,8 @@ class Team:
                 solution.warnings.append(f"{self.route.title()} failed ({what}), so Benders chose the plants instead.")
             return None
         if not run.claims:
-            solution.warnings.append(
-                f"{self.route.title()} did not finish ({run.message}); Benders went on from its choice."
-            )
+            said = re.sub(r"; objective [^)]*", "", run.message)
+            solution.warnings.append(f"{self.route.title()} did not finish ({said}); Benders went on from its choice.")
         # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
         valid = not (network.fixed_investment.any() and network.countries.local_content.any())
         figures = re.search(r"objective ([-+.\de]+); bound ([-+.\de]+)", run.message)
@@ -93,5 +92,7 @@ class Team:
         try:
             wanted = float(str(self.options.get(TIME_OPTION[self.route], CHOOSER_SECONDS)))
         except ValueError:
-            raise UsageError(f"The solver option {TIME_OPTION[self.route]} must be a number of seconds.") from None
+            wanted = math.nan
+        if not wanted > 0:
+            raise UsageError(f"The solver option {TIME_OPTION[self.route]} must be a number of seconds above 0.")
         return min(wanted, self.watch.remaining / 2)

@@ -1,0 +1,164 @@
+"""Judge what else is on a sheet: other columns, titles and footnotes. None of it may silently hold a rule or a unit."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.names import clean, fold, nearest, squash, suggestion
+from plantplan.data.problems import Findings, Place
+from plantplan.data.read.grid import Grid, Marked, Unreadable
+from plantplan.data.read.headers import Header, Known, split_label
+from plantplan.data.schema import NUMERIC, Column, Sheet
+from plantplan.data.units import Unit, can_mean, read_unit, unit_in_prose
+
+NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
+"""A header that says that its column is the analyst's own."""
+LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")
+KEEP = 'If the column is your own, start its header with "note".'
+SAMPLE = 200
+
+
+@dataclass(eq=False)
+class Strays:
+    grid: Grid
+    sheet: Sheet
+    header: Header
+    known: Known
+    findings: Findings
+
+    def __post_init__(self) -> None:
+        supplied = {*self.header.columns, *(["market", self.sheet.matrix] if self.header.markets else [])}
+        self.absent = tuple(column for column in self.sheet.columns if column.name not in supplied)
+
+    def check_columns(self) -> None:
+        """Report the columns that are not read but look as if they should be, and those that are missing."""
+        grid, top = self.grid, self.header.position
+        read = {number for number, _ in self.header.columns.values()} | {number for _, number, _ in self.header.markets}
+        meant = {self._other(number) for number in grid.columns if number not in read}
+        for column in self.absent:
+            if column.required and column.name not in meant:
+                place = grid.place(top, min(grid.row(top)))
+                self.findings.error(place, f'the header has no column "{column.name}". Add it.')
+        for name, (number, _) in self.header.columns.items():
+            if self.sheet[name].key and name != "currency":
+                self.check_caption(top, number)
+        for position in range(top):
+            for number in grid.row(position):
+                self.check_caption(position, number)
+
+    def _sample(self, number: int) -> dict[int, Any]:
+        cells, first = self.grid.columns[number], self.header.position + 1
+        filled = (np.flatnonzero(pd.notna(cells[first:]))[:SAMPLE] + first).tolist()
+        return {position: cells[position] for position in filled if clean(cells[position])}
+
+    def _other(self, number: int) -> str:
+        """Judge one column that is not read. Returns the column that it seems to mean, if that is an error."""
+        cell, place = self.grid.columns[number][self.header.position], self.grid.place(self.header.position, number)
+        text, sample = clean(cell), self._sample(number)
+        if isinstance(cell, Unreadable):
+            self.findings.error(place, cell.why)
+            return ""
+        if NOTE.search(fold(text).replace("_", " ")):
+            return ""
+        numbers = [position for position, one in sample.items() if _looks_numeric(one)]
+        label = split_label(text, self.absent)
+        if label and label[0].kind in NUMERIC:
+            cure = f'Write "{label[0].name}" alone, with the values in {label[0].unit or "plain numbers"}.'
+            self.findings.error(place, f'the unit "{label[1]}" is not understood. {cure} {KEEP}')
+            return label[0].name
+        column = self._by_header(text, bool(numbers)) or self._by_content(sample)
+        if column is not None:
+            what = f'"{text}" is not a column of {self.sheet.name}' if text else "this column has no header"
+            self.findings.error(place, f'{what}. Did you mean "{column.name}"? {KEEP}')
+            return column.name
+        if text:
+            self._unknown(text, place, sample, bool(numbers))
+        elif numbers and self.grid.separator and number > max(self.grid.row(self.header.position)):
+            cure = f'Quote any value with a "{self.grid.separator}".'
+            self.findings.error(
+                self.grid.place(numbers[0], number), f"this row has more fields than the header. {cure}"
+            )
+        elif numbers:
+            self.findings.warn(
+                self.grid.place(numbers[0], number), "this column has numbers but no header: it is not read."
+            )
+        return ""
+
+    def _by_header(self, text: str, numeric: bool) -> Column | None:
+        stem = squash(re.sub(r"[(\[].*|%", "", text))
+        spellings = {squash(name): column for column in self.absent for name in (*column.aliases, column.name)}
+        if stem in spellings or (self.header.markets and numeric):
+            return spellings.get(stem)
+        for column in sorted(self.absent, key=lambda column: -len(column.name)):
+            if squash(column.name) in stem and (numeric if column.kind in NUMERIC else column.name == "trade_bloc"):
+                return column
+        return spellings.get(nearest(stem, [name for name in spellings if len(name) > 3], 0.76) or "")
+
+    def _by_content(self, sample: dict[int, Any]) -> Column | None:
+        """The absent column whose names or choices this one holds."""
+        texts = {fold(cell) for cell in sample.values()}
+        for column in self.absent:
+            names = {*column.choices}.union(*(self.known.names.get(kind, ()) for kind in column.refers))
+            if texts and len(texts & names) > len(texts) / 2:
+                return column
+        return None
+
+    def _unknown(self, text: str, place: Place, sample: dict[int, Any], numeric: bool) -> None:
+        sheet, header, known = self.sheet, self.header, self.known
+        likely_note = LIKELY_NOTE.search(fold(text).replace("_", " "))
+        in_matrix = (
+            sheet.matrix and "market" not in header.columns and (header.markets or sheet.matrix not in header.columns)
+        )
+        stem = re.sub(r" ?[(\[].*", "", text)
+        if numeric and in_matrix and (not likely_note or fold(stem) in known.markets):
+            cure = suggestion(stem, known.market_spellings, "Add it there.")
+            self.findings.error(place, f'market "{text}" is not in Countries. {cure} {KEEP}')
+        elif re.search(r"\b(units?|uom|scale|currency|ccy)\b", fold(text).replace("_", " ")) and not numeric:
+            for position, cell in sample.items():
+                unit = read_unit(clean(cell), known.currencies)
+                if unit and (unit.scale != 1 or unit.percent or self._other_currency(unit)):
+                    cure = 'Put it beside the number or in its header, as in "fixed_cost (thousands)".'
+                    where = Place(place.sheet, re.sub(r"\d+", str(self.grid.rows[position]), place.cell))
+                    self.findings.error(where, f'the unit "{clean(cell)}" is in a column that is not read. {cure}')
+        elif not likely_note and (numeric or any(column.key for column in self.absent)):
+            self.findings.warn(place, f'the column "{text}" is not one that plantplan reads. {KEEP}')
+
+    def _other_currency(self, unit: Unit) -> bool:
+        """Whether money on this sheet could be taken for another currency than `unit`'s."""
+        known = self.known
+        money = [
+            name for name in self.header.columns if self.sheet[name].kind == "money" or self.sheet.name == "Settings"
+        ]
+        unmarked = any(not self.header.columns[name][1].currency for name in money) or (
+            self.sheet.name == "Transport" and any(not own.currency for _, _, own in self.header.markets)
+        )
+        certain = "currency" not in self.sheet or len(known.currencies) == 1
+        said = "currency" in self.header.columns or (certain and can_mean(unit.currency, known.reporting))
+        return bool(unit.currency and unmarked and not said)
+
+    def _bare_rates(self) -> bool:
+        columns = [place for name, place in self.header.columns.items() if self.sheet[name].kind == "rate"]
+        columns += [(number, unit) for _, number, unit in self.header.markets if self.sheet.matrix == "tariff"]
+        cells = (cell for number, unit in columns if not unit.percent for cell in self._sample(number).values())
+        return any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", clean(cell)) for cell in cells)
+
+    def check_caption(self, position: int, number: int) -> None:
+        """A unit in a title, a footnote or a key's header belongs to no column. Refuse it, unless harmless."""
+        text = clean(self.grid.columns[number][position])
+        unit = unit_in_prose(text, self.known.currencies)
+        units = [own for _, own in self.header.columns.values()] + [own for _, _, own in self.header.markets]
+        unscaled = unit.scale != 1 and all(own.scale == 1 for own in units)
+        if unscaled or (unit.percent and self._bare_rates()) or self._other_currency(unit):
+            cure = 'Put it in the header of each column that it applies to, as in "fixed_cost (thousands)" or "USA (%)"'
+            self.findings.error(
+                self.grid.place(position, number), f'"{text[:60]}" gives a unit for no one column. {cure}.'
+            )
+
+
+def _looks_numeric(cell: Any) -> bool:
+    return isinstance(cell, float | Marked | Unreadable) or bool(
+        re.fullmatch(r"[-−+$€£]?[\d.,][\d.,\s]*(%|percent)?", clean(cell))
+    )
