@@ -22,6 +22,7 @@ from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.ipopt import OPTIONS, read_plan
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.options import Options
+from plantplan.solvers.pricing import boxes
 from plantplan.solvers.pricing.plants import price_plants
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.subproblem import Subproblem
@@ -198,7 +199,7 @@ def test_hard_corner(corner):
     assert solved(CORNERS[corner], "ipopt").profit == approx(solved(CORNERS[corner]).profit, rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", [474, 641, 1428, 1506, 3868, 4446, 4488])
+@pytest.mark.parametrize("seed", [474, 641, 1428, 1506, 3868, 4446, 4488, 9390])
 def test_optimum_at_the_edge_of_lambda(seed):
     assert solved(mixed(seed)).plan.prices is not None
 
@@ -287,3 +288,12 @@ def test_a_loose_gap_is_honoured_and_reported():
     assert result.status == "optimal"
     assert 1e-5 < result.gap <= 0.05
     assert result.bound >= OPTIMA["world"]["Base"]["profit"]
+
+
+def test_many_capped_products_with_no_tariffs_need_no_branching(monkeypatch):
+    monkeypatch.setattr(boxes, "MOST_NODES", 0)
+    assert solved(generate(60, 2, 3, cap=0.6, tariff=0.0)).gap < 1e-8
+
+
+def test_loose_caps_on_many_products():
+    assert solved(generate(100, 10, 50, tax=True, sizes=True, content=5, cap=5.0), gap=1e-6).plan.prices is not None

@@ -82,8 +82,11 @@ def _ends(
     return np.concatenate([bottom, top])
 
 
-def _model_step(ends: Floats, fixed: Floats) -> tuple[Floats, Ints]:
-    """The change of λ that minimises the model, and the product whose kink is next to it."""
+def _model_step(ends: Floats, fixed: Floats) -> tuple[Floats, Mask, Ints, Mask]:
+    """The change of λ that minimises the model, whether at a kink, whose kink is next, and the products at their top.
+
+    Ends go by the order of the kinks, so that products that tie, as all do with no tariffs, fill up one by one.
+    """
     node = np.arange(len(fixed))
     jump = ends[4] - ends[1]
     kink = np.where(jump != 0, (ends[0] - ends[3]) / jump, np.inf)
@@ -95,7 +98,9 @@ def _model_step(ends: Floats, fixed: Floats) -> tuple[Floats, Ints]:
     near = np.maximum(np.minimum(passed, np.isfinite(kink).sum(axis=1) - 1), 0)
     slope = np.where(passed > near, after[node, near], after[node, near] - jump[node, near])
     step = np.where(passed > near, -slope / curvature, np.minimum(-slope / curvature, kink[node, near]))
-    return step, order[node, near]
+    beyond = np.empty(order.shape, dtype=bool)
+    beyond[node[:, None], order] = np.arange(order.shape[1]) < near[:, None]
+    return step, step == kink[node, near], order[node, near], beyond == (ends[4] > ends[1])
 
 
 def relax(priced: Priced, rows: Ints, nodes: Nodes, beat: Floats, tolerance: float) -> Relaxation:
@@ -104,7 +109,7 @@ def relax(priced: Priced, rows: Ints, nodes: Nodes, beat: Floats, tolerance: flo
     fixed, use = table.fixed[nodes.plant], table.b_free[rows]
     ceiling = np.where(np.isinf(high), table.h_min[rows], np.inf).min(axis=1)
     bound, best = np.full(count, np.inf), np.minimum(nodes.lam, ceiling)
-    ends, near, move = np.zeros((6, *rows.shape)), np.zeros(count, dtype=np.intp), np.zeros(count)
+    ends, near, loaded = np.zeros((6, *rows.shape)), np.zeros(count, dtype=np.intp), np.zeros(rows.shape, dtype=bool)
     live, trial = np.arange(count), best.copy()
     left, right = np.full(count, -1.0), np.full(count, np.inf)
     for done in range(STEPS):
@@ -114,19 +119,20 @@ def relax(priced: Priced, rows: Ints, nodes: Nodes, beat: Floats, tolerance: flo
         )
         size = np.maximum(now[0], now[3]).sum(axis=1)
         f, finite = np.where(np.isfinite(size), size - trial * owed, np.inf), np.isfinite(size)
-        step, product = _model_step(now, owed)
+        step, at_kink, product, at_high = _model_step(now, owed)
         target = np.clip(trial + step, 0, np.minimum(ceiling[live], 4 * trial + 1))
         step = target - trial
         better = (f < bound[live]) | np.isinf(bound[live])
         won = live[better]
         bound[won], best[won], ends[:, won] = f[better], trial[better], now[:, better]
-        near[won], move[won] = product[better], step[better]
+        near[won], loaded[won] = product[better], at_high[better]
 
         tangent = np.maximum(now[0] + now[1] * step[:, None], now[3] + now[4] * step[:, None]).sum(axis=1)
         gain = size - tangent + step * owed
         rising = step > 0
         going = ~(f <= beat[live] + tolerance * size) & ~(gain <= np.fmax(tolerance * size / 10, 0))
-        going &= ~(gain <= np.where(np.isfinite(beat[live]), (f - gain - beat[live]) / 10, 0))
+        # A box that will be split at a kink anyway needs only a rough λ.
+        going &= ~(gain <= np.where(at_kink & np.isfinite(beat[live]), (f - gain - beat[live]) / 10, 0))
         if not finite.all():
             # An end with s above b turns infinite as λ rises, and one with s below b as λ falls.
             loads = np.where(np.isinf(now[0]), low[live], np.nan), np.where(np.isinf(now[3]), high[live], np.nan)
@@ -139,15 +145,15 @@ def relax(priced: Priced, rows: Ints, nodes: Nodes, beat: Floats, tolerance: flo
         live, trial, left, right = live[going], trial[going], left[going], right[going]
         if not len(live):
             break
-    return _round_off(priced, rows, replace(nodes, lam=best, bound=bound, ends=ends.transpose(1, 0, 2)), near, move)
+    return _round_off(priced, rows, replace(nodes, lam=best, bound=bound, ends=ends.transpose(1, 0, 2)), near, loaded)
 
 
-def _round_off(priced: Priced, rows: Ints, nodes: Nodes, near: Ints, move: Floats) -> Relaxation:
+def _round_off(priced: Priced, rows: Ints, nodes: Nodes, near: Ints, loaded: Mask) -> Relaxation:
     """Turn each bound into a pattern: the product `near` the kink takes just the overhead that the others leave."""
     low, high, lam, bound, ends = nodes.low, nodes.high, nodes.lam, nodes.bound, nodes.ends.transpose(1, 0, 2)
     node, finite, fixed = np.arange(len(rows)), np.isfinite(bound), priced.table.fixed[nodes.plant]
     near = np.where(finite, near, np.argmax(np.isinf(ends[0] + ends[3]) * (high - low).clip(max=1e300), axis=1))
-    loaded = (ends[3] + ends[4] * move[:, None] > ends[0] + ends[1] * move[:, None]) & np.isfinite(high)
+    loaded = loaded & np.isfinite(high)
     s, chosen = np.where(loaded, high, low), np.where(loaded, ends[3:], ends[:3])
     chosen[:, node, near] = 0
     value, carried, curvature = chosen.sum(axis=2)
