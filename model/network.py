@@ -100,6 +100,9 @@ class Network:
     def with_countries(self, **changes: Any) -> "Network":
         return replace(self, countries=replace(self.countries, **changes))
 
+    def plant_names(self, which: Mask) -> list[str]:
+        return [self.plants.name[plant] for plant in np.flatnonzero(which)]
+
     def per_line(self, by_lane: NDArray[Any]) -> Floats:
         return total(self.lanes.line, by_lane, len(self.lines.plant))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from plantplan.data.problems import InputError
+from plantplan.data.problems import InputError as InputError
 from plantplan.data.scenarios import BASE
 from plantplan.data.source import Source, open_book
 from plantplan.data.workbook import Workbook
@@ -23,20 +23,6 @@ from plantplan.studies.sweep import Sweep, run_sweep
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
-
-__all__ = [
-    "InputError",
-    "NoPlan",
-    "Result",
-    "UsageError",
-    "Workbook",
-    "batch",
-    "breakeven",
-    "build_model",
-    "load",
-    "solve",
-    "sweep",
-]
 
 Folder = str | os.PathLike[str] | None
 Progress = Callable[[str], None] | None

@@ -96,15 +96,10 @@ def _conclude(solution: Solution, best: Evaluation, bound: float, selection: Sel
     solution.gap = relative_gap(solution.bound, best)
     solution.status = "optimal" if solution.gap <= selection.gap else "feasible"
     if solution.status == "feasible":
-        watch = selection.watch
-        why = (
-            "It was interrupted"
-            if watch.interrupted
-            else "Time ran out"
-            if watch.stopped
-            else "The gap would not close"
-        )
-        room = f"up to {solution.bound - best.profit:,.6g} more" if np.isfinite(bound) else "more"
+        stopped = "It was interrupted" if selection.watch.interrupted else "Time ran out"
+        why = stopped if selection.watch.stopped else "The gap would not close"
+        excess = float(f"{solution.bound - best.profit:.3g}")
+        room = f"about {excess:,.15g} {best.network.currencies[0]} more at most" if np.isfinite(bound) else "more"
         solution.warnings.append(f"This plan is not proved optimal. {why}, and another plan may earn {room}.")
     if not duals_are_final(best):
         solution.plan = replace(best.plan, prices=None)

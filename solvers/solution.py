@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from plantplan.model.network import Mask
 from plantplan.model.plan import Plan
 
 
@@ -17,11 +18,10 @@ class OpeningLoss:
 
 @dataclass(frozen=True)
 class Eased:
-    """The true gain from easing one limit, and the plants that open and close for it."""
+    """The true gain from easing one limit, and the plants that are then open."""
 
     gain: float
-    opens: tuple[str, ...]
-    closes: tuple[str, ...]
+    open: Mask
 
 
 @dataclass(eq=False)

@@ -85,8 +85,6 @@ def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
         elif key is None:
             found.allocation_gain = solution.profit - other.profit
         else:
-            names = np.array(network.plants.name, dtype=object)
-            opens, closes = names[other.plan.open & ~plan.open], names[plan.open & ~other.plan.open]
             gain = other.profit - solution.profit
-            found.eased[key] = Eased(gain if gain > noise else 0.0, tuple(opens), tuple(closes))
+            found.eased[key] = Eased(gain if gain > noise else 0.0, other.plan.open)
     return found

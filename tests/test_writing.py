@@ -53,6 +53,7 @@ def test_result_sheets_are_laid_out_for_a_person():
     duals = read_sheet("results/model.xlsx", "Dual prices")
     assert duals.loc[0, ["Symbol", "Rule", "Unit", "Slack"]].tolist() == ["ψ", "Budget", "USD per USD of budget", 0]
     assert duals.loc[0, "Value"] == approx(result.psi)
+    assert duals["Value"][len(result.duals) :].tolist() == approx(result.exposure["profit_change"].tolist())
 
 
 def test_libreoffice_workbook_survives_two_solves_in_place():
@@ -174,7 +175,7 @@ def test_results_from_csv_can_be_solved_again():
 
 
 def test_a_table_too_long_for_a_sheet_goes_whole_to_csv(monkeypatch):
-    monkeypatch.setattr(disk, "MOST_ROWS", 50)
+    monkeypatch.setattr(disk, "MOST_ROWS", 59)
     production = [["product", "unit_cost", "currency"], *([f"@SUM({at})", 5 + at, "USD"] for at in range(10))]
     quick(xlsx(small(Production=production, Demand=[["demand", "elasticity"], [1e6, 2]])), out="results")
     flows = pd.read_csv("results/model-Flows.csv")

@@ -84,7 +84,7 @@ def _unavailable(rule: str, place: str, evaluation: Evaluation) -> str:
 
 def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.DataFrame:
     """Binding rules come first, the board's limits before the plants' own rules."""
-    currency = evaluation.network.currencies[0]
+    network, currency = evaluation.network, evaluation.network.currencies[0]
     rows: list[tuple[Any, ...]] = []
     for rule, (values, exists, name) in _places(evaluation, duals).items():
         kind, state = KINDS[rule], evaluation.rules[rule]
@@ -107,7 +107,11 @@ def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.Data
             limit = state.used[at] if rule == "local_content" else state.allowed[at]
             estimate = value * EASING * limit if kind.title in LIMITS and binding else np.nan
             eased = what_if.eased.get((rule, at))
-            outcome = (eased.gain, plant_moves(eased.opens, eased.closes)) if eased else (np.nan, None)
+            outcome = (
+                (eased.gain, plant_moves(network.plant_names(evaluation.plan.open), network.plant_names(eased.open)))
+                if eased
+                else (np.nan, None)
+            )
             rows.append(
                 (kind.symbol, kind.title, place, value, unit, binding, slack, slack_unit, meaning, estimate, *outcome)
             )

@@ -8,6 +8,8 @@ import pandas as pd
 from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.write.sheet import SheetTable, Shown
 from plantplan.reports.result import Result
+from plantplan.reports.tables import EXPOSURES
+from plantplan.reports.words import figure
 
 STATUS = {
     "optimal": "Proved: no plan earns more than the bound.",
@@ -35,7 +37,7 @@ HEADERS = {
     "profit_afresh": "Profit if planned afresh ({c})", "regret": "Regret ({c})",
 }
 # fmt: on
-DUAL_FORMAT = "[>=1000]#,##0;[>=10]#,##0.00;0.0000"
+DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.00##"
 FORMATS = {"gap": "0.0E+00", "lambda": "0.0000", "psi": "0.0000", "local_price": "#,##0.00", "seconds": "0.00"}
 
 
@@ -89,6 +91,22 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
     return SheetTable("Summary", pd.DataFrame(rows, columns=["Item", "Value", "Note"], dtype=object))
 
 
+def _with_exposures(result: Result) -> pd.DataFrame:
+    """The duals, and below them each exposure in the same columns."""
+    currency = result.currency
+    rows = [
+        {
+            "rule": f"Exposure to {kind}",
+            "place": place,
+            "value": amount,
+            "unit": f"{currency} per {'point' if 'point' in EXPOSURES[kind] else '1%'}",
+            "meaning": f"{change}, would {'add' if amount > 0 else 'lose'} {figure(abs(amount))} {currency} of profit.",
+        }
+        for kind, place, change, amount in result.exposure.itertuples(index=False)
+    ]
+    return pd.DataFrame([*result.duals.to_dict("records"), *rows], columns=list(result.duals))
+
+
 def detail_sheets(result: Result) -> list[SheetTable]:
     currency = result.currency or ""
     return [
@@ -96,5 +114,12 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         sheet("Market plan", result.markets, currency),
         sheet("Flows", result.flows, currency, keys=3),
         sheet("Overhead", result.overhead, currency, keys=2),
-        sheet("Dual prices", result.duals, currency, keys=3, value=DUAL_FORMAT, slack="[>=1000]#,##0;[=0]0;#,##0.00"),
+        sheet(
+            "Dual prices",
+            _with_exposures(result),
+            currency,
+            keys=3,
+            value=DUAL_FORMAT,
+            slack="[>=1000]#,##0;[=0]0;#,##0.00",
+        ),
     ]

@@ -14,7 +14,7 @@ from plantplan.solvers.solution import Solution
 EXPOSURES = {
     "tariff": "Tariffs into {}, +1 point",
     "tax_rate": "Tax in {}, +1 point",
-    "exchange_rate": "{} 1% weaker",
+    "exchange_rate": "{}, 1% weaker",
     "unit_cost": "Costs at {}, +1%",
     "demand": "Demand in {}, +1%",
 }

@@ -36,8 +36,10 @@ def gap_words(gap: float | None) -> str:
     return "0" if gap == 0 else f"{gap:.1e}" if gap < 1e-4 else f"{figure(100 * gap)}%"
 
 
-def plant_moves(opens: Sequence[str], closes: Sequence[str]) -> str:
-    moves = [f"{verb} {', '.join(names)}" for verb, names in (("opens", opens), ("closes", closes)) if len(names)]
+def plant_moves(before: Sequence[str], after: Sequence[str]) -> str:
+    """What opens and closes between two sets of open plants."""
+    opens, closes = [name for name in after if name not in before], [name for name in before if name not in after]
+    moves = [f"{verb} {', '.join(names)}" for verb, names in (("opens", opens), ("closes", closes)) if names]
     return "; ".join(moves) or "same plants"
 
 

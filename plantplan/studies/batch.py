@@ -209,10 +209,7 @@ def _compare(runs: list[Run], holding: bool) -> Batch:
     for (key, result), extra in zip(keyed, extras, strict=True):
         base, moves = bases[key["workbook"]], None
         if base.profit is not None and result.profit is not None:
-            now, before = result.open_plants, base.open_plants
-            moves = plant_moves(
-                [name for name in now if name not in before], [name for name in before if name not in now]
-            )
+            moves = plant_moves(base.open_plants, result.open_plants)
         rows.append(
             key | study.run_row(result) | {"plants_change": moves} | extra | {"file": next(iter(result.files), None)}
         )

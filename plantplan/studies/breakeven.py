@@ -80,13 +80,12 @@ class _Solver:
     def __init__(self, network: Network, options: Options, progress: study.Progress) -> None:
         self.network, self.progress = network, progress
         self.options = replace(options, gap=min(options.gap, 1e-7))
-        self.names = np.array(network.plants.name, dtype=object)
         self.wanted_gap, self.unproved, self.solves = options.gap, 0, 0
 
     def solve(self, fixed_cost: float, status: np.ndarray | None = None) -> Solution:
         plants = self.network.plants
         network = self.network.with_plants(
-            fixed_cost=np.full(len(self.names), fixed_cost), status=plants.status if status is None else status
+            fixed_cost=np.full(len(plants.name), fixed_cost), status=plants.status if status is None else status
         )
         solution = solve_network(network, self.options, Watch(self.options.time_limit))
         self.solves += 1
@@ -103,7 +102,9 @@ class _Solver:
             raise NoPlan(solution.status, solution.reason)
         is_open = solution.plan.open
         # The gap is measured against the fixed costs too, so a large one would blur the profit before them.
-        return Line(tuple(self.names[is_open]), self.gross_profit(is_open) if fixed_cost else solution.profit)
+        return Line(
+            tuple(self.network.plant_names(is_open)), self.gross_profit(is_open) if fixed_cost else solution.profit
+        )
 
 
 def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
@@ -118,9 +119,9 @@ def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
     optional, sets = np.flatnonzero(sites.free | sites.choice), []
     for size in range(len(optional) + 1) if len(optional) <= FEW_PLANTS else ():
         for chosen in itertools.combinations(optional, size):
-            is_open = sites.required | np.isin(np.arange(len(solver.names)), chosen)
+            is_open = sites.required | np.isin(np.arange(len(sites.free)), chosen)
             if is_open.any():
-                sets.append((solver.names[is_open].tolist(), solver.gross_profit(is_open)))
+                sets.append((network.plant_names(is_open), solver.gross_profit(is_open)))
     unproved = [f"{solver.unproved} of the solves were not proved optimal, so these ranges may be off."]
     result = Breakeven(
         ranges=pd.DataFrame(

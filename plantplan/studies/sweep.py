@@ -103,10 +103,7 @@ class _Points:
         rows = []
         for low, high in self.brackets():
             before, after = self.results[low].open_plants, self.results[high].open_plants
-            moves = plant_moves(
-                [name for name in after if name not in before], [name for name in before if name not in after]
-            )
-            rows.append((low, high, moves, ", ".join(after)))
+            rows.append((low, high, plant_moves(before, after), ", ".join(after)))
         return pd.DataFrame(rows, columns=["from", "to", "change", "open_plants"])
 
 
