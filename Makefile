@@ -19,10 +19,13 @@ batch: install
 paper: install
 	@$(BIN)/python -m plantplan.studies.paper results/paper
 
+# idaes get-extensions can fail with exit status 0, so go by whether its solvers are there afterwards.
 solvers: install
-	@$(BIN)/idaes get-extensions >.venv/get-extensions.log 2>&1 || { \
-		echo "IDAES could not fetch its solvers. That needs the internet, and a platform that IDAES builds for."; \
-		echo "Its own words are in .venv/get-extensions.log. plantplan works without them, with the solvers below."; }
+	@$(BIN)/idaes get-extensions $(ARGS) >.venv/get-extensions.log 2>&1 || true
+	@$(BIN)/plantplan solvers --json | grep '"origin": "IDAES"' >/dev/null || { \
+		echo "IDAES could not fetch its solvers. It needs the internet, and a platform that it has builds for;"; \
+		echo "a near one may do: make solvers ARGS='--distro ubuntu2204'. Its own words are in .venv/get-extensions.log."; \
+		echo "plantplan works without them, with the solvers below."; }
 	@$(BIN)/plantplan solvers
 
 install: .venv/installed

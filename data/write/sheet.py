@@ -15,7 +15,7 @@ from plantplan.data.package import MARK
 MOST_ROWS = 1_048_575
 """Below the header."""
 HEADER_COLOUR = "FF1F4E79"
-WIDEST = 70
+WIDEST = 90
 BATCH = 20_000
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -53,7 +53,7 @@ def solve(
 
 
 def batch(
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Workbooks, or folders of them.", readable=False)],
+    paths: Annotated[list[Path], Argument(metavar="PATH", help="Workbooks, or folders of them.", readable=False)],
     scenario: Annotated[
         list[str] | None, Option(metavar="NAME", help="Run only Base and this one. Repeatable.")
     ] = None,

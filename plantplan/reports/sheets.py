@@ -37,7 +37,7 @@ HEADERS = {
     "profit_afresh": "Profit if planned afresh ({c})", "regret": "Regret ({c})",
 }
 # fmt: on
-DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.00##"
+DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.0000"
 FORMATS = {"gap": "0.0E+00", "lambda": "0.0000", "psi": "0.0000", "local_price": "#,##0.00", "seconds": "0.00"}
 
 
@@ -96,7 +96,7 @@ def _with_exposures(result: Result) -> pd.DataFrame:
     currency = result.currency
     rows = [
         {
-            "rule": f"Exposure to {kind}",
+            "rule": f"Exposure to {kind.replace('_', ' ')}",
             "place": place,
             "value": amount,
             "unit": f"{currency} per {'point' if 'point' in EXPOSURES[kind] else '1%'}",

@@ -77,7 +77,8 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
             last = run["regret_note"].partition(":")[0] if run["regret_note"] else figure(run["regret"])
         figures = figure(run["profit"]), figure(run["profit_change"], signed=True)
         rows.append([Path(run["workbook"]).name, run["scenario"], run["status"], *figures, last or ""])
-    table(console, headers, rows, most=60)
+    first = int(runs["workbook"].nunique() == 1)
+    table(console, headers[first:], (row[first:] for row in rows), most=60)
 
 
 def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame) -> None:

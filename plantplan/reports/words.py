@@ -18,7 +18,7 @@ def figure(value: float | None, signed: bool = False) -> str:
 
 def brief(value: float | None, signed: bool = False) -> str:
     """For a chart's labels: 1.23M."""
-    for size, mark in ((1e12, "T"), (1e9, "bn"), (1e6, "M"), (1e4, "k")):
+    for size, mark in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e4, "k")):
         if value is not None and math.isfinite(value) and abs(value) >= size:
             return figure(value / (1e3 if mark == "k" else size), signed) + mark
     return figure(value, signed)
