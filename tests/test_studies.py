@@ -100,6 +100,9 @@ def long_batch():
 
 def test_a_dead_worker_fails_one_run():
     process, workers = long_batch()
+    workers[0].suspend()  # so that it is sure to hold a job when it dies
+    finished = len(list(Path().glob("results/*.xlsx")))
+    until(lambda: len(list(Path().glob("results/*.xlsx"))) >= finished + 4)
     workers[0].kill()
     runs = json.loads(process.communicate(timeout=100)[0])["runs"]
     (failed,) = [run for run in runs if run["status"] != "optimal"]
