@@ -8,7 +8,7 @@ import numpy as np
 from plantplan.data.catalogue import ALL, UNKNOWN, Catalogue
 from plantplan.data.checks import distinct_rows, numbers_in_range, one_of, out_of_range
 from plantplan.data.inputs import Inputs
-from plantplan.data.names import clean, fold, listing
+from plantplan.data.names import clean, fold, listing, squash
 from plantplan.data.precedence import Axis, Pattern, Resolver, covered
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import FORMAT, NUMERIC, SETTINGS, SHEETS
@@ -39,6 +39,7 @@ def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
                 numbers_in_range(table, column, findings)
     findings.raise_errors()
     _unused_names(inputs, findings)
+    _twin_products(inputs, findings)
     inputs.warnings = findings.warnings
     return inputs
 
@@ -277,3 +278,13 @@ def _unused_names(inputs: Inputs, findings: Findings) -> None:
             first = table.text(kind).index(names.shown[unused[0]])
             others = f" The same holds for {listing([names.shown[code] for code in unused[1:]])}." * (len(unused) > 1)
             findings.warn(table.place(first, kind), f'{kind} "{names.shown[unused[0]]}" {what}.{others}')
+
+
+def _twin_products(inputs: Inputs, findings: Findings) -> None:
+    """Production defines the products, so a slip there makes a new one and no error."""
+    table, first = inputs.tables["Production"], dict[str, str]()
+    for name in inputs.names["product"].shown:
+        if (other := first.setdefault(squash(name), name)) != name:
+            place = table.place(table.text("product").index(name), "product")
+            findings.warn(place, f'"{name}" and "{other}" count as two products. If they are one, spell them alike.')
+            return

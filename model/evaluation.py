@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from plantplan.model.demand import marginal_share, price_at
-from plantplan.model.network import Floats, Network
+from plantplan.model.network import Floats, Network, total
 from plantplan.model.plan import Plan
 
 TOLERANCE = 1e-7
@@ -110,9 +110,11 @@ def duals_are_final(evaluation: Evaluation) -> bool:
     between = ~evaluation.rules["overhead_cap"].binding & (plan.overhead > 0)
     burden = network.per_line(network.burden * plan.quantity)
     error = np.abs(burden - plan.prices.lam[network.lines.plant] * network.per_line(plan.quantity))
-    return bool(
-        (error <= 50 * DUAL_TOLERANCE * burden)[between & (plan.overhead > 1e-6 * network.investment_use)].all()
+    # Weighted by overhead within each plant: a solver cannot place s on a line that sells next to nothing.
+    wrong, whole = (
+        total(network.lines.plant, part * plan.overhead, len(plan.open)) for part in (error * between, burden)
     )
+    return bool((wrong <= 50 * DUAL_TOLERANCE * whole).all())
 
 
 def relative_gap(bound: float, evaluation: Evaluation) -> float:

@@ -203,6 +203,9 @@ def test_csv_that_cannot_be_read_for_sure_is_refused():
         in problems(csv_folder(everywhere(lambda text: text.replace("France", "法兰西共和国")), "gbk", "gbk"))[0]
     )
     folder = csv_folder(small())
+    Path(folder, "Settings.csv").write_text("setting;value\nbudget;60.000\n")
+    assert "ambiguous" in problems(folder)[0]
+    Path(folder, "Settings.csv").unlink()
     Path(folder, "Transport.csv").write_text("plant,transport_cost\nOhio,1,5\nBonn,1\n")
     assert problems(folder)[0].startswith("Transport!C2: this row has more fields")
     Path(folder, "Transport.csv").write_text('plant,transport_cost,note\nOhio,1.5,"by rail\nBonn,1,by road\n')

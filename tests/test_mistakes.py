@@ -127,6 +127,7 @@ def test_what_is_legal_but_likely_wrong_is_warned_of():
     ):
         assert words in warnings
     assert quick(xlsx(small())).warnings == []
+    assert "two products" in plantplan.load(xlsx(changed(small(), "Production", "A3", "Pump."))).warnings[-1]
 
 
 def test_files_that_are_no_workbook_get_advice():

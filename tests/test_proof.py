@@ -297,3 +297,9 @@ def test_many_capped_products_with_no_tariffs_need_no_branching(monkeypatch):
 
 def test_loose_caps_on_many_products():
     assert solved(generate(100, 10, 50, tax=True, sizes=True, content=5, cap=5.0), gap=1e-6).plan.prices is not None
+
+
+@pytest.mark.parametrize("seed", [1029, 1092, 1124])
+def test_lines_that_sell_next_to_nothing_do_not_spoil_ipopts_duals(seed):
+    ours, theirs = solved(mixed(seed)).plan.prices, solved(mixed(seed), "ipopt").plan.prices
+    assert theirs.lam == approx(ours.lam, rel=1e-3)

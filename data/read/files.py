@@ -127,7 +127,8 @@ def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings)
         raise InputError.at(
             Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan."
         )
-    known, marks = Known(reporting), _decimal_marks(grids)
+    known = Known(reporting)
+    marks = {separator: _decimal_marks(grids, separator) for separator in {grid.separator for grid in grids.values()}}
     if "Currencies" in grids:
         codes = (fold(cell) for cells in grids["Currencies"].columns.values() for cell in cells)
         known.names["currency"] = frozenset(code for code in codes if len(code) == 3 and code[0].isalpha())
@@ -141,7 +142,7 @@ def _read_tables(workbook: Workbook, grids: dict[str, Grid], findings: Findings)
             else:
                 findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")
         elif grid is not None and (header := find_header(grid, sheet, known, findings)):
-            reader = TableReader(grid, sheet, header, known, marks, findings)
+            reader = TableReader(grid, sheet, header, known, marks[grid.separator], findings)
             workbook.tables[sheet.name], workbook._layouts[sheet.name] = reader.read(), reader.layout
         for kind in (kind for kind, home in HOME.items() if home == sheet.name and kind != "currency"):
             names = [
@@ -163,16 +164,18 @@ def _setting(grid: Grid | None, name: str) -> str:
     return ""
 
 
-def _decimal_marks(grids: dict[str, Grid]) -> frozenset[str]:
-    """The decimal marks used by text in the columns of numbers. In a workbook, a stray cell or two prove nothing."""
+def _decimal_marks(grids: dict[str, Grid], separator: str) -> frozenset[str]:
+    """The decimal marks used by text in the columns of numbers.
+
+    Files with another separator came from another computer, and in a workbook a stray cell or two prove nothing.
+    """
     marks: list[str] = []
-    for name, grid in grids.items():
+    for name, grid in ((name, grid) for name, grid in grids.items() if grid.separator == separator):
         header = find_header(grid, SHEETS[name], Known(), Findings()) if len(grid.rows) else None
         for column, (number, _) in header.columns.items() if header else ():
             if SHEETS[name][column].kind in (*NUMERIC, "value"):
                 marks += shown_marks(pd.unique(grid.columns[number][:SAMPLE]))
-    exported = any(grid.separator for grid in grids.values())
-    return frozenset(marks if exported or len(marks) >= 3 else ())
+    return frozenset(marks if separator or len(marks) >= 3 else ())
 
 
 def solved_fingerprint(content: bytes, file: str) -> str | None:
