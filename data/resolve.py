@@ -19,9 +19,8 @@ from plantplan.model.network import Floats, Ints, Mask
 NO_BLOC = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
 
 
-def resolve(workbook: Workbook, findings: Findings | None = None) -> Inputs:
+def resolve(workbook: Workbook, findings: Findings) -> Inputs:
     """Raises InputError with every mistake that can be found, those already in `findings` among them."""
-    findings = findings or Findings(warnings=list(workbook._read_warnings))
     inputs = Inputs({name: Table(workbook, name) for name in SHEETS}, Catalogue())
     for name, table in inputs.tables.items():
         explained = findings.spoilt(name) or (findings.errors and not table.exists)

@@ -25,14 +25,17 @@ class Book:
 
 def open_book(source: Source) -> Book:
     """Raises InputError with every mistake outside the scenarios, and with any in their cells too."""
-    findings = None if isinstance(source, Workbook) else Findings()
-    workbook = source if isinstance(source, Workbook) else read_workbook(Path(source), findings or Findings())
+    if isinstance(source, Workbook):
+        findings = Findings(warnings=list(source._read_warnings))
+        workbook, fingerprint = source, source.fingerprint
+    else:
+        findings = Findings()
+        workbook = read_workbook(Path(source), findings)
+        fingerprint = workbook._loaded_as
     try:
         base = resolve(workbook, findings)
     except InputError as error:
-        earlier = findings.errors if findings else []
-        raise InputError([*earlier, *error.problems, *misspelt_words(workbook)]) from None
-    fingerprint = workbook._loaded_as if findings else workbook.fingerprint
+        raise InputError([*findings.errors, *error.problems, *misspelt_words(workbook)]) from None
     edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
     return Book(
         workbook, Scenarios(workbook, base), fingerprint, base.warnings + edited * (fingerprint != workbook._loaded_as)

@@ -26,7 +26,7 @@ from plantplan.solvers.solution import Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
 from plantplan.studies.pools import open_pool
-from plantplan.studies.single import BY_CAPACITY, Held, hold
+from plantplan.studies.single import BY_CAPACITY, Held, hold, result_of
 
 KEYS = ["workbook", "scenario"]
 
@@ -143,8 +143,7 @@ def _jobs(
 
 def _finish(run: Run, solution: Solution, disk: Disk, out: Path | None) -> None:
     assert run.book is not None
-    result = Result(solution, run.network, run.scenario, run.book.warnings + (run.held.warnings if run.held else []))
-    result.investments_from = run.held.scenario if run.held else None
+    result = result_of(solution, run.network, run.scenario, run.book, run.held)
     if out is not None and result.profit is not None:
         result.files = [str(save_result_workbook(result, run.book, disk, out, run.stem))]
     result._keep_summary()

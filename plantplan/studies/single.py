@@ -68,6 +68,18 @@ def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None
     return Held(book.scenarios.spelt(scenario), network, run_job(Job(network, options, what_if=False), watch))
 
 
+def check_holdable(network: Network, scenario: str) -> None:
+    if network.by_capacity:
+        raise UsageError(f'Investments cannot be held in "{scenario}": {BY_CAPACITY}.')
+
+
+def result_of(solution: Solution, network: Network | None, scenario: str, book: Book, held: Held | None) -> Result:
+    """A result with its workbook's warnings, and what it holds."""
+    result = Result(solution, network, scenario, book.warnings + (held.warnings if held else []))
+    result.investments_from = held.scenario if held else None
+    return result
+
+
 def solve_one(
     book: Book,
     scenario: str,
@@ -77,8 +89,8 @@ def solve_one(
     report: Report | None,
 ) -> Result:
     network, name = book.scenarios.inputs(scenario).network(), book.scenarios.spelt(scenario)
-    if investments_from is not None and network.by_capacity:
-        raise UsageError(f'Investments cannot be held in "{name}": {BY_CAPACITY}.')
+    if investments_from is not None:
+        check_holdable(network, name)
     watch = Watch(options.time_limit, report)
     watch.report("Solving")
     with watch.catching_interrupts():
@@ -86,9 +98,7 @@ def solve_one(
         failure = held and held.failure()
         network = held.on(network) if held and not failure else network
         solution = failure or run_job(Job(network, options, what_if), watch)
-    result = Result(solution, network, name, book.warnings + (held.warnings if held else []))
-    result.investments_from = held.scenario if held else None
-    return result
+    return result_of(solution, network, name, book, held)
 
 
 def save_one(result: Result, book: Book, folder: Path | None, in_place: bool) -> None:

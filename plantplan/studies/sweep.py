@@ -26,7 +26,7 @@ from plantplan.solvers.solution import Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
 from plantplan.studies.pools import Pool, open_pool
-from plantplan.studies.single import BY_CAPACITY, hold
+from plantplan.studies.single import check_holdable, hold
 
 MOST_STEPS = 100_000
 RESOLUTION = 1e-4
@@ -62,8 +62,8 @@ class _Points:
             self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}")
         )
         network = applied(self.inputs, change).network()
-        if self.held and network.by_capacity:
-            raise UsageError(f'Investments cannot be held in "{self.scenario}": {BY_CAPACITY}.')
+        if self.held:
+            check_holdable(network, self.scenario)
         return self.held.on(network) if self.held and not self.held.failure() else network
 
     def _jobs(self, values: list[float]) -> Iterator[tuple[tuple[float, Network], Job]]:

@@ -9,6 +9,8 @@ import pyomo.environ as pyo
 from pyomo.opt import WriterFactory
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+from plantplan.solvers.nl.runner import AS_IT_IS
+
 
 class _GamsNames:
     """GAMS names are ASCII, at most 63 characters long, and the same in any letter case."""
@@ -32,6 +34,5 @@ def export(model: pyo.ConcreteModel, kind: str) -> dict[str, str]:
         WriterFactory("gams")(model, text, lambda capability: True, {"labeler": _GamsNames()})
         return {".gms": text.getvalue()}
     files = {suffix: io.StringIO() for suffix in (".nl", ".row", ".col")}
-    options = {"linear_presolve": False, "scale_model": False, "export_defined_variables": False}
-    NLWriter().write(model, *files.values(), symbolic_solver_labels=True, **options)
+    NLWriter().write(model, *files.values(), symbolic_solver_labels=True, **AS_IT_IS)
     return {suffix: file.getvalue() for suffix, file in files.items()}

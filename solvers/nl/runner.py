@@ -20,6 +20,7 @@ from plantplan.solvers.watch import Watch
 
 GRACE = 1.5
 """Seconds past its limit that a solver gets to write its answer before it is killed."""
+AS_IT_IS = {"linear_presolve": False, "scale_model": False, "export_defined_variables": False}
 TIME_OPTION = {"ipopt": "max_cpu_time", "bonmin": "bonmin.time_limit", "couenne": "time_limit", "scip": "limits/time"}
 
 
@@ -35,7 +36,7 @@ class Run:
 def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
     """Write the model just as it is, so that the answer maps back by position."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        return NLWriter().write(model, file, linear_presolve=False, scale_model=False, export_defined_variables=False)
+        return NLWriter().write(model, file, **AS_IT_IS)
 
 
 class NlSolver:
