@@ -53,7 +53,7 @@ class Evaluation:
     @property
     def taxable_by_country(self) -> Floats:
         network = self.network
-        return network.per_market(self.margin) + network.per_country(self.own_earnings) * network.shared
+        return network.per_destination(self.margin) + network.per_country(self.own_earnings) * network.shared
 
     @property
     def tax_by_country(self) -> Floats:

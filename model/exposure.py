@@ -18,14 +18,14 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
     per_cost = _per_unit_of_cost(evaluation, duals)
     own_cost = per_cost * (network.lines.unit_cost if customs is None else customs.own_cost)
     per_point = -network.kept * evaluation.customs_value
-    abroad = network.lanes.market != network.plants.country[network.lane_plant]
+    abroad = network.lane_country != network.plants.country[network.lane_plant]
     slopes = {
-        "tariff": network.per_market(per_point * network.lanes.dutiable),
+        "tariff": network.per_destination(per_point * network.lanes.dutiable),
         "tax_rate": -evaluation.taxable_by_country * (not network.least_cost),
         "exchange_rate": -_from_currency(evaluation, duals, own_cost, per_cost),
         "unit_cost": total(network.lines.plant, own_cost, len(network.plants.name)),
         "demand": _from_demand(evaluation, duals),
-        "new_tariff": network.per_market(per_point * (abroad & ~network.lanes.dutiable)),
+        "new_tariff": network.per_destination(per_point * (abroad & ~network.lanes.dutiable)),
     }
     if customs is not None:
         parts, at = customs.parts, network.lanes.customs_row
@@ -84,11 +84,11 @@ def _from_currency(evaluation: Evaluation, duals: Duals, own_cost: Floats, per_c
 def _from_demand(evaluation: Evaluation, duals: Duals) -> Floats:
     network = evaluation.network
     if duals.marginal_cost is None:
-        return -network.per_market(
+        return -network.per_destination(
             network.kept * evaluation.revenue / np.where(network.shared, np.nan, network.lanes.elasticity)
         )
     # A pool's worth is in proportion to its size, at its cost to serve. That is NaN where a floor already takes all
     # that can be made, so that more demand could not be met.
     quantity, to_serve = evaluation.plan.quantity, duals.marginal_cost[network.pools.of_lane]
     surplus = network.kept * (evaluation.revenue - to_serve * quantity)
-    return network.per_market(np.where(quantity > 0, surplus, 0.0))
+    return network.per_destination(np.where(quantity > 0, surplus, 0.0))

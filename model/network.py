@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.customs import Customs
-from plantplan.model.tables import NO_SITE, Countries, Lanes, Limit, Lines, Plants, Pools
+from plantplan.model.tables import NO_SITE, Countries, Lanes, Limit, Lines, Markets, Plants, Pools
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""
@@ -75,7 +75,7 @@ class Network:
 
     def pool_names(self, pool: int) -> tuple[str, str]:
         lane = self.pools.lane[pool]
-        return self.products[self.lane_product[lane]], self.countries.name[self.lanes.market[lane]]
+        return self.products[self.lane_product[lane]], self.markets.name[self.lanes.market[lane]]
 
     def plant_names(self, which: Mask) -> list[str]:
         return [self.plants.name[plant] for plant in np.flatnonzero(which)]
@@ -87,7 +87,11 @@ class Network:
         return total(self.lane_plant, by_lane, len(self.plants.name))
 
     def per_market(self, by_lane: NDArray[Any]) -> Floats:
-        return total(self.lanes.market, by_lane, len(self.countries.name))
+        return total(self.lanes.market, by_lane, len(self.markets.name))
+
+    def per_destination(self, by_lane: NDArray[Any]) -> Floats:
+        """By the country that buys."""
+        return total(self.lane_country, by_lane, len(self.countries.name))
 
     def per_pool(self, by_lane: NDArray[Any]) -> Floats:
         return total(self.pools.of_lane, by_lane, len(self.pools))
@@ -105,6 +109,15 @@ class Network:
         return {}
 
     @cached_property
+    def markets(self) -> Markets:
+        return Markets.whole(self.countries)
+
+    @cached_property
+    def lane_country(self) -> Ints:
+        """The country that buys."""
+        return self.markets.country[self.lanes.market]
+
+    @cached_property
     def lane_plant(self) -> Ints:
         return self.lines.plant[self.lanes.line]
 
@@ -116,7 +129,7 @@ class Network:
     def pools(self) -> Pools:
         if not self.shared:
             return Pools(np.arange(len(self.lanes.line)), np.arange(len(self.lanes.line)))
-        key = self.lane_product * len(self.countries.name) + self.lanes.market
+        key = self.lane_product * len(self.markets.name) + self.lanes.market
         _, lane, of_lane = np.unique(key, return_index=True, return_inverse=True)
         return Pools(of_lane, lane)
 
@@ -128,7 +141,7 @@ class Network:
     @cached_property
     def kept(self) -> Floats:
         """ε by lane: the share of its margin left after tax."""
-        return 1 - self.countries.tax_rate[self.lanes.market]
+        return 1 - self.countries.tax_rate[self.lane_country]
 
     @cached_property
     def plant_kept(self) -> Floats:
@@ -144,7 +157,7 @@ class Network:
     @cached_property
     def dutiable_freight(self) -> Floats:
         """By lane: the freight that its market charges duty on."""
-        return self.lanes.transport_cost * self.countries.cif[self.lanes.market]
+        return self.lanes.transport_cost * self.countries.cif[self.lane_country]
 
     @cached_property
     def booked(self) -> Floats:

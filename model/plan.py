@@ -43,7 +43,7 @@ class Prices:
             network.variable_cost
             + charge[plant] * network.investment_use[line]
             + overhead[line] * (network.burden - self.lam[plant])
-            + self.on_sales(network)[network.lanes.market]
+            + self.on_sales(network)[network.lane_country]
             - self.phi[network.plants.country][plant]
         )
 

@@ -25,7 +25,7 @@ def _trade(network: Network, lanes: Mask) -> tuple[Mask, Mask]:
     ruled = np.flatnonzero(content > 0)
     reaches = np.zeros((len(content), len(content)), dtype=bool)
     if len(ruled):
-        reaches[network.plants.country[network.lane_plant[lanes]], network.lanes.market[lanes]] = True
+        reaches[network.plants.country[network.lane_plant[lanes]], network.lane_country[lanes]] = True
     for via in ruled:
         reaches |= reaches[:, [via]] & reaches[via]
     ends = (content == 0) | ((content < 1) & reaches.diagonal())
@@ -45,13 +45,13 @@ def _recovering(network: Network, lanes: Mask) -> Mask:
 
 
 def _offered(network: Network, plants: Mask) -> Mask:
-    return plants[network.lane_plant] & (network.countries.market_size > 0)[network.lanes.market]
+    return plants[network.lane_plant] & (network.countries.market_size > 0)[network.lane_country]
 
 
 def usable_lanes(network: Network, is_open: Mask) -> Mask:
     """The lanes that some feasible plan with these plants uses."""
     lanes = _offered(network, is_open)
-    origin, market = network.plants.country[network.lane_plant], network.lanes.market
+    origin, market = network.plants.country[network.lane_plant], network.lane_country
     while True:
         importing, reaches = _trade(network, lanes)
         kept = lanes if importing.all() else lanes & (importing[market] | reaches[market, origin])

@@ -41,6 +41,21 @@ class Countries:
 
 
 @dataclass(frozen=True, eq=False)
+class Markets:
+    """One entry per place that buys. Currency, tax, duties and the rules of Countries are its country's."""
+
+    name: tuple[str, ...]
+    country: Ints
+    latitude: Floats
+    longitude: Floats
+
+    @staticmethod
+    def whole(countries: Countries) -> "Markets":
+        """Each country as one market."""
+        return Markets(countries.name, np.arange(len(countries.name)), countries.latitude, countries.longitude)
+
+
+@dataclass(frozen=True, eq=False)
 class Plants:
     """One entry per candidate plant. A free investment is NaN; no maximum is infinity.
 

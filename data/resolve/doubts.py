@@ -44,7 +44,7 @@ def _unused_names(inputs: Inputs, findings: Findings) -> None:
         (
             "country",
             "Countries",
-            np.append(inputs.lane_market[selling], making),
+            np.append(inputs.lane_country[selling], making),
             "has no demand, so nothing is sold there",
         ),
         ("product", "Production", inputs.line_product[lines], "is sold nowhere: it needs a unit_cost and a demand"),

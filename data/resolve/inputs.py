@@ -72,6 +72,7 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
     country_bloc: Ints = field(default_factory=_none)
     country_currency: Ints = field(default_factory=_none)
+    market_country: Ints = field(default_factory=_none)
     plant_country: Ints = field(default_factory=_none)
     plant_site: Ints = field(default_factory=_none)
     line_product: Ints = field(default_factory=_none)
@@ -94,6 +95,14 @@ class Inputs:
     limit_rows: list[Picked] = field(default_factory=list)
 
     @property
+    def market_names(self) -> list[str]:
+        return self.names["country"].shown
+
+    @property
+    def lane_country(self) -> Ints:
+        return self.market_country[self.lane_market]
+
+    @property
     def lane_origin(self) -> Ints:
         return self.plant_country[self.line_plant][self.lane_line]
 
@@ -103,7 +112,7 @@ class Inputs:
         line = np.concatenate([self.lane_line, self.part_line])
         goods = np.concatenate([self.line_product[self.lane_line], len(self.names["product"]) + self.part])
         origin = np.concatenate([self.lane_origin, self.part_origin])
-        market = np.concatenate([self.lane_market, self.plant_country[self.line_plant[self.part_line]]])
+        market = np.concatenate([self.lane_country, self.plant_country[self.line_plant[self.part_line]]])
         bloc = self.country_bloc[market]
         inside_bloc = (bloc >= 0) & (bloc == self.country_bloc[origin])
         return Shipments(
@@ -131,7 +140,7 @@ class Inputs:
         return f"{self.names['product'].shown[product]} from {self.names['plant'].shown[plant]}"
 
     def lane_name(self, lane: int) -> str:
-        return f"{self.line_name(self.lane_line[lane])} to {self.names['country'].shown[self.lane_market[lane]]}"
+        return f"{self.line_name(self.lane_line[lane])} to {self.market_names[self.lane_market[lane]]}"
 
     def place(self, at: int, parameter: str, *related: str) -> Place:
         """The cell to blame for a value: a scenario's if one changed it or a `related` one, else where it was typed."""
@@ -144,7 +153,7 @@ class Inputs:
 
     def pool_name(self, pool: int) -> str:
         product, market = self.pool_product[pool], self.pool_market[pool]
-        return f"{self.names['product'].shown[product]} in {self.names['country'].shown[market]}"
+        return f"{self.names['product'].shown[product]} in {self.market_names[market]}"
 
     def picks(self, level: int, code: int, codes: Ints) -> Mask:
         """Which of `codes` a key picks. Only countries can be picked by bloc."""

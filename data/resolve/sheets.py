@@ -102,6 +102,7 @@ def countries(inputs: Inputs, findings: Findings) -> None:
     table, names = inputs.tables["Countries"], inputs.names
     rows, blocs = _named_sheet(inputs, table, findings), table.text("trade_bloc")
     names.learn_spellings()
+    inputs.market_country = np.arange(len(rows))
     inputs.country_currency = names.look_up(table, "currency", findings).code[rows].clip(min=0)
     inputs.country_bloc = np.array(
         [names["bloc"].add(blocs[at]) if fold(blocs[at]) not in NONE else -1 for at in rows], np.intp
@@ -174,7 +175,6 @@ def limits(inputs: Inputs, findings: Findings) -> None:
     _take_numbers(inputs, table, rows, findings)
     keys = {key: names.look_up(table, key, findings) for key in table.sheet.keys[1:]}
     bounds = [column.name for column in table.sheet.numbers]
-    countries = np.arange(len(inputs.country_bloc))
     for at, title in enumerate(titles):
         if not title:
             findings.error(table.place(at, "limit"), "this row has no limit. Give it a name, or clear the row.")
@@ -186,4 +186,6 @@ def limits(inputs: Inputs, findings: Findings) -> None:
 
         plants = picks("plant", np.arange(len(inputs.plant_country))) & picks("origin", inputs.plant_country)
         products = picks("product", np.arange(len(names["product"])))
-        inputs.limit_rows.append(Picked(names["limit"].add(title), products, plants, picks("market", countries)))
+        inputs.limit_rows.append(
+            Picked(names["limit"].add(title), products, plants, picks("market", inputs.market_country))
+        )

@@ -9,7 +9,7 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.program.frame import Frame, add_row
 from plantplan.model.reach import Infeasible
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LINES, MARKETS, PLANTS
+from plantplan.model.rules.places import COUNTRIES, LINES, PLANTS
 from plantplan.model.rules.rows import Decision, Rows
 from plantplan.model.rules.rule import Rule
 
@@ -61,7 +61,7 @@ def add_constraints(model: pyo.ConcreteModel, frame: Frame) -> None:
 def _add_constraint(model: pyo.ConcreteModel, frame: Frame, rule: Rule, decisions: _Decisions) -> None:
     network, rows = frame.network, rule.on(frame.network)
     keys = [rule.places.key(network, place) for place in range(len(rows.exists))]
-    index = {PLANTS: model.plants, MARKETS: model.markets}.get(rule.places, keys)
+    index = {PLANTS: model.plants, COUNTRIES: model.markets}.get(rule.places, keys)
     constraint = pyo.Constraint(index, doc=rule.title)
     model.add_component(rule.name, constraint)
 

@@ -67,7 +67,7 @@ class Frame:
 
     @cached_property
     def lane_key(self) -> dict[int, tuple[str, str, str]]:
-        names, market = self.network.countries.name, self.network.lanes.market
+        names, market = self.network.markets.name, self.network.lanes.market
         return {
             lane: (*self.line_key[line], names[market[lane]])
             for line, lanes in self.lanes_of_line.items()

@@ -3,14 +3,14 @@
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import MARKETS
+from plantplan.model.rules.places import COUNTRIES
 from plantplan.model.rules.rows import Decision, Rows, Term, sum_of
 from plantplan.model.rules.rule import Rule, Setting
 
 
 def _rows(network: Network) -> Rows:
     share = network.countries.local_content
-    market, origin = network.lanes.market, network.plants.country[network.lane_plant]
+    market, origin = network.lane_country, network.plants.country[network.lane_plant]
     sold_there, made_there = np.flatnonzero((share > 0)[market]), np.flatnonzero((share > 0)[origin])
     required = Term(Decision.QUANTITY, market[sold_there], share[market[sold_there]], only=sold_there)
     made = Term(Decision.QUANTITY, origin[made_there], only=made_there)
@@ -20,7 +20,7 @@ def _rows(network: Network) -> Rows:
 LOCAL_CONTENT = Rule(
     name="local_content",
     title="Local content",
-    places=MARKETS,
+    places=COUNTRIES,
     rows=_rows,
     phrase="local_content in {p}",
     symbol="φ",

@@ -3,21 +3,21 @@
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import MARKETS
+from plantplan.model.rules.places import COUNTRIES
 from plantplan.model.rules.rows import Decision, Rows, Term, amount, sum_of
 from plantplan.model.rules.rule import Rule, Setting
 
 
 def _rows(network: Network) -> Rows:
     size = network.countries.market_size
-    sold = Term(Decision.QUANTITY, network.lanes.market)
+    sold = Term(Decision.QUANTITY, network.lane_country)
     return Rows(sum_of(sold), amount(size), exists=np.isfinite(size))
 
 
 MARKET_SIZE = Rule(
     name="market_size",
     title="Market size",
-    places=MARKETS,
+    places=COUNTRIES,
     rows=_rows,
     phrase="market_size in {p}",
     symbol="ρ",

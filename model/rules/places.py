@@ -23,7 +23,7 @@ def _plant(network: Network, at: int) -> str:
     return network.plants.name[at]
 
 
-def _market(network: Network, at: int) -> str:
+def _country(network: Network, at: int) -> str:
     return network.countries.name[at]
 
 
@@ -41,7 +41,7 @@ def _site(network: Network, at: int) -> str:
 
 ALL_PLANTS = Places(lambda network, at: "all plants", lambda network, at: "All plants")
 PLANTS = Places(_plant, _plant, lambda network, plan: plan.open)
-MARKETS = Places(_market, _market)
+COUNTRIES = Places(_country, _country)
 LINES = Places(Network.line_names, lambda network, at: " at ".join(network.line_names(at)), _allocated)
 POOLS = Places(Network.pool_names, lambda network, at: " in ".join(network.pool_names(at)))
 LIMIT_ROWS = Places(_limit, _limit)

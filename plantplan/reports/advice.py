@@ -30,7 +30,7 @@ def counted_per_plant(network: Network, sold: Floats | None = None) -> str:
     """Demand given once for all plants is each plant's own. With no plan yet, only the plainest case is told."""
     lanes = network.lanes
     chosen = np.flatnonzero(lanes.plant_unnamed & lanes.has_price)
-    pools = network.lane_product[chosen] * len(network.countries.name) + lanes.market[chosen]
+    pools = network.lane_product[chosen] * len(network.markets.name) + lanes.market[chosen]
     given = float(lanes.demand[chosen][np.unique(pools, return_index=True)[1]].sum())
     counted = float(lanes.demand[chosen] @ (np.ones(len(chosen)) if sold is None else sold[chosen] > 0))
     sized = np.isfinite(network.countries.market_size).any()  # so the analyst tells demand from the whole market
@@ -89,6 +89,6 @@ def _far_prices(evaluation: Evaluation) -> str:
     source = "in" if network.shared else f"from {plant} to"
     return (
         f"On {len(far):,} lane{'s' * (len(far) > 1)} the optimal price is far from the reference price: "
-        f"{product} {source} {network.countries.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. "
+        f"{product} {source} {network.markets.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. "
         "The demand curve may not hold that far. Check the units, and that no exchange rate is upside down."
     )

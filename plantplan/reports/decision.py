@@ -103,14 +103,12 @@ def today_warnings(today: Evaluation) -> list[str]:
     """If the model of today is not today, the gain over it is not the true gain."""
     network = today.network
     market = network.lanes.market[network.pools.lane]
-    demand = np.bincount(market, network.lanes.demand[network.pools.lane], len(network.countries.name))
+    demand = np.bincount(market, network.lanes.demand[network.pools.lane], len(network.markets.name))
     short = demand - network.per_market(today.plan.quantity)
     if not short.sum() > FAR_FROM_DEMAND * demand.sum():
         return []
     worst = [
-        network.countries.name[at]
-        for at in np.argsort(-short, kind="stable")
-        if short[at] > FAR_FROM_DEMAND * demand[at]
+        network.markets.name[at] for at in np.argsort(-short, kind="stable") if short[at] > FAR_FROM_DEMAND * demand[at]
     ]
     return [
         f"As they are, the existing plants sell {figure(demand.sum() - short.sum())} units, which is "

@@ -18,9 +18,9 @@ def duty_table(evaluation: Evaluation) -> pd.DataFrame:
     due, waived = by_measure(evaluation, customs)
     spent = customs.parts.cost * parts_bought(evaluation, customs)
     amounts = {
-        "on_goods": [network.per_market(row) for row in due * ~waived],
+        "on_goods": [network.per_destination(row) for row in due * ~waived],
         "on_parts": [per_importer(network, customs, rate * spent) for rate in customs.parts.rate],
-        "waived": [network.per_market(row) for row in due * waived],
+        "waived": [network.per_destination(row) for row in due * waived],
     }
     measure, market = np.nonzero(np.any(np.array(list(amounts.values())) != 0, axis=0))
     keys = {"measure": named(measure_names(customs), measure), "market": named(network.countries.name, market)}
@@ -75,7 +75,7 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
         {
             "measure": measure_names(customs)[waiver.measure],
             **dict(zip(("product", "plant"), network.line_names(waiver.line), strict=True)),
-            "markets": listing(named(network.countries.name, network.lanes.market[waiver.lanes]).tolist()),
+            "markets": listing(named(network.countries.name, network.lane_country[waiver.lanes]).tolist()),
             "required": waiver.required,
             "origin_content": waiver.content,
             "won": waiver.won,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.tables import Countries, Plants
+from plantplan.model.tables import Countries, Markets, Plants
 from plantplan.reports.sourcing import supply
 
 
@@ -12,6 +12,7 @@ from plantplan.reports.sourcing import supply
 class Footprint:
     plants: Plants
     countries: Countries
+    markets: Markets
     shared: bool
     open: Mask
     supply: Floats
@@ -22,6 +23,7 @@ class Footprint:
         return Footprint(
             evaluation.network.plants,
             evaluation.network.countries,
+            evaluation.network.markets,
             evaluation.network.shared,
             evaluation.plan.open,
             supply(evaluation),

@@ -18,7 +18,7 @@ LEAST_MOVE = 5e-3
 def supply(evaluation: Evaluation) -> Floats:
     """Plants × markets, in units."""
     network = evaluation.network
-    plants, markets = len(network.plants.name), len(network.countries.name)
+    plants, markets = len(network.plants.name), len(network.markets.name)
     return total(
         network.lane_plant * markets + network.lanes.market, evaluation.plan.quantity, plants * markets
     ).reshape(plants, markets)
@@ -67,12 +67,12 @@ def sourcing_table(
         return pd.DataFrame()
     if by_market:
         markets, group = np.unique(network.lanes.market, return_inverse=True)
-        keys = {"market": named(network.countries.name, markets)}
+        keys = {"market": named(network.markets.name, markets)}
     else:
         at, group = network.pools.lane, network.pools.of_lane
         keys = {
             "product": named(network.products, network.lane_product[at]),
-            "market": named(network.countries.name, network.lanes.market[at]),
+            "market": named(network.markets.name, network.lanes.market[at]),
         }
     count = len(keys["market"])
     sold = total(group, quantity, count)

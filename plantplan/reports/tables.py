@@ -72,9 +72,9 @@ def market_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "market": network.countries.name,
-            "quantity": network.per_market(evaluation.plan.quantity),
-            "revenue": network.per_market(evaluation.revenue),
-            "tariff_paid": network.per_market(evaluation.tariff),
+            "quantity": network.per_destination(evaluation.plan.quantity),
+            "revenue": network.per_destination(evaluation.revenue),
+            "tariff_paid": network.per_destination(evaluation.tariff),
             "tax_paid": evaluation.tax_by_country,
             "rho": duals.rho,
             "phi": duals.phi,
@@ -105,13 +105,13 @@ def flow_table(evaluation: Evaluation) -> pd.DataFrame:
     network = evaluation.network
     at = np.flatnonzero(evaluation.plan.quantity > 0)
     market = network.lanes.market[at]
-    currency, quantity = network.countries.currency[market], evaluation.plan.quantity[at]
+    currency, quantity = network.countries.currency[network.lane_country[at]], evaluation.plan.quantity[at]
     price = np.where(evaluation.price[at] > 0, evaluation.price[at], np.nan)
     return pd.DataFrame(
         {
             "product": named(network.products, network.lines.product[network.lanes.line[at]]),
             "plant": named(network.plants.name, network.lane_plant[at]),
-            "market": named(network.countries.name, market),
+            "market": named(network.markets.name, market),
             "quantity": quantity,
             "price": price,
             "local_price": price * network.exchange_rate[currency],
@@ -131,12 +131,12 @@ def price_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     if not network.shared:
         return pd.DataFrame()
     lanes, at, sold = network.lanes, network.pools.lane, network.per_pool(evaluation.plan.quantity)
-    currency, priced = network.countries.currency[lanes.market[at]], lanes.has_price[at]
+    currency, priced = network.countries.currency[network.lane_country[at]], lanes.has_price[at]
     price = np.where(priced & (sold > 0), pool_curves(network).price(sold), np.nan)
     return pd.DataFrame(
         {
             "product": named(network.products, network.lane_product[at]),
-            "market": named(network.countries.name, lanes.market[at]),
+            "market": named(network.markets.name, lanes.market[at]),
             "quantity": sold,
             "price": price,
             "local_price": price * network.exchange_rate[currency],

@@ -226,7 +226,7 @@ def _moves(base: Result, result: Result) -> list[tuple[str, str, str, float]]:
     before, after = workings_of(base).footprint, workings_of(result).footprint
     if before is None or after is None or not after.shared:
         return []
-    plants, markets = after.plants.name, after.countries.name
+    plants, markets = after.plants.name, after.markets.name
     return [
         (markets[market], plants[source], plants[target], units)
         for market, source, target, units in moved_supply(before.supply, after.supply)

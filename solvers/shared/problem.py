@@ -80,7 +80,7 @@ class Problem:
     def _sort(self) -> None:
         network = self.network
         plant_rank, product_rank = ranks(network.plants.name), ranks(network.products)
-        market_rank = ranks(network.countries.name)
+        market_rank = ranks(network.markets.name)
         self.network_plant = np.argsort(plant_rank)
         self.network_line = np.lexsort((product_rank[network.lines.product], plant_rank[network.lines.plant]))
         pool_key = product_rank[network.lane_product] * len(market_rank) + market_rank[network.lanes.market]

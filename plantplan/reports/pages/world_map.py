@@ -10,7 +10,7 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.model.arrays import Floats
-from plantplan.model.tables import Countries, Plants
+from plantplan.model.tables import Markets, Plants
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages.charts import colour
 from plantplan.reports.words import brief
@@ -35,17 +35,17 @@ class Maps(NamedTuple):
     why_not: str = ""
 
 
-def _points(places: Plants | Countries) -> Floats:
+def _points(places: Plants | Markets) -> Floats:
     return 10 * np.column_stack([places.longitude, -places.latitude])
 
 
 def draw(titled: Sequence[tuple[str, Footprint]], pixels: int) -> Maps:
     """The footprints are of one workbook."""
-    plants, countries = titled[0][1].plants, titled[0][1].countries
+    plants, markets, countries = titled[0][1].plants, titled[0][1].markets, titled[0][1].countries
     supplies = np.array([footprint.supply for _, footprint in titled])
     shown, served = np.any([footprint.open for _, footprint in titled], axis=0), supplies.any(axis=(0, 1))
     unplaced = np.union1d(
-        np.flatnonzero(served & np.isnan(countries.latitude)), plants.country[shown & np.isnan(plants.latitude)]
+        markets.country[served & np.isnan(markets.latitude)], plants.country[shown & np.isnan(plants.latitude)]
     )
     if len(unplaced):
         names = listing([countries.name[country] for country in unplaced])
@@ -57,7 +57,7 @@ def draw(titled: Sequence[tuple[str, Footprint]], pixels: int) -> Maps:
     if not served.any():
         return Maps([])
 
-    points = np.vstack([_points(plants)[shown], _points(countries)[served]])
+    points = np.vstack([_points(plants)[shown], _points(markets)[served]])
     span = np.ptp(points, axis=0) * (1, ASPECT)
     width = max(span.max() / (1 - 2 * MARGIN), NARROWEST)
     left, top = (points.min(axis=0) + points.max(axis=0)) / 2 - (width / 2, width / ASPECT / 2)
@@ -81,8 +81,8 @@ class _Scale(NamedTuple):
 
 
 def _shapes(footprint: Footprint, scale: _Scale) -> dict[str, Any]:
-    plants, countries, supply = footprint.plants, footprint.countries, footprint.supply
-    sources, targets, flows = _points(plants), _points(countries), []
+    plants, supply = footprint.plants, footprint.supply
+    sources, targets, flows = _points(plants), _points(footprint.markets), []
     drawn = min(MOST_FLOWS, int(np.count_nonzero(supply)))
     widest = WIDEST_FLOW * CROWD / max(drawn, CROWD)
     for cell in np.argsort(-supply, axis=None)[:drawn].tolist():
@@ -94,7 +94,7 @@ def _shapes(footprint: Footprint, scale: _Scale) -> dict[str, Any]:
                 "path": "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bow, *end),
                 "width": round(scale.pixel * max(widest * np.sqrt(supply[plant, market] / scale.largest_flow), 0.6), 1),
                 "colour": colour(scale.colour_of[plant], 0.55),
-                "label": f"{plants.name[plant]} to {countries.name[market]}: {brief(supply[plant, market])} units",
+                "label": f"{plants.name[plant]} to {footprint.markets.name[market]}: {brief(supply[plant, market])} units",
             }
         )
     markets = np.unique(targets[supply.any(axis=0)].round(), axis=0).tolist()
