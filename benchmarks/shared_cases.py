@@ -11,7 +11,7 @@ import or_library
 import pyomo.environ as pyo
 
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are timed for neither side)
-from plantplan.data.resolve.outlook import Outlook
+from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.data.source import example_path, open_book
 from plantplan.model.network import Network
 from plantplan.model.program.assembly import build_program, whole_frame

@@ -8,7 +8,7 @@ import plantplan.scenarios
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.files import read_workbook
-from plantplan.data.resolve.scenarios import Scenarios, misspelt_words
+from plantplan.data.resolve.scenarios.named import Scenarios, misspelt_words
 from plantplan.data.resolve.steps import resolve
 from plantplan.data.workbook import Workbook, origin_of
 from plantplan.scenarios import EXAMPLES

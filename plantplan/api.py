@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from plantplan.data.problems import InputError as InputError
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.source import Source, open_book
 from plantplan.data.workbook import Workbook, origin_of
 from plantplan.model.reach import Infeasible

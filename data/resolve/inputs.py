@@ -12,7 +12,7 @@ import numpy as np
 
 from plantplan.data.columns import Schema
 from plantplan.data.problems import Place
-from plantplan.data.resolve.catalogue import ALL, BLOC, Catalogue, Names
+from plantplan.data.resolve.keys.catalogue import ALL, BLOC, Catalogue, Names
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.network import annuity

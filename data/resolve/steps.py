@@ -3,15 +3,15 @@
 import numpy as np
 
 from plantplan.data.problems import Findings
-from plantplan.data.resolve import sheets
-from plantplan.data.resolve.catalogue import Catalogue
-from plantplan.data.resolve.checks import numbers_in_range
-from plantplan.data.resolve.consistency import check, checked_network
-from plantplan.data.resolve.doubts import warn_of_doubts
-from plantplan.data.resolve.duties import resolve_parts, resolve_tariffs
-from plantplan.data.resolve.implied import imply_elasticities
+from plantplan.data.resolve.checks.consistency import check, checked_network
+from plantplan.data.resolve.checks.doubts import warn_of_doubts
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.lanes import resolve_lanes, resolve_lines
+from plantplan.data.resolve.keys.catalogue import Catalogue
+from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.network.implied import imply_elasticities
+from plantplan.data.resolve.sheets import named
+from plantplan.data.resolve.sheets.duties import resolve_parts, resolve_tariffs
+from plantplan.data.resolve.sheets.lanes import resolve_lanes, resolve_lines
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Table, Workbook, schema_of
 
@@ -25,7 +25,7 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
         if table.sheet.required and not len(table) and not explained:
             findings.error(table.heading(), "this sheet has no rows. Add at least one.")
     _refuse_the_other_model(inputs, findings)
-    for step in (sheets.settings, sheets.currencies, sheets.countries, sheets.plants):
+    for step in (named.settings, named.currencies, named.countries, named.plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
         resolve_lines(inputs, findings)
@@ -34,7 +34,7 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
             resolve_parts(inputs, findings)
         resolve_tariffs(inputs, findings)
         if schema.shared:
-            sheets.limits(inputs, findings)
+            named.limits(inputs, findings)
         check(inputs, findings)
     else:
         for table in (table for table in inputs.tables.values() if table.sheet.has_wildcards):
@@ -57,4 +57,4 @@ def _refuse_the_other_model(inputs: Inputs, findings: Findings) -> None:
             findings.error(table.heading(), f"{table.sheet.name} belongs to the shared model. {cure}")
         for column in (column for column in table.sheet.columns if column.shared_only):
             for at in np.flatnonzero(table.cells(column.name).notna().to_numpy())[:1]:
-                findings.error(table.place(at, column.name), sheets.of_the_other_model(column))
+                findings.error(table.place(at, column.name), named.of_the_other_model(column))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from plantplan.data.problems import InputError
 from plantplan.data.read.files import workbooks_in
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.source import Book, Source, open_book
 from plantplan.data.workbook import Workbook
 from plantplan.data.write.disk import Disk

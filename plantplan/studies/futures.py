@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantplan.data.resolve.outlook import Outlook
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
+from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network

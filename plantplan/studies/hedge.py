@@ -9,8 +9,8 @@ import pandas as pd
 
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms_first
-from plantplan.data.resolve.outlook import Outlook, outlook
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
+from plantplan.data.resolve.scenarios.outlook import Outlook, outlook
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.arrays import Floats

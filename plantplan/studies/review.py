@@ -7,7 +7,7 @@ from typing import Any
 
 from plantplan.data.problems import InputError, Problem
 from plantplan.data.read.files import solved_fingerprint
-from plantplan.data.resolve.outlook import is_listed, outlook
+from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
 from plantplan.data.source import Book, open_book
 from plantplan.model.reach import Infeasible
 from plantplan.reports.advice import counted_per_plant

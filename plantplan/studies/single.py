@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plantplan.data.resolve.extremes import suspects
+from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.network import Network

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.problems import InputError, alarms_first
-from plantplan.data.resolve.extremes import suspects
+from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.sheet import SheetTable

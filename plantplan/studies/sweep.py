@@ -11,8 +11,8 @@ import pandas as pd
 
 from plantplan.data.columns import NUMERIC
 from plantplan.data.problems import InputError, Place
-from plantplan.data.resolve.changes import Change, applied, typed_value, understood
-from plantplan.data.resolve.consistency import checked_network
+from plantplan.data.resolve.checks.consistency import checked_network
+from plantplan.data.resolve.scenarios.changes import Change, applied, typed_value, understood
 from plantplan.data.source import Book
 from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name

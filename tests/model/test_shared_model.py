@@ -24,8 +24,8 @@ from shared_networks import sheets, workbook
 
 import plantplan
 from plantplan.data.problems import Place
-from plantplan.data.resolve.changes import Change, applied
-from plantplan.data.resolve.consistency import checked_network
+from plantplan.data.resolve.checks.consistency import checked_network
+from plantplan.data.resolve.scenarios.changes import Change, applied
 from plantplan.data.source import open_book
 from plantplan.model.evaluation import Evaluation
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.rules import RULES
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, world_map

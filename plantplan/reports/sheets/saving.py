@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.schema import SHARED
 from plantplan.data.source import Book
 from plantplan.data.workbook import Workbook, origin_of, schema_of

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms
-from plantplan.data.resolve.scenarios import BASE
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
 from plantplan.reports.decision import returns
 from plantplan.reports.dual_prices import LIMITS

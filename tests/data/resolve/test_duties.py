@@ -21,8 +21,8 @@ from pytest import approx
 
 import plantplan
 from plantplan.data.problems import Place
-from plantplan.data.resolve.changes import Change, applied
-from plantplan.data.resolve.consistency import checked_network
+from plantplan.data.resolve.checks.consistency import checked_network
+from plantplan.data.resolve.scenarios.changes import Change, applied
 from plantplan.data.source import open_book
 
 TARIFFS = ["measure", "product", "origin", "market", "tariff", "duty_per_unit", "waived_at_content"]

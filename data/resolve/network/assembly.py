@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.data.resolve.customs import assemble_customs, customs_warnings
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings
 from plantplan.data.schema import POSITION
 from plantplan.model.arrays import Floats
 from plantplan.model.customs import UNNAMED, Customs

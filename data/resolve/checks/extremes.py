@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from plantplan.data.resolve.checks import shown
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.keys.cells import shown
 
 STEEP, FLAT = 20.0, 1.02
 """Beyond the one a price 10% lower sells eight times as much.

@@ -4,10 +4,10 @@ import numpy as np
 
 from plantplan.data.names import fold
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.catalogue import ALL, NAME
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.precedence import Axis, Resolver, covered
-from plantplan.data.resolve.wildcards import Wildcards
+from plantplan.data.resolve.keys.catalogue import ALL, NAME
+from plantplan.data.resolve.keys.precedence import Axis, Resolver, covered
+from plantplan.data.resolve.keys.wildcards import Wildcards
 from plantplan.data.workbook import UNREAD
 
 

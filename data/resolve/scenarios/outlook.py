@@ -7,7 +7,7 @@ import numpy as np
 
 from plantplan.data.names import fold, listing
 from plantplan.data.problems import Findings, InputError, Place
-from plantplan.data.resolve.scenarios import BASE, Scenarios
+from plantplan.data.resolve.scenarios.named import BASE, Scenarios
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
 

@@ -8,11 +8,11 @@ from plantplan.data.columns import NUMERIC, Schema
 from plantplan.data.names import clean, listing
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_cell
-from plantplan.data.resolve.catalogue import ALL, UNKNOWN
-from plantplan.data.resolve.checks import one_of, out_of_range
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.selection import Change, bars_lanes, keys_of, lanes_picked, refers, selection
-from plantplan.data.resolve.tariff_changes import touched
+from plantplan.data.resolve.keys.catalogue import ALL, UNKNOWN
+from plantplan.data.resolve.keys.cells import one_of, out_of_range
+from plantplan.data.resolve.scenarios.selection import Change, bars_lanes, keys_of, lanes_picked, refers, selection
+from plantplan.data.resolve.scenarios.tariff_changes import touched
 from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import Unit, must_mean
 from plantplan.data.workbook import UNREAD

@@ -4,15 +4,15 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings
-from plantplan.data.resolve import shared_checks
-from plantplan.data.resolve.assembly import assemble
+from plantplan.data.resolve.checks import shared
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.network.assembly import assemble
 from plantplan.model.network import ROUNDING, Network
 
 
 def check(inputs: Inputs, findings: Findings) -> None:
     rules = (_complete_lanes, _consistent_investments, _local_content_has_plants)
-    for rule in rules + (shared_checks.RULES if inputs.schema.shared else ()):
+    for rule in rules + (shared.RULES if inputs.schema.shared else ()):
         rule(inputs, findings)
 
 
@@ -23,7 +23,7 @@ def checked_network(inputs: Inputs) -> Network:
     findings.raise_errors()
     network = assemble(inputs)
     if network.shared:
-        shared_checks.refuse_endless_profit(inputs, network)
+        shared.refuse_endless_profit(inputs, network)
     return network
 
 

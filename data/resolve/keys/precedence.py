@@ -11,8 +11,8 @@ import numpy as np
 
 from plantplan.data.columns import Column
 from plantplan.data.problems import Findings, InputError
-from plantplan.data.resolve.catalogue import ALL, BLOC, NAME, Key
-from plantplan.data.resolve.checks import shown
+from plantplan.data.resolve.keys.catalogue import ALL, BLOC, NAME, Key
+from plantplan.data.resolve.keys.cells import shown
 from plantplan.data.schema import MOST_LANES
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask

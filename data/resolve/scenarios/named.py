@@ -7,10 +7,10 @@ from functools import partial
 
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place, Problem
-from plantplan.data.resolve.changes import OPERATIONS, Change, applied, known_parameter, understood
-from plantplan.data.resolve.checks import one_of
-from plantplan.data.resolve.consistency import checked_network
+from plantplan.data.resolve.checks.consistency import checked_network
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.keys.cells import one_of
+from plantplan.data.resolve.scenarios.changes import OPERATIONS, Change, applied, known_parameter, understood
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
 from plantplan.model.network import Network
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from plantplan.data.problems import InputError, Place
-from plantplan.data.resolve.catalogue import NAME
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.keys.catalogue import NAME
 from plantplan.data.schema import SHARED
 from plantplan.model.arrays import Ints, Mask
 

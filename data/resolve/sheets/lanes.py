@@ -3,10 +3,10 @@
 import numpy as np
 
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.catalogue import NAME
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.precedence import Axis, covered, matched
-from plantplan.data.resolve.wildcards import Wildcards
+from plantplan.data.resolve.keys.catalogue import NAME
+from plantplan.data.resolve.keys.precedence import Axis, covered, matched
+from plantplan.data.resolve.keys.wildcards import Wildcards
 from plantplan.data.workbook import UNREAD
 from plantplan.model.arrays import Mask
 

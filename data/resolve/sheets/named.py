@@ -9,9 +9,9 @@ from plantplan.data.columns import NUMERIC, Column
 from plantplan.data.names import clean, fold
 from plantplan.data.places import find_country
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.catalogue import ALL
-from plantplan.data.resolve.checks import distinct_rows, numbers_in_range, one_of, out_of_range
 from plantplan.data.resolve.inputs import Inputs, Picked
+from plantplan.data.resolve.keys.catalogue import ALL
+from plantplan.data.resolve.keys.cells import distinct_rows, numbers_in_range, one_of, out_of_range
 from plantplan.data.schema import FORMAT, POSITION, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table

@@ -8,8 +8,8 @@ It is worked out once, in Base, so that a scenario changes costs and not the cus
 import numpy as np
 
 from plantplan.data.problems import Findings, Place
-from plantplan.data.resolve.assembly import assemble
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.network.assembly import assemble
 from plantplan.model.extent import cost_with_room
 
 

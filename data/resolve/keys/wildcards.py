@@ -6,10 +6,10 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings, Place
-from plantplan.data.resolve.catalogue import UNKNOWN
-from plantplan.data.resolve.checks import numbers_in_range
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.precedence import Axis, Pattern, Resolver
+from plantplan.data.resolve.keys.catalogue import UNKNOWN
+from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.keys.precedence import Axis, Pattern, Resolver
 from plantplan.data.units import SHARED_SYMBOLS, must_mean
 from plantplan.model.arrays import Floats, Ints, Mask
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.data.resolve.inputs import Inputs, Skipped
-from plantplan.data.resolve.selection import Change, is_pointed, names_a_part, selection
+from plantplan.data.resolve.scenarios.selection import Change, is_pointed, names_a_part, selection
 from plantplan.model.arrays import Mask
 from plantplan.model.customs import UNNAMED
 

@@ -1,0 +1,1 @@
+"""Values against each other: what is an error, what is doubtful, and what is too extreme to solve."""

@@ -1,0 +1,1 @@
+"""From names and wildcard rows to one value for each thing: the catalogue, precedence, and checks on cells."""

@@ -1,0 +1,1 @@
+"""From Inputs to a Network."""

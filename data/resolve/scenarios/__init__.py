@@ -1,0 +1,1 @@
+"""Changes to resolved values: one change, the named scenarios, and the Outlook."""
