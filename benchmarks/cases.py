@@ -48,7 +48,7 @@ def plain(size: list[int], kind: dict[str, Any], limit: float, repeats: int = 1)
     import casadi  # noqa: F401
     import pyomo.environ as pyo
 
-    from plantplan.model.program.assembly import build_program, whole_frame
+    from plantplan.model.algebraic.assembly import build_program, whole_frame
     from plantplan.solvers.nl.embedded import run_casadi
     from plantplan.solvers.nl.runner import write_nl
     from plantplan.solvers.nl.team import CHOOSER_OPTIONS

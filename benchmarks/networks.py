@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from plantplan.model.algebraic.frame import unconstrained_quantity
 from plantplan.model.network import Network
-from plantplan.model.program.frame import unconstrained_quantity
 from plantplan.model.tables import Countries, Lanes, Lines, Plants
 
 

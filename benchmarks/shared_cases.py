@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are timed for neither side)
 from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.data.source import example_path, open_book
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.network import Network
-from plantplan.model.program.assembly import build_program, whole_frame
 from plantplan.solvers.nl.embedded import run_casadi
 from plantplan.solvers.nl.runner import write_nl
 from plantplan.solvers.nl.team import CHOOSER_OPTIONS

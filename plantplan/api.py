@@ -85,7 +85,7 @@ def build_model(workbook: Source, scenario: str | None = BASE, *, smooth: bool =
         with PYOMO:  # it is slow to import
             import pyomo.environ  # noqa: F401  (it registers the writers and solvers that the caller will want)
 
-            from plantplan.model.program.assembly import build_program, whole_frame
+            from plantplan.model.algebraic.assembly import build_program, whole_frame
 
             return build_program(whole_frame(network, smooth), in_money=True)
     except Infeasible as error:

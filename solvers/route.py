@@ -88,8 +88,8 @@ def _by_engine(
 def foreseen_warnings(network: Network) -> list[str]:
     """What can be told without a search. Raises Infeasible if that is enough to show that there is no plan."""
     if network.shared and len(network.lanes.line) <= CHECKED_LANES:
-        from plantplan.solvers.shared.conflict import plain_conflict
-        from plantplan.solvers.shared.problem import Problem
+        from plantplan.solvers.shared.fast.problem import Problem
+        from plantplan.solvers.shared.finish.conflict import plain_conflict
 
         if conflict := plain_conflict(Problem(network)):
             raise Infeasible(conflict)

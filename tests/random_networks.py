@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from networks import generate
 
-from plantplan.model.program.frame import unconstrained_quantity
+from plantplan.model.algebraic.frame import unconstrained_quantity
 
 
 def mixed(seed):

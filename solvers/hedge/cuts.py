@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.bound import bound_at, gain_from_investing, offers_at
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.relaxation import Relaxation
+from plantplan.solvers.shared.fast.bound import bound_at, gain_from_investing, offers_at
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.relaxation import Relaxation
 
 HALVINGS = 8
 """A closed plant's price of capacity only sharpens a cut, so it need not be exact."""

@@ -7,8 +7,8 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.rules import CHOOSING_PLANTS
 from plantplan.solvers.hedge.cuts import Choice, Cut
+from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.linear import LinearProgram
-from plantplan.solvers.shared.problem import Problem
 
 RUINOUS = 1e4
 """No plant is charged more than this many times the profit, lest HiGHS gain by a θ just below 0. Cuts still hold."""

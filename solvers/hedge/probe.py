@@ -18,12 +18,12 @@ from plantplan.model.reach import survey
 from plantplan.solvers.hedge.cuts import Choice, Cut, barring_cut, plain_cut, sharp_cuts
 from plantplan.solvers.hedge.stack import Stack
 from plantplan.solvers.hedge.together import Several
-from plantplan.solvers.shared.exact import solved
-from plantplan.solvers.shared.interior import suits
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.reach import plain_reach
-from plantplan.solvers.shared.relaxation import Columns, Relaxation
-from plantplan.solvers.shared.search import DOUBTING_ROUND, ROUNDS
+from plantplan.solvers.shared.fast.exact import solved
+from plantplan.solvers.shared.fast.interior import suits
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.relaxation import Columns, Relaxation
+from plantplan.solvers.shared.fast.search import DOUBTING_ROUND, ROUNDS
+from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.solution import Solution
 
 CARRIED_PER_POOL = 10

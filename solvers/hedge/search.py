@@ -16,9 +16,9 @@ from plantplan.solvers.hedge.probe import Probe, Probed, Start, Undecided
 from plantplan.solvers.hedge.stack import in_groups
 from plantplan.solvers.hedge.together import RunAll, one_each
 from plantplan.solvers.options import NoPlan
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.search import WHOLE
 from plantplan.solvers.shared.linear import TOLERANCE
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.search import WHOLE
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Progress, Watch
 

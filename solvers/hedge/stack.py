@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 
 from plantplan.model.arrays import Floats, Ints
 from plantplan.model.network import Network
-from plantplan.solvers.shared.problem import Problem
+from plantplan.solvers.shared.fast.problem import Problem
 
 GROUP_LANES, GROUP_SCENARIOS = 3000, 16
 """Past this many lanes the calls no longer count. Past this many scenarios, Newton's dense equations begin to."""

@@ -12,14 +12,14 @@ from plantplan.model.reach import Infeasible
 from plantplan.solvers.hedge.stack import Stack, in_groups
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
-from plantplan.solvers.shared.bound import bound_from
 from plantplan.solvers.shared.engine import finished
-from plantplan.solvers.shared.exact import exact_plan, solved
-from plantplan.solvers.shared.interior import suits
-from plantplan.solvers.shared.large import PARTLY
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.reach import plain_reach
-from plantplan.solvers.shared.search import Found, as_plan
+from plantplan.solvers.shared.fast.bound import bound_from
+from plantplan.solvers.shared.fast.exact import exact_plan, solved
+from plantplan.solvers.shared.fast.interior import suits
+from plantplan.solvers.shared.fast.large import PARTLY
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.search import Found, as_plan
+from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.solution import Solution, conclude
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import Task

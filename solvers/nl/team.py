@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.extent import lane_ceilings
 from plantplan.model.network import Network
-from plantplan.model.program.assembly import build_program, whole_frame
 from plantplan.model.reach import Sites, survey
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.resident import Resident

@@ -11,15 +11,15 @@ from plantplan.model.evaluation import Evaluation, relative_gap
 from plantplan.model.network import Network
 from plantplan.model.reach import Infeasible
 from plantplan.solvers.options import DEFAULT_GAP
-from plantplan.solvers.shared.conflict import explain as explain_conflict
-from plantplan.solvers.shared.duals import Pricing
-from plantplan.solvers.shared.large import search_for
+from plantplan.solvers.shared.fast.large import search_for
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.relaxation import Relaxation
+from plantplan.solvers.shared.fast.search import NEXT_TO_NOTHING, Found, Search
+from plantplan.solvers.shared.finish.conflict import explain as explain_conflict
+from plantplan.solvers.shared.finish.duals import Pricing
+from plantplan.solvers.shared.finish.polish import Polished, polish
+from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
 from plantplan.solvers.shared.linear import Stopped
-from plantplan.solvers.shared.polish import Polished, polish
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.reach import plain_reach, proved_reach
-from plantplan.solvers.shared.relaxation import Relaxation
-from plantplan.solvers.shared.search import NEXT_TO_NOTHING, Found, Search
 from plantplan.solvers.solution import NO_DUALS, ROUNDING, OpeningLoss, Solution, conclude
 from plantplan.solvers.watch import Watch
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
-from plantplan.model.program.assembly import build_program, whole_frame
 from plantplan.model.reach import Infeasible, survey
 from plantplan.solvers.nl.team import Team
-from plantplan.solvers.shared.search import Search
+from plantplan.solvers.shared.fast.search import Search
 from plantplan.solvers.solution import Solution
 
 IPOPT_OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-9, "bound_relax_factor": 0.0, "max_iter": 1000}

@@ -10,8 +10,8 @@ from networks import generate
 from pytest import approx
 
 import plantplan
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.program.assembly import build_program, whole_frame
 from plantplan.model.rules import RULES
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.assembly import build_program
+from plantplan.model.algebraic.frame import Frame
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import quantity_at
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.plan import Plan, Prices
-from plantplan.model.program.assembly import build_program
-from plantplan.model.program.frame import Frame
 from plantplan.solvers.nl.diagnosis import worst_rules
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.per_plant.local.allocation import recovered

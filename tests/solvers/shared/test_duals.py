@@ -11,10 +11,10 @@ from helpers import MORE, SHARED_CASES, network_of, solved
 from pytest import approx
 from shared_networks import sheets, workbook
 
+from plantplan.model.algebraic.assembly import build_program
+from plantplan.model.algebraic.frame import Frame
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.program.assembly import build_program
-from plantplan.model.program.frame import Frame
 from plantplan.model.rules import RULES
 from plantplan.model.rules.places import LINES, POOLS
 from plantplan.solvers.nl.discovery import find

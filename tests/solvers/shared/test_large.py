@@ -9,11 +9,11 @@ from networks import generate
 from pytest import approx
 
 import plantplan
-from plantplan.model.program.assembly import build_program, whole_frame
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.solvers import watch
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
-from plantplan.solvers.shared import exact, large, relaxation
+from plantplan.solvers.shared.fast import exact, large, relaxation
 
 
 def both_ways(network, monkeypatch):

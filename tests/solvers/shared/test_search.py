@@ -14,8 +14,8 @@ from pytest import approx
 from shared_networks import sheets, workbook
 
 import plantplan
+from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.program.assembly import build_program, whole_frame
 from plantplan.model.reach import Infeasible, survey
 from plantplan.solvers.nl.runner import write_nl
 from plantplan.solvers.options import Options

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints
+from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.linear import LinearProgram, Optimum, entries
-from plantplan.solvers.shared.problem import Problem, Region
 
 
 class Polyhedron:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.problem import Problem, Region
+from plantplan.solvers.shared.fast.problem import Problem, Region
 
 LOW, HIGH = 0, 1
 """The ends of a range of overhead. Arrays by end have the second only where some line has a range."""

@@ -3,10 +3,10 @@
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.frame import Frame, add_row, unconstrained_quantity
+from plantplan.model.algebraic.pools import add_closed_plants
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import quantity_at
-from plantplan.model.program.frame import Frame, add_row, unconstrained_quantity
-from plantplan.model.program.pools import add_closed_plants
 
 
 def investment_ceiling(frame: Frame) -> Floats:

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Mask, total
-from plantplan.solvers.shared.bound import opening_prices, unit_costs
-from plantplan.solvers.shared.problem import Problem, Region
+from plantplan.solvers.shared.fast.bound import opening_prices, unit_costs
+from plantplan.solvers.shared.fast.problem import Problem, Region
 
 MOST_STEPS = 120
 TO_THE_EDGE = 0.995

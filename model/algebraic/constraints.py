@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.frame import Frame, add_row
 from plantplan.model.arrays import Floats, total
-from plantplan.model.program.frame import Frame, add_row
 from plantplan.model.reach import Infeasible
 from plantplan.model.rules import RULES
 from plantplan.model.rules.places import COUNTRIES, LINES, PLANTS

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.solvers.shared.bound import (
+from plantplan.solvers.shared.fast.bound import (
     HIGH,
     LOW,
     Bound,
@@ -29,8 +29,8 @@ from plantplan.solvers.shared.bound import (
     opening_prices,
     unit_costs,
 )
+from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, entries
-from plantplan.solvers.shared.problem import Problem, Region
 from plantplan.solvers.watch import Watch
 
 NEW_PER_POOL = 3

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from plantplan.model.program.frame import Frame
+from plantplan.model.algebraic.frame import Frame
 
 
 def _revenue(model: pyo.ConcreteModel, frame: Frame, lane: int) -> Any:

@@ -20,12 +20,12 @@ from plantplan.model.extent import capacity_cost
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
 from plantplan.model.rules.places import PLANTS
-from plantplan.solvers.shared.bound import gain_from_investing, unit_costs
-from plantplan.solvers.shared.face import Face
+from plantplan.solvers.shared.fast.bound import gain_from_investing, unit_costs
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.finish.face import Face
+from plantplan.solvers.shared.finish.polish import Polished
+from plantplan.solvers.shared.finish.reach import Reach
 from plantplan.solvers.shared.linear import TOLERANCE
-from plantplan.solvers.shared.polish import Polished
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.reach import Reach
 
 AT_LIMIT = 1e-7
 """A value this near its limit, as a share of it, is at it. Polishing comes several times nearer."""

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.solvers.shared.bound import Bound
-from plantplan.solvers.shared.exact import bound_of, exact_plan, servable
-from plantplan.solvers.shared.interior import Interior, suits
+from plantplan.solvers.shared.fast.bound import Bound
+from plantplan.solvers.shared.fast.exact import bound_of, exact_plan, servable
+from plantplan.solvers.shared.fast.interior import Interior, suits
+from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
+from plantplan.solvers.shared.fast.search import FIRST_DIVE, SETTLED, Node, Search
+from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.shared.linear import Stopped
-from plantplan.solvers.shared.problem import Problem
-from plantplan.solvers.shared.reach import plain_reach
-from plantplan.solvers.shared.relaxation import Relaxation, Relaxed
-from plantplan.solvers.shared.search import FIRST_DIVE, SETTLED, Node, Search
 from plantplan.solvers.watch import Watch
 
 LARGE_LANES = 1500

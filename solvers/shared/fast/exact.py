@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.bound import Bound, admissible, bound_from, offers_at, unit_costs
-from plantplan.solvers.shared.interior import Interior
-from plantplan.solvers.shared.polish import Polished
-from plantplan.solvers.shared.problem import Problem, Region
+from plantplan.solvers.shared.fast.bound import Bound, admissible, bound_from, offers_at, unit_costs
+from plantplan.solvers.shared.fast.interior import Interior
+from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.finish.polish import Polished
 
 EXACT, CLOSE_ENOUGH = 1e-12, 1e-8
 """It aims for this share of the money in play, and may run out of digits once it is within this one."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Mask
+from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import TOLERANCE
-from plantplan.solvers.shared.polyhedron import Polyhedron
-from plantplan.solvers.shared.problem import Problem, Region
 
 USED_UP = 1e-12
 """A row with less room than this, as a share of its size, has none."""

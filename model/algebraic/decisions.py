@@ -2,7 +2,7 @@
 
 import pyomo.core as pyo
 
-from plantplan.model.program.frame import Frame
+from plantplan.model.algebraic.frame import Frame
 
 
 def add_decisions(model: pyo.ConcreteModel, frame: Frame) -> None:

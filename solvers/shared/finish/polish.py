@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.bound import admissible, unit_costs
+from plantplan.solvers.shared.fast.bound import admissible, unit_costs
+from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import Optimum
-from plantplan.solvers.shared.polyhedron import Polyhedron
-from plantplan.solvers.shared.problem import Problem, Region
 from plantplan.solvers.watch import Watch
 
 ROUNDS = 60

@@ -13,9 +13,9 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.rules import RULES
 from plantplan.model.rules.rows import TOLERANCE
+from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import entries
-from plantplan.solvers.shared.polyhedron import Polyhedron
-from plantplan.solvers.shared.problem import Problem, Region
 
 NAMED = 5
 """Rules named in a list, before the rest are counted."""

@@ -3,14 +3,14 @@
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.constraints import add_constraints
+from plantplan.model.algebraic.decisions import add_decisions
+from plantplan.model.algebraic.frame import SMOOTHING, Frame, unconstrained_quantity
+from plantplan.model.algebraic.plant_selection import add_plant_selection
+from plantplan.model.algebraic.pools import add_pools
+from plantplan.model.algebraic.profit import add_profit
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
-from plantplan.model.program.constraints import add_constraints
-from plantplan.model.program.decisions import add_decisions
-from plantplan.model.program.frame import SMOOTHING, Frame, unconstrained_quantity
-from plantplan.model.program.plant_selection import add_plant_selection
-from plantplan.model.program.pools import add_pools
-from plantplan.model.program.profit import add_profit
 from plantplan.model.reach import survey
 
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation, relative_gap
-from plantplan.solvers.shared.bound import HIGH, LOW, Bound
+from plantplan.solvers.shared.fast.bound import HIGH, LOW, Bound
+from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
+from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
 from plantplan.solvers.shared.linear import Stopped
-from plantplan.solvers.shared.problem import Problem, Region
-from plantplan.solvers.shared.reach import plain_reach, proved_reach
-from plantplan.solvers.shared.relaxation import Relaxation, Relaxed
 from plantplan.solvers.watch import Progress, Watch
 
 USED_OF_GAP = 0.5

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from plantplan.model.algebraic.frame import Frame, add_row
 from plantplan.model.demand import pool_curves
 from plantplan.model.extent import lane_ceilings, typical_sales
-from plantplan.model.program.frame import Frame, add_row
 
 
 def add_pools(model: pyo.ConcreteModel, frame: Frame) -> None:
