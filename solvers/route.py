@@ -91,6 +91,6 @@ def foreseen_warnings(network: Network) -> list[str]:
         from plantplan.solvers.shared.fast.problem import Problem
         from plantplan.solvers.shared.finish.conflict import plain_conflict
 
-        if conflict := plain_conflict(Problem(network)):
+        if conflict := plain_conflict(Problem(network), Watch()):
             raise Infeasible(conflict)
     return [*survey(network).warnings, *network.warnings]

@@ -9,9 +9,12 @@ from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Solution, Today
 from plantplan.solvers.watch import Watch
 
+LEAST_SHARE = 0.25
+"""Of the time limit. With the plants given there is little to search, so this is nearly always enough."""
+
 
 def solve_today(network: Network, solution: Solution, options: Options, watch: Watch) -> Today | None:
-    """None with no existing plant. Each solve has the whole time limit, as it is no optional extra."""
+    """None with no existing plant. It is no optional extra, so it gets a part of the time limit even if that is up."""
     assert solution.plan is not None
     if not (network.shared and network.plants.existing.any()):
         return None
@@ -21,7 +24,6 @@ def solve_today(network: Network, solution: Solution, options: Options, watch: W
 
     def proved(case: Network, what: str) -> Solution | None:
         watch.report(f"Today's plants, {what}")
-        watch.restart(options.time_limit)
         other = solve_network(case, Options("decomposition", min(options.gap, DEFAULT_GAP) / 10), watch)
         if other.gap <= gap:
             return other
@@ -31,7 +33,8 @@ def solve_today(network: Network, solution: Solution, options: Options, watch: W
         found.reason = found.reason or f"Today's plants, {what}, {why}"
         return None
 
-    deadline = watch.deadline
+    deadline, limit = watch.deadline, options.time_limit
+    watch.restart(None if limit is None else max(watch.remaining, LEAST_SHARE * limit))
     if (network.lanes.min_sales > 1).any():
         found.reason = "At today's prices, less is bought than min_sales asks for."
     elif as_is := proved(today.as_is(network), "at today's prices"):

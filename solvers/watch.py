@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 STALL_GAP, STALL_SECONDS = 1e-4, 30.0
 """With no time limit, a search stops once its gap is below the one and has not halved in the other."""
+GRACE_SECONDS = 3.0
+"""Once a solve is stopped it gets this long, in all, to find a first plan, to polish it, or to name a conflict."""
 
 
 class Watch:
@@ -33,6 +35,10 @@ class Watch:
     def stopped(self) -> bool:
         return self.remaining == 0
 
+    @property
+    def remaining_with_grace(self) -> float:
+        return max(self.deadline + GRACE_SECONDS - time.monotonic(), 0.0)
+
     def limit_to(self, seconds: float) -> None:
         self.deadline = min(self.deadline, time.monotonic() + seconds)
 
@@ -45,6 +51,7 @@ class Watch:
 
         def interrupt(*_: object) -> None:
             self.interrupted = True
+            self.limit_to(0.0)
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         before = signal.signal(signal.SIGINT, interrupt)

@@ -76,7 +76,7 @@ class Master:
         least, most = self.base.least_investment, np.where(may_open, self.base.most_investment, 0.0)
         self.program.set_bounds(self.opened, must_open.astype(np.float64), may_open.astype(np.float64))
         self.program.set_bounds(self.invested, least / self.unit, most / self.unit)
-        if (optimum := self.program.solve()) is None:
+        if (optimum := self.program.solve(None)) is None:
             return None
         choice = Choice(
             optimum.columns[self.opened].clip(0, 1), (optimum.columns[self.invested] * self.unit).clip(least, most)

@@ -7,7 +7,7 @@ on any worker.
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from plantplan.solvers.shared.fast.exact import solved
 from plantplan.solvers.shared.fast.interior import suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Columns, Relaxation
-from plantplan.solvers.shared.fast.search import DOUBTING_ROUND, ROUNDS
+from plantplan.solvers.shared.fast.rounds import Rounds
 from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.solution import Solution
 
@@ -85,7 +85,7 @@ class Probe:
         stack, count = copy(self.group.stack), len(self.starts)
         opened, investment = (np.tile(part, count) for part in self.choice)
         stack.least_investment = stack.most_investment = investment
-        region = replace(stack.whole, must_open=opened > 0, may_open=opened > 0)
+        region = stack.whole.holding(opened > 0)
         lanes = np.concatenate(self.group.lanes) & region.must_open[stack.plant]
         point = solved(stack, region, lanes, held=opened, near=self.allowance) if suits(stack) else None
         if point is None:
@@ -105,28 +105,21 @@ class Probe:
     def _by_columns(self, problem: Problem, lanes: Mask, start: Start | None) -> Probed:
         choice, is_open, relaxation = self.choice, self.choice.opened > 0, Relaxation(problem)
         prices, columns = start or (None, None)
-        region = replace(problem.whole, must_open=is_open, may_open=is_open)
+        region = problem.whole.holding(is_open)
         relaxation.enter(region, lanes & is_open[problem.plant], prices)
         relaxation.pin(*choice, columns)
 
-        found, can_be_met = Probed("feasible", [], profit=-np.inf), False
-        for done in range(ROUNDS):
-            if (relaxed := relaxation.solve(None)) is None:
-                break
+        found, rounds = Probed("feasible", [], profit=-np.inf), Rounds(relaxation, None)
+        for relaxed in rounds:
             prices = relaxed.bound.prices
             if not relaxed.short:
                 found.profit = relaxed.value
                 cut = plain_cut(problem, prices, relaxed.offers.earnings, choice)
                 if cut.at(choice) - relaxed.value <= self.allowance:
                     break
-            going = relaxation.grow(relaxed)
-            if relaxed.short and not can_be_met and (not going or done >= DOUBTING_ROUND):
-                if (proof := relaxation.proof_of_no_plan(None)) is not None:
-                    found.cuts, found.start = [barring_cut(relaxation, lanes, proof, choice)], start
-                    return found
-                can_be_met = going = True
-            if not (going or (relaxed.short and relaxation.raise_penalty())):
-                break
+        if rounds.proof is not None:
+            found.cuts, found.start = [barring_cut(relaxation, lanes, rounds.proof, choice)], start
+            return found
         if prices is not None and np.isfinite(found.profit):
             found.cuts = sharp_cuts(problem, lanes, prices, choice)
             newest = np.arange(len(relaxation.columns.lane))[-CARRIED_PER_POOL * problem.pools :]

@@ -1,7 +1,5 @@
 """Branch on which plants open, and cut wherever the master's choice is whole. Cuts hold for any probabilities."""
 
-import heapq
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,9 +14,10 @@ from plantplan.solvers.hedge.probe import Probe, Probed, Start, Undecided
 from plantplan.solvers.hedge.stack import in_groups
 from plantplan.solvers.hedge.together import RunAll, one_each
 from plantplan.solvers.options import NoPlan
-from plantplan.solvers.shared.fast.problem import Problem
+from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.fast.search import WHOLE
 from plantplan.solvers.shared.linear import TOLERANCE
+from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Progress, Watch
 
@@ -44,12 +43,6 @@ class Outcome(NamedTuple):
 
     best: Tried | None
     bound: float
-
-
-class Branch(NamedTuple):
-    priority: tuple[float, int]
-    must_open: Mask
-    may_open: Mask
 
 
 class Hedger:
@@ -79,7 +72,7 @@ class Hedger:
         return Choice(is_open[self.base.network_plant].astype(np.float64), investment[self.base.network_plant])
 
     def start_from(self, is_open: Mask, investment: Floats) -> None:
-        self._probe(self._choice(is_open, investment), AT_FIRST * self.scale, None)
+        self.probe(self._choice(is_open, investment), AT_FIRST * self.scale, None)
 
     def take_note(self, is_open: Mask, investment: Floats, profits: Floats) -> None:
         """Of a choice that meets the rules on choosing plants, and has been solved in every scenario."""
@@ -91,7 +84,7 @@ class Hedger:
         opened, investment = (self.base.by_network(self.base.network_plant, part) for part in tried.choice)
         return opened > 0, investment
 
-    def _probe(self, choice: Choice, allowance: float, promised: Floats | None) -> bool:
+    def probe(self, choice: Choice, allowance: float, promised: Floats | None) -> bool:
         """Try the choice in every scenario. False if nothing new is learnt."""
         self.rounds += 1
         probes = [Probe(scenarios, choice, allowance, self.starts[group]) for group, scenarios in self.groups]
@@ -116,60 +109,75 @@ class Hedger:
     @np.errstate(all="ignore")
     def best(self, weights: Floats | None, gap: float) -> Outcome:
         """For the expected profit under these weights; with none, for the worst regret."""
-        aim, slack, numbers = Aim(self.afresh, weights), max(gap, FINEST) * self.scale, itertools.count()
-        self.master.aim_at(aim)
-        waiting = [Branch((-np.inf, next(numbers)), self.base.whole.must_open, self.base.whole.may_open)]
-        set_aside, progress = -np.inf, Progress(self.watch)
-        least_gap, narrowed_at = np.inf, self.rounds
-        while True:
-            best = max(self.tried, key=lambda tried: aim.of(tried.profits), default=None)
-            earned = -np.inf if best is None else aim.of(best.profits)
-            highest = -waiting[0].priority[0] if waiting else -np.inf
-            if highest - earned < least_gap - TOLERANCE * self.scale:
-                least_gap, narrowed_at = highest - earned, self.rounds
-            spent = self.watch.stopped or progress.stalls_at((highest - earned) / self.scale)
-            spent |= self.rounds > narrowed_at + MOST_IDLE_ROUNDS
-            if not waiting or (best is not None and (highest <= earned + slack or spent)):
-                return Outcome(best, max(set_aside, highest))
-            left = f"; gap {(highest - earned) / self.scale:.1e}" if np.isfinite(highest - earned) else ""
-            self.watch.report(f"{self.rounds} choices of plants tried{left}")
-            branch = heapq.heappop(waiting)
-            if (proposal := self.master.propose(branch.must_open, branch.may_open)) is None:
-                set_aside = set_aside if self.master.program.infeasible else max(set_aside, highest)
-                continue
-            bound = min(highest, proposal.value)
-            overtaken = bound <= earned + slack or (bool(waiting) and bound < -waiting[0].priority[0])
-            parts = (
-                [(branch.must_open, branch.may_open)]
-                if overtaken
-                else self._explore(branch, proposal, aim, earned, slack)
-            )
-            set_aside = set_aside if parts else max(set_aside, bound)
-            narrowed_at = narrowed_at if len(parts) == 1 else self.rounds
-            for part in parts:
-                heapq.heappush(waiting, Branch((-bound, next(numbers)), *part))
+        choosing = _Choosing(self, Aim(self.afresh, weights), max(gap, FINEST) * self.scale)
+        self.master.aim_at(choosing.aim)
+        choosing.search(self.base.whole)
+        return Outcome(choosing.best, choosing.bound)
 
-    def _explore(
-        self, branch: Branch, proposal: Proposal, aim: Aim, earned: float, slack: float
-    ) -> list[tuple[Mask, Mask]]:
-        """What to search in the branch's place: itself again if it was cut, or its halves, or nothing."""
-        must_open, may_open = branch.must_open, branch.may_open
-        opened, investment = proposal.choice
+
+class _Choosing(Tree):
+    """One search of the master's choices, for one aim, to within `slack`."""
+
+    def __init__(self, hedger: Hedger, aim: Aim, slack: float) -> None:
+        super().__init__()
+        self.hedger, self.aim, self.slack, self.progress = hedger, aim, slack, Progress(hedger.watch)
+        self.least_gap, self.narrowed_at = np.inf, hedger.rounds
+        self.best = max(hedger.tried, key=lambda tried: aim.of(tried.profits), default=None)
+
+    @property
+    def earned(self) -> float:
+        return -np.inf if self.best is None else self.aim.of(self.best.profits)
+
+    @property
+    def to_beat(self) -> float:
+        return self.earned + self.slack
+
+    def gives_up(self, bound: float) -> bool:
+        hedger = self.hedger
+        gap = (bound - self.earned) / hedger.scale
+        if gap < self.least_gap - TOLERANCE:
+            self.least_gap, self.narrowed_at = gap, hedger.rounds
+        hedger.watch.report(f"{hedger.rounds} choices of plants tried" + f"; gap {gap:.1e}" * bool(np.isfinite(gap)))
+        if self.best is None:
+            return hedger.watch.remaining_with_grace == 0
+        idle = hedger.rounds > self.narrowed_at + MOST_IDLE_ROUNDS
+        return hedger.watch.stopped or self.progress.stalls_at(gap) or idle
+
+    def explore(self, node: Node) -> list[Region]:
+        master, region = self.hedger.master, node.region
+        if (proposal := master.propose(region.must_open, region.may_open)) is None:
+            node.bound = -np.inf if master.program.infeasible else node.bound
+            return []
+        node.bound = min(node.bound, proposal.value)
+        if node.bound <= self.to_beat or node.bound < self.highest_waiting:
+            return [region]  # it has been overtaken, and waits its turn again
+        parts = self._cut_or_split(region, proposal)
+        if len(parts) != 1:
+            self.narrowed_at = self.hedger.rounds
+        return parts
+
+    def _cut_or_split(self, region: Region, proposal: Proposal) -> list[Region]:
+        """What to search in the region's place: itself again if it was cut, or its halves, or nothing."""
+        hedger, (opened, investment) = self.hedger, proposal.choice
         whole = np.where(opened < WHOLE, 0.0, np.where(opened > 1 - WHOLE, 1.0, opened))
-        doubt = whole * (1 - whole) + WHOLE * ((whole == 0) & (investment > TOLERANCE * self.scale))
-        allowance = ROUGHLY * (max(proposal.value - earned, slack) if self.tried else AT_FIRST * self.scale)
-
-        if not doubt.any() or self.fractional_rounds > 0:
-            self.fractional_rounds -= bool(doubt.any())
-            choice, known = Choice(whole, np.where(whole > 0, investment, 0.0)), len(self.tried)
-            cut = self._probe(choice, min(allowance, AT_FIRST * self.scale), proposal.profits)
-            improved = len(self.tried) > known and aim.of(self.tried[-1].profits) > earned
+        doubt = whole * (1 - whole) + WHOLE * ((whole == 0) & (investment > TOLERANCE * hedger.scale))
+        if not doubt.any() or hedger.fractional_rounds > 0:
+            hedger.fractional_rounds -= bool(doubt.any())
+            learnt = self._try(Choice(whole, np.where(whole > 0, investment, 0.0)), proposal)
             # A θ that is whole only by rounding may slip past its own cut for ever.
             slipped = bool((np.abs(whole - opened) > TOLERANCE).any())
-            if (cut or improved) and not slipped:
-                return [(must_open, may_open)]
+            if learnt and not slipped:
+                return [region]
             doubt = doubt + np.abs(whole - opened)
-        if not (free := may_open & ~must_open).any():
-            return []
-        this = np.arange(len(free)) == np.argmax(np.where(free, doubt, -1.0))
-        return [(must_open | this, may_open), (must_open, may_open & ~this)]
+        return region.halves(np.argmax(np.where(region.undecided, doubt, -1.0))) if region.undecided.any() else []
+
+    def _try(self, choice: Choice, proposal: Proposal) -> bool:
+        """Whether the choice gave a cut, or a better plan."""
+        hedger, known = self.hedger, len(self.hedger.tried)
+        at_first = AT_FIRST * hedger.scale
+        allowance = ROUGHLY * (max(proposal.value - self.earned, self.slack) if hedger.tried else at_first)
+        cut = hedger.probe(choice, min(allowance, at_first), proposal.profits)
+        improved = len(hedger.tried) > known and self.aim.of(hedger.tried[-1].profits) > self.earned
+        if improved:
+            self.best = hedger.tried[-1]
+        return cut or improved

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def _plans(problems: list[Problem]) -> list[tuple[Problem, Found, float]]:
     if not chosen:
         return []
     stack, is_open = Stack([problem for problem, _, _ in chosen]), np.concatenate([own for _, own, _ in chosen])
-    region = replace(stack.whole, must_open=is_open, may_open=is_open)
+    region = stack.whole.holding(is_open)
     if (exact := exact_plan(stack, region, plain_reach(stack, region).lanes)) is None:
         return []
     point, held = exact

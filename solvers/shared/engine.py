@@ -1,5 +1,6 @@
 """Solve and prove a network of the shared model: search, polish the best plan, and price it."""
 
+import contextlib
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ from plantplan.solvers.shared.finish.conflict import explain as explain_conflict
 from plantplan.solvers.shared.finish.duals import Pricing
 from plantplan.solvers.shared.finish.polish import Polished, polish
 from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
-from plantplan.solvers.shared.linear import Stopped
+from plantplan.solvers.shared.linear import Refused, Stopped
 from plantplan.solvers.solution import NO_DUALS, ROUNDING, OpeningLoss, Solution, conclude
 from plantplan.solvers.watch import Watch
 
@@ -40,16 +41,20 @@ def solve(network: Network, gap: float, watch: Watch, team: "Team | None", expla
     """Raises Infeasible."""
     started, solution = time.perf_counter(), Solution("failed", [])
     problem = Problem(network)
-    search = search_for(Relaxation(problem), gap, watch)
-    if team is not None:
-        from plantplan.solvers.shared.outside import start_with  # Pyomo is slow to import
+    try:
+        search = search_for(Relaxation(problem), gap, watch)
+        if team is not None:
+            from plantplan.solvers.shared.outside import start_with  # Pyomo is slow to import
 
-        start_with(team, search, solution)
-    solution.solvers.append("decomposition")
-    search.run(problem.whole)
+            start_with(team, search, solution)
+        solution.solvers.append("decomposition")
+        search.run(problem.whole)
+    except Refused as error:
+        reason = f"{error}, so no plan can be trusted. Check for figures of very different sizes."
+        return Solution("failed", ["decomposition"], reason=reason, seconds=time.perf_counter() - started)
 
     if search.best is None and search.bound == -np.inf:
-        raise Infeasible(explain_conflict(problem))
+        raise Infeasible(explain_conflict(problem, watch))
     if search.best is None:
         why = (
             "before the search was stopped. Allow it more time"
@@ -65,24 +70,29 @@ def solve(network: Network, gap: float, watch: Watch, team: "Team | None", expla
         solution.warnings += [NO_DUALS] * (best.plan.duals is None)
     solution.seconds = time.perf_counter() - started
     if explain and solution.plan is not None:
-        _explain_closed(search, solution, watch)
+        with contextlib.suppress(Refused):
+            _explain_closed(search, solution, watch)
     return solution
 
 
 def finished(problem: Problem, found: Found, watch: Watch) -> Evaluation:
     """The plan polished and with its duals; or as it is, if that cannot be done without loss."""
     watch.report("Working out the dual prices")
+    try:
+        return _polished_and_priced(problem, found, watch)
+    except (Stopped, Refused):
+        return found.evaluation
+
+
+def _polished_and_priced(problem: Problem, found: Found, watch: Watch) -> Evaluation:
     is_open = _with_idle_plants_kept(problem, found)
-    region = replace(problem.whole, must_open=is_open, may_open=is_open)
+    region = problem.whole.holding(is_open)
     idle = problem.per_pool(found.quantity) < NEXT_TO_NOTHING * problem.typical
-    reach = proved_reach(problem, region, plain_reach(problem, region), idle)
+    reach = proved_reach(problem, region, plain_reach(problem, region), idle, watch)
     start, fallback = Polished(found.quantity, found.overhead, found.prices), found.evaluation
     as_it_is = [None] * (found.polished and np.array_equal(is_open, found.is_open))
     for within in (*as_it_is, region, replace(region, low=found.overhead, high=found.overhead)):
-        try:
-            point = start if within is None else polish(problem, within, reach.lanes, start, watch)
-        except Stopped:
-            break
+        point = start if within is None else polish(problem, within, reach.lanes, start, watch)
         if point is None:
             continue
         point = point._replace(overhead=problem.cheapest_overhead(point.quantity))
@@ -91,7 +101,7 @@ def finished(problem: Problem, found: Found, watch: Watch) -> Evaluation:
             continue
         pricing = Pricing(problem, point, evaluation, reach)
         if pricing.fits():
-            return Evaluation(problem.network, replace(evaluation.plan, duals=pricing.duals()))
+            return Evaluation(problem.network, replace(evaluation.plan, duals=pricing.duals(watch)))
         fallback = evaluation
     return fallback
 

@@ -1,5 +1,10 @@
-"""A linear program held by HiGHS, maximised, and changed in place so that each solve starts from the last."""
+"""The one way to HiGHS: a linear program, maximised, and changed in place so that each solve starts from the last.
 
+Every call's return code is checked. HiGHS leaves a program as it was when it refuses a change, and would go on to solve
+another problem than the one that was meant.
+"""
+
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -13,8 +18,6 @@ TOLERANCE = 1e-9
 """Rows and costs are scaled to about 1, and plans are checked to 1e-7."""
 SLICE_SECONDS = 4.0
 """A long solve is paused after this long, and then twice as long, to look for Ctrl-C. Each pause costs a new start."""
-GRACE_SECONDS = 2.0
-"""A solve may run this far past the time limit, so that a small plan is still polished."""
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # it would throw the basis away
@@ -22,12 +25,20 @@ OPTIONS: dict[str, Any] = {
     "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,  # the least that HiGHS allows; smaller entries are dropped
 }
+WHOLE_OPTIONS: dict[str, Any] = {
+    "presolve": "on",
+    "mip_feasibility_tolerance": 1e-8,  # at the default of 1e-6, what a shut gate lets through is worth the whole gap
+}
 Status = highspy.HighsModelStatus
 Bounds = Floats | float
 
 
 class Stopped(Exception):
     """Time ran out, or Ctrl-C was pressed, during a solve."""
+
+
+class Refused(ArithmeticError):
+    """HiGHS would not take a figure, as when it is not a number or is beyond 1e15."""
 
 
 class Optimum(NamedTuple):
@@ -39,25 +50,40 @@ class Optimum(NamedTuple):
     reduced_costs: Floats
 
 
+class Searched(NamedTuple):
+    """The best whole `columns` found, if any. Nothing beats `bound`, which is −∞ if there is no solution at all."""
+
+    columns: Floats | None
+    bound: float
+
+
 def _each(values: Bounds, count: int) -> Floats:
     return np.zeros(count) + values
+
+
+def _check(status: Any, what: str) -> None:
+    """A warning means that an entry too small to matter was dropped, or that bounds cross, which a solve reports."""
+    if status == highspy.HighsStatus.kError:
+        raise Refused(f"HiGHS refused {what}")
 
 
 class LinearProgram:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
-        for name, value in OPTIONS.items():
-            self.highs.setOptionValue(name, value)
-        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._set(OPTIONS)
+        _check(self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize), "to maximise")
         self.rows = self.columns = 0
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            _check(self.highs.setOptionValue(name, value), f"the option {name}")
 
     def add_rows(self, low: Bounds, high: Floats, matrix: Any = None) -> Ints:
         """Returns their numbers. `matrix` has their entries in the columns that are there already."""
         count = len(high)
         entries = sparse.csr_array((count, max(self.columns, 1)) if matrix is None else matrix)
-        self.highs.addRows(
-            count, _each(low, count), high, entries.nnz, entries.indptr[:-1], entries.indices, entries.data
-        )
+        low, starts = _each(low, count), entries.indptr[:-1]
+        _check(self.highs.addRows(count, low, high, entries.nnz, starts, entries.indices, entries.data), "some rows")
         self.rows += count
         return np.arange(self.rows - count, self.rows)
 
@@ -65,38 +91,38 @@ class LinearProgram:
         """Returns their numbers. `matrix` may leave out the last rows."""
         count = len(gain)
         entries = sparse.csc_array((max(self.rows, 1), count) if matrix is None else matrix)
-        low, high = _each(low, count), _each(high, count)
-        self.highs.addCols(count, gain, low, high, entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+        low, high, starts = _each(low, count), _each(high, count), entries.indptr[:-1]
+        status = self.highs.addCols(count, gain, low, high, entries.nnz, starts, entries.indices, entries.data)
+        _check(status, "some columns")
         self.columns += count
         return np.arange(self.columns - count, self.columns)
 
     def delete_columns(self, which: Ints) -> None:
-        self.highs.deleteCols(len(which), which)
+        _check(self.highs.deleteCols(len(which), which), "to drop some columns")
         self.columns -= len(which)
 
     def set_gains(self, which: Ints, gain: Bounds) -> None:
-        self.highs.changeColsCost(len(which), which, _each(gain, len(which)))
+        _check(self.highs.changeColsCost(len(which), which, _each(gain, len(which))), "some costs")
+
+    def set_constant(self, gain: float) -> None:
+        _check(self.highs.changeObjectiveOffset(gain), "a constant")
 
     def set_bounds(self, which: Ints, low: Bounds, high: Bounds) -> None:
-        self.highs.changeColsBounds(len(which), which, _each(low, len(which)), _each(high, len(which)))
+        low, high = _each(low, len(which)), _each(high, len(which))
+        _check(self.highs.changeColsBounds(len(which), which, low, high), "some bounds")
 
     def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
         for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
-            self.highs.changeCoeff(row, column, value)
+            _check(self.highs.changeCoeff(row, column, value), "an entry")
 
-    def make_whole(self, which: Ints) -> None:
-        kinds = np.full(len(which), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
-        self.highs.changeColsIntegrality(len(which), which, kinds)
-        self.highs.setOptionValue("presolve", "on")
-        self.highs.setOptionValue("mip_rel_gap", 0.0)
-
-    def solve(self, watch: Watch | None = None) -> Optimum | None:
+    def solve(self, watch: Watch | None) -> Optimum | None:
         """None if there is no optimum, or HiGHS cannot find it. With a `watch`, it may raise Stopped."""
         if not self.columns:
             return Optimum(0.0, np.zeros(0), np.zeros(self.rows), np.zeros(0))
         status = self._run(watch)
         if status not in (Status.kOptimal, Status.kInfeasible, Status.kUnbounded):
-            self.highs.clearSolver()  # a basis that has been patched often can be too ill-conditioned to go on from
+            # A basis that has been patched often can be too ill-conditioned to go on from.
+            _check(self.highs.clearSolver(), "to start afresh")
             status = self._run(watch)
         found = self.highs.getSolution()
         # "Unknown" is an optimum that misses a tolerance by a little. Every use of it is checked anyway.
@@ -110,18 +136,56 @@ class LinearProgram:
         """Whether that is why the last solve gave nothing."""
         return bool(self.highs.getModelStatus() == Status.kInfeasible)
 
+    def _status_of_a_run(self) -> Any:
+        failed = self.highs.run() == highspy.HighsStatus.kError
+        return Status.kSolveError if failed else self.highs.getModelStatus()
+
     def _run(self, watch: Watch | None) -> Any:
         seconds = SLICE_SECONDS
-        while True:
-            # HiGHS counts its limit over all the runs of one instance.
-            limit = np.inf if watch is None else self.highs.getRunTime() + min(seconds, watch.remaining + GRACE_SECONDS)
-            self.highs.setOptionValue("time_limit", limit)
-            self.highs.run()
-            if self.highs.getModelStatus() != Status.kTimeLimit:
-                return self.highs.getModelStatus()
-            if watch is not None and watch.stopped:
-                raise Stopped
+        while watch is None or watch.remaining_with_grace > 0:
+            allowed = np.inf if watch is None else min(seconds, watch.remaining_with_grace)
+            self._set({"time_limit": self.highs.getRunTime() + allowed})  # HiGHS counts all the runs of one instance
+            if (status := self._status_of_a_run()) != Status.kTimeLimit:
+                return status
             seconds *= 2
+        raise Stopped
+
+    def search(
+        self,
+        whole: Ints,
+        watch: Watch,
+        relative_gap: float = 0.0,
+        absolute_gap: float = 0.0,
+        start: Floats | None = None,
+        enough: Callable[[float, float], bool] = lambda value, bound: False,
+    ) -> Searched:
+        """Branch and cut, with these columns whole, from their values at `start` if there is one.
+
+        It ends once either gap is met, or the best value and the bound so far are `enough`, or time is up.
+        """
+        kinds = np.full(len(whole), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
+        _check(self.highs.changeColsIntegrality(len(whole), whole, kinds), "whole columns")
+        self._set(WHOLE_OPTIONS | {"mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap})
+        self._set({"time_limit": watch.remaining_with_grace})
+        if start is not None:
+            _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
+
+        def look_in(event: Any) -> None:
+            value, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            if watch.remaining_with_grace == 0 or (np.isfinite(value) and (watch.stopped or enough(value, bound))):
+                event.interrupt()
+
+        self.highs.cbMipInterrupt.subscribe(look_in)
+        status = self._status_of_a_run()
+        self.highs.cbMipInterrupt.unsubscribe(look_in)
+        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+            return Searched(None, -np.inf if status == Status.kInfeasible else np.inf)
+        info = self.highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible.value
+        bound = info.mip_dual_bound if len(whole) else info.objective_function_value
+        # A search that is stopped before its first relaxation is solved has no bound, whatever it reports.
+        has_bound = status == Status.kOptimal or (len(whole) > 0 and np.isfinite(bound) and bound != 0)
+        return Searched(np.array(self.highs.getSolution().col_value) if found else None, bound if has_bound else np.inf)
 
 
 def entries(rows: Ints, columns: Ints, values: Bounds, shape: tuple[int, int]) -> Any:

@@ -81,7 +81,7 @@ class _Scale(NamedTuple):
 
 
 def _shapes(footprint: Footprint, scale: _Scale) -> dict[str, Any]:
-    plants, supply = footprint.plants, footprint.supply
+    plants, names, supply = footprint.plants, footprint.markets.name, footprint.supply
     sources, targets, flows = _points(plants), _points(footprint.markets), []
     drawn = min(MOST_FLOWS, int(np.count_nonzero(supply)))
     widest = WIDEST_FLOW * CROWD / max(drawn, CROWD)
@@ -94,7 +94,7 @@ def _shapes(footprint: Footprint, scale: _Scale) -> dict[str, Any]:
                 "path": "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bow, *end),
                 "width": round(scale.pixel * max(widest * np.sqrt(supply[plant, market] / scale.largest_flow), 0.6), 1),
                 "colour": colour(scale.colour_of[plant], 0.55),
-                "label": f"{plants.name[plant]} to {footprint.markets.name[market]}: {brief(supply[plant, market])} units",
+                "label": f"{plants.name[plant]} to {names[market]}: {brief(supply[plant, market])} units",
             }
         )
     markets = np.unique(targets[supply.any(axis=0)].round(), axis=0).tolist()

@@ -1,7 +1,5 @@
 """The search on large networks, which relaxes regions by the interior-point method, and by columns if that fails."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from plantplan.model.arrays import Mask
@@ -10,9 +8,10 @@ from plantplan.solvers.shared.fast.exact import bound_of, exact_plan, servable
 from plantplan.solvers.shared.fast.interior import Interior, suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
-from plantplan.solvers.shared.fast.search import FIRST_DIVE, SETTLED, Node, Search
+from plantplan.solvers.shared.fast.search import FIRST_DIVE, SETTLED, Search
 from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.shared.linear import Stopped
+from plantplan.solvers.shared.tree import Node
 from plantplan.solvers.watch import Watch
 
 LARGE_LANES = 1500
@@ -39,7 +38,7 @@ class LargeSearch(Search):
     def _try(self, is_open: Mask) -> Bound | None:
         """Offer the best plan with these plants, if it can beat the best so far. Its bound holds for them alone."""
         if is_open.tobytes() not in self.rounded:
-            problem, region = self.problem, replace(self.problem.whole, must_open=is_open, may_open=is_open)
+            problem, region = self.problem, self.problem.whole.holding(is_open)
             found = exact_plan(problem, region, plain_reach(problem, region).lanes, self.to_beat)
             if found is not None:
                 self.offer(is_open, found[0].quantity, found[0].prices, polished=True)
@@ -61,7 +60,7 @@ class LargeSearch(Search):
                 return None
         lanes = plain_reach(problem, region).lanes
         for point in Interior(problem, region, lanes) if servable(problem, lanes) else ():
-            if self.best is not None and self.watch.stopped:
+            if (self.best is not None and self.watch.stopped) or self.watch.remaining_with_grace == 0:
                 raise Stopped
             scale, opened = self._scale(point.value), point.opened()
             rough = min(FIRST_DIVE * scale, ROUGHLY * (point.value - self.to_beat))

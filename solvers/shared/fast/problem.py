@@ -7,7 +7,7 @@ The rows are read from the rules, and each is divided by its `size`. Plants, lin
 their names, so that the order of a workbook's rows cannot decide a tie.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -48,6 +48,14 @@ class Region:
     @property
     def undecided(self) -> Mask:
         return self.may_open & ~self.must_open
+
+    def holding(self, is_open: Mask) -> "Region":
+        return replace(self, must_open=is_open, may_open=is_open)
+
+    def halves(self, gate: int | np.intp, open_first: bool = True) -> list["Region"]:
+        this = np.arange(len(self.may_open)) == gate
+        parts = [replace(self, must_open=self.must_open | this), replace(self, may_open=self.may_open & ~this)]
+        return parts if open_first else parts[::-1]
 
 
 class Problem:

@@ -1,12 +1,6 @@
-"""Branch and bound: on which plants open, and then on the overhead of a line.
+"""The search by columns. It branches on which plants open, and then on the overhead of a line."""
 
-Every region ends in one of three ways. It is shown to be empty; or it is set aside with its bound on record; or it is
-replaced by parts that cover it. So no plan can beat the greatest bound on record or still waiting.
-"""
-
-import heapq
-import itertools
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +10,10 @@ from plantplan.model.evaluation import Evaluation, relative_gap
 from plantplan.solvers.shared.fast.bound import HIGH, LOW, Bound
 from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
+from plantplan.solvers.shared.fast.rounds import Rounds
 from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
 from plantplan.solvers.shared.linear import Stopped
+from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Progress, Watch
 
 USED_OF_GAP = 0.5
@@ -28,10 +24,6 @@ SETTLED = 0.1
 """A relaxation is solved once its bound is within this share of the gap from its value."""
 ROUGHLY, FIRST_DIVE = 0.2, 1e-3
 """A region that must be split anyway is solved to this share of its lead; or with no plan yet, of its value."""
-ROUNDS = 150
-"""Each round of columns halves the error in a quantity or better, so this many means that something is amiss."""
-DOUBTING_ROUND = 8
-"""By this round, pools that still buy next to nothing are checked for being held at nothing."""
 ENDLESS_ROUND = 2
 """A lane that is still free by this round is of a plant that is barely open and ships much, which is branched on."""
 LEVEL_ROUNDS = 2
@@ -45,13 +37,6 @@ NARROWEST = 1e-9
 """A range of overhead this narrow, as a share of its cap, is a point."""
 DESPERATE_NODES = 500
 """Once time is up, this many more regions are searched for a first plan."""
-
-
-@dataclass(order=True)
-class Node:
-    priority: tuple[float, int]
-    region: Region = field(compare=False)
-    bound: float = field(compare=False)
 
 
 class Found(NamedTuple):
@@ -75,21 +60,18 @@ def as_plan(
     return Found(evaluation.plan.open[problem.network_plant], quantity, overhead, prices, evaluation, polished)
 
 
-class Search:
-    """After `run`: `best` is the best plan found, and `bound` what no plan can beat. It is −∞ if there is no plan."""
+class Search(Tree):
+    """After `run`: `best` is the best plan found, and `bound` what no plan can beat."""
+
+    dives = True
 
     def __init__(self, relaxation: Relaxation, gap: float, watch: Watch, forced: Mask | None = None) -> None:
         """`forced` are the plants that stay open even if idle, if more than the network itself says."""
+        super().__init__()
         self.forced = forced
         self.relaxation, self.problem, self.gap, self.watch = relaxation, relaxation.problem, max(gap, FINEST), watch
         self.best: Found | None = None
-        self.set_aside = -np.inf
-        self.waiting: list[Node] = []
-        self.explored, self.numbers = 0, itertools.count()
-
-    @property
-    def bound(self) -> float:
-        return max(self.set_aside, self.waiting[0].bound if self.waiting else -np.inf)
+        self.explored = self.overtime = 0
 
     @property
     def to_beat(self) -> float:
@@ -104,96 +86,69 @@ class Search:
         return self.best.evaluation.scale or FINEST * self.problem.money
 
     def run(self, region: Region, most_nodes: float = np.inf, quietly: bool = False) -> "Search":
-        """Follow the more promising part of each region down to a plan, and then go on from the highest bound."""
-        node: Node | None = self._node(region, np.inf)
-        overtime, progress = 0, Progress(self.watch)
-        while node is not None:
-            overtime += self.watch.stopped
-            stalled = self.best is not None and progress.stalls_at(
-                relative_gap(max(self.bound, node.bound), self.best.evaluation)
-            )
-            if stalled or self.explored >= most_nodes or overtime > (DESPERATE_NODES if self.best is None else 0):
-                heapq.heappush(self.waiting, node)
-                break
-            parts = self._explore(node) if node.bound > self.to_beat else self._put_aside(node.bound)
-            for part in parts[1:]:
-                heapq.heappush(self.waiting, self._node(part, node.bound))
-            if self.best is not None and not quietly:
-                self._report(max(self.bound, node.bound if parts else -np.inf))
-            node = self._node(parts[0], node.bound) if parts else heapq.heappop(self.waiting) if self.waiting else None
+        self.most_nodes, self.quietly, self.progress = most_nodes, quietly, Progress(self.watch)
+        self.search(region)
         return self
 
-    def _node(self, region: Region, bound: float) -> Node:
-        return Node((-bound, next(self.numbers)), region, bound)
+    def gives_up(self, bound: float) -> bool:
+        self.overtime += self.watch.stopped
+        if self.best is None:
+            desperate = self.overtime <= DESPERATE_NODES and self.watch.remaining_with_grace > 0
+            return self.explored >= self.most_nodes or not desperate
+        gap = relative_gap(bound, self.best.evaluation)
+        if not self.quietly:
+            self.watch.report(f"{self.explored} branches searched; gap {gap:.1e}")
+        return self.progress.stalls_at(gap) or self.explored >= self.most_nodes or self.overtime > 0
 
-    def _report(self, bound: float) -> None:
-        assert self.best is not None
-        self.watch.report(f"{self.explored} branches searched; gap {relative_gap(bound, self.best.evaluation):.1e}")
-
-    def _put_aside(self, bound: float) -> list[Region]:
-        self.set_aside = max(self.set_aside, bound)
-        return []
-
-    def _explore(self, node: Node) -> list[Region]:
-        """The parts to search in the node's place, the more promising first."""
+    def explore(self, node: Node) -> list[Region]:
         self.explored += 1
         try:
             relaxed = self._relax(node)
         except Stopped:
             return [node.region]
         if node.bound <= self.to_beat:
-            return self._put_aside(node.bound)
-        if relaxed is None:
-            return (
-                _on_plant(node.region, np.argmax(node.region.undecided), True)
-                if node.region.undecided.any()
-                else self._put_aside(node.bound)
-            )
-        narrowed = self._narrowed(node.region, relaxed.bound)
-        parts = self._split(narrowed, relaxed)
-        if not parts and not _same(narrowed, node.region):
-            return [narrowed]
-        if not parts and narrowed.undecided.any():
-            return _on_plant(narrowed, np.argmax(narrowed.undecided), True)
-        return parts or self._put_aside(node.bound)
+            return []
+        region = node.region if relaxed is None else self._narrowed(node.region, relaxed.bound)
+        if relaxed is not None and (parts := self._split(region, relaxed)):
+            return parts
+        if not _same(region, node.region):
+            return [region]
+        return region.halves(np.argmax(region.undecided)) if region.undecided.any() else []
 
     def _relax(self, node: Node) -> Relaxed | None:
         """Lower the node's bound by rounds of columns, until it is beaten, or it is clear that it must be split."""
-        problem, relaxation, region = self.problem, self.relaxation, node.region
-        reach = plain_reach(problem, region)
-        relaxation.enter(region, reach.lanes)
-        relaxed, known_to_have_plans = None, False
-        values, lowest = list[float](), None
-        for done in range(ROUNDS):
-            watch = None if self.best is None else self.watch  # the first plan is worth waiting for
-            if (relaxed := relaxation.solve(watch)) is None:
-                return None
+        region, relaxation = node.region, self.relaxation
+        self.reach = plain_reach(self.problem, region)
+        relaxation.enter(region, self.reach.lanes)
+        rounds = Rounds(
+            relaxation,
+            self.watch,
+            near_enough=lambda relaxed: self._near_enough(region, relaxed, doubt=node.bound - relaxed.value),
+            bars_lanes=lambda relaxed: self._bar_idle_pools(region, relaxed),
+        )
+        relaxed, values, lowest = None, list[float](), None
+        for done, relaxed in enumerate(rounds):
             node.bound = min(node.bound, relaxed.bound.value)
             self._offer_if_whole(region, relaxed)
             if node.bound <= self.to_beat or (self.best is not None and self.watch.stopped):
                 break
-
             values.append(relaxed.value)
             lowest = relaxed.bound if lowest is None or relaxed.bound.value < lowest.value else lowest
             if region.undecided.any() and not relaxed.short and self._has_levelled_off(values):
                 return replace(relaxed, bound=lowest)
-            doubt = node.bound - relaxed.value
             if done >= ENDLESS_ROUND and np.isinf(relaxed.bound.value) and self._fractional(region, relaxed).any():
                 break
-            going = not self._near_enough(region, relaxed, doubt) and relaxation.grow(relaxed)
-            if done == DOUBTING_ROUND or (relaxed.short and not going):
-                idle = problem.per_pool(relaxed.quantity) < NEXT_TO_NOTHING * problem.typical
-                reach = proved_reach(problem, region, reach, idle)
-                going |= not np.array_equal(reach.lanes, relaxation.usable)
-                relaxation.enter(region, reach.lanes)
-            if relaxed.short and (not going or done >= DOUBTING_ROUND) and not known_to_have_plans:
-                if relaxation.proof_of_no_plan(watch) is not None:
-                    node.bound = -np.inf
-                    break
-                known_to_have_plans = True
-            if not (going or (relaxed.short and relaxation.raise_penalty())):
-                break
-        return relaxed
+        if rounds.proof is not None:
+            node.bound = -np.inf
+        return None if rounds.failed else relaxed
+
+    def _bar_idle_pools(self, region: Region, relaxed: Relaxed) -> bool:
+        """Pools that still buy next to nothing may be held at nothing. False if none is."""
+        problem, before = self.problem, self.relaxation.usable
+        idle = problem.per_pool(relaxed.quantity) < NEXT_TO_NOTHING * problem.typical
+        self.reach = proved_reach(problem, region, self.reach, idle, self.watch)
+        self.relaxation.enter(region, self.reach.lanes)
+        return not np.array_equal(self.reach.lanes, before)
 
     def _has_levelled_off(self, values: list[float]) -> bool:
         """What is then left is to price closed plants, which can take columns without end. Deciding them is quicker."""
@@ -230,7 +185,7 @@ class Search:
         if not np.isfinite(lead):
             return region
         decided = region.undecided & (np.abs(bound.plants) >= lead)
-        self._put_aside(bound.value - np.abs(bound.plants[decided]).min(initial=np.inf))
+        self.put_aside(bound.value - np.abs(bound.plants[decided]).min(initial=np.inf))
         must_open = region.must_open | (decided & (bound.plants > 0))
         may_open = region.may_open & ~(decided & (bound.plants < 0))
         if len(bound.lines) == 1:
@@ -243,7 +198,7 @@ class Search:
             & (np.abs(slope) > lead / (1 - SLIVER))
             & (width > NARROWEST * problem.whole.high)
         )
-        self._put_aside(self.to_beat if cut.any() else -np.inf)
+        self.put_aside(self.to_beat if cut.any() else -np.inf)
         kept = width * lead / np.abs(slope)
         low = np.where(cut & (slope > 0), region.high - kept, region.low)
         return Region(must_open, may_open, low, np.where(cut & (slope < 0), region.low + kept, region.high))
@@ -254,7 +209,7 @@ class Search:
         if fractional.any():
             at_stake = np.abs(problem.opening) + problem.money
             plant = np.argmax(np.where(fractional, relaxed.opened * (1 - relaxed.opened) * at_stake, -np.inf))
-            return _on_plant(region, plant, relaxed.opened[plant] >= 0.5)
+            return region.halves(plant, relaxed.opened[plant] >= 0.5)
 
         # What a line gains by loading its lanes unevenly, as no plan may.
         mean = np.nan_to_num(problem.per_line(relaxed.carried) / problem.per_line(relaxed.quantity))
@@ -269,12 +224,6 @@ class Search:
         below[line] = above[line] = region.low[line] + width[line] * np.clip(share, SLIVER, 1 - SLIVER)
         parts = [replace(region, high=below), replace(region, low=above)]
         return parts if share < 0.5 else parts[::-1]
-
-
-def _on_plant(region: Region, plant: int | np.intp, open_first: bool) -> list[Region]:
-    this = np.arange(len(region.may_open)) == plant
-    parts = [replace(region, must_open=region.must_open | this), replace(region, may_open=region.may_open & ~this)]
-    return parts if open_first else parts[::-1]
 
 
 def _same(one: Region, other: Region) -> bool:

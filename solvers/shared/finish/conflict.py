@@ -5,23 +5,24 @@ floors ask for more than the other rules allow. The most that can be done toward
 whose duals name the rules in the way.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Mask
+from plantplan.model.arrays import Mask
 from plantplan.model.rules import RULES
 from plantplan.model.rules.rows import TOLERANCE
 from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
-from plantplan.solvers.shared.linear import entries
+from plantplan.solvers.shared.linear import Stopped, entries
+from plantplan.solvers.watch import Watch
 
 NAMED = 5
 """Rules named in a list, before the rest are counted."""
 ENOUGH = 1e3
 """No lane need carry more than this many times all the floors together, even to keep a share."""
 BY_A_HAIR = "The rules cannot all be met, though by very little. Ease a floor, a capacity or a budget slightly."
+OUT_OF_TIME = "No plan meets the rules. Time ran out before those in conflict were found: allow more to see them."
 
 
 class Shortfall(NamedTuple):
@@ -31,7 +32,6 @@ class Shortfall(NamedTuple):
     pools: Mask
     rows: Mask
     blocking: Mask
-    opened: Floats
 
 
 def _counting_rows(problem: Problem) -> Mask:
@@ -39,26 +39,32 @@ def _counting_rows(problem: Problem) -> Mask:
     return np.asarray((problem.on_open > 0).any(axis=1))
 
 
-def plain_conflict(problem: Problem) -> str:
+def plain_conflict(problem: Problem, watch: Watch) -> str:
     """What shows with no choice among plants to be made; nothing if that is all well."""
     if forced := _forced_plants(problem):
         return forced
-    short = _shortfall(problem, problem.whole, lifted=_counting_rows(problem) & ~problem.on_investment.any(axis=1))
+    short = _shortfall(
+        problem, problem.whole, watch, lifted=_counting_rows(problem) & ~problem.on_investment.any(axis=1)
+    )
     return "" if short is None else _in_words(problem, short)
 
 
-def explain(problem: Problem) -> str:
+def explain(problem: Problem, watch: Watch) -> str:
     """For a problem that is known to have no plan."""
-    if plain := plain_conflict(problem):
+    try:
+        return _conflict(problem, watch)
+    except Stopped:
+        return OUT_OF_TIME
+
+
+def _conflict(problem: Problem, watch: Watch) -> str:
+    if plain := plain_conflict(problem, watch):
         return plain
 
     # All plants together would do, so it is the choice among them that cannot.
     counting = _counting_rows(problem)
-    best_choice = _shortfall(problem, problem.whole, lifted=np.zeros_like(counting), whole=True)
-    if best_choice is None:
-        return BY_A_HAIR
-    chosen = best_choice.opened > 0.5
-    short = _shortfall(problem, replace(problem.whole, must_open=chosen, may_open=chosen), np.zeros_like(counting))
+    chosen = _best_choice(problem, watch)
+    short = _shortfall(problem, problem.whole.holding(chosen), watch, np.zeros_like(counting))
     if short is None:
         return BY_A_HAIR
     room = problem.limit - problem.on_open @ chosen - problem.on_investment @ problem.least_investment
@@ -68,7 +74,7 @@ def explain(problem: Problem) -> str:
     return _in_words(
         problem,
         short._replace(blocking=short.blocking | in_the_way),
-        f" The most is reached with {_listed(names) or 'no plant'} open.",
+        f" The most {'found in the time ' * watch.stopped}is reached with {_listed(names) or 'no plant'} open.",
     )
 
 
@@ -102,36 +108,50 @@ def _forced_plants(problem: Problem) -> str:
     return ""
 
 
-def _shortfall(problem: Problem, region: Region, lifted: Mask, whole: bool = False) -> Shortfall | None:
-    """The fewest units by which the floors can be missed, without the `lifted` rows. None if they can be met."""
-    curves, lanes = problem.curves, np.flatnonzero(region.may_open[problem.plant])
-    shape = Polyhedron(problem, region, lanes, curves.least, curves.most)
-    program, floors = shape.program, (problem.limit < 0) & ~lifted
-    asked = curves.least.sum() - problem.limit[floors] @ problem.size[floors]
-    if not asked > 0:
-        return None
+def _asked(problem: Problem, floors: Mask) -> float:
+    return float(problem.curves.least.sum() - problem.limit[floors] @ problem.size[floors])
 
+
+def _with_excuses(problem: Problem, region: Region, lifted: Mask) -> Polyhedron:
+    """Its objective is minus the share of the floors that is missed. The `lifted` rows may be broken for nothing."""
+    curves, floors = problem.curves, (problem.limit < 0) & ~lifted
+    shape = Polyhedron(problem, region, np.flatnonzero(region.may_open[problem.plant]), curves.least, curves.most)
     rows = np.concatenate([shape.joint_rows[floors | lifted], shape.pool_rows[curves.least > 0]])
     sign = np.where(rows < len(shape.joint_rows), -1.0, 1.0)
     units = np.concatenate([(problem.size * floors)[floors | lifted], shape.unit[curves.least > 0]])
-    matrix = entries(rows, np.arange(len(rows)), sign, (program.rows, len(rows)))
-    program.add_columns(-units / asked, 0.0, np.inf, matrix)
-    if whole:
-        ceiling = np.minimum(problem.lane_curves.most[lanes], ENOUGH * asked) / shape.lane_unit
-        link, size = np.arange(len(lanes)), (len(lanes), program.columns)
-        matrix = entries(link, shape.flows, 1 / ceiling, size) - entries(
-            link, shape.opened[problem.plant[lanes]], 1.0, size
-        )
-        program.add_rows(-np.inf, np.zeros(len(lanes)), matrix)
-        program.make_whole(shape.opened)
+    matrix = entries(rows, np.arange(len(rows)), sign, (shape.program.rows, len(rows)))
+    shape.program.add_columns(-units / (_asked(problem, floors) or 1.0), 0.0, np.inf, matrix)
+    return shape
 
-    optimum = program.solve()
+
+def _best_choice(problem: Problem, watch: Watch) -> Mask:
+    """The plants that miss the floors by least; or the best found in the time."""
+    shape = _with_excuses(problem, problem.whole, np.zeros(len(problem.rows), dtype=bool))
+    program, lanes = shape.program, shape.lanes
+    ceiling = np.minimum(problem.lane_curves.most[lanes], ENOUGH * _asked(problem, problem.limit < 0)) / shape.lane_unit
+    link, size = np.arange(len(lanes)), (len(lanes), program.columns)
+    matrix = entries(link, shape.flows, 1 / ceiling, size) - entries(
+        link, shape.opened[problem.plant[lanes]], 1.0, size
+    )
+    program.add_rows(-np.inf, np.zeros(len(lanes)), matrix)
+    if (found := program.search(shape.opened, watch).columns) is None:
+        raise Stopped
+    return found[shape.opened] > 0.5
+
+
+def _shortfall(problem: Problem, region: Region, watch: Watch, lifted: Mask) -> Shortfall | None:
+    """The fewest units by which the floors can be missed, without the `lifted` rows. None if they can be met."""
+    floors = (problem.limit < 0) & ~lifted
+    if not (asked := _asked(problem, floors)) > 0:
+        return None
+    shape = _with_excuses(problem, region, lifted)
+    optimum = shape.program.solve(watch)
     if optimum is None or optimum.value > -TOLERANCE / 100:
         return None
     priced = np.abs(optimum.duals) > TOLERANCE / 100
-    pools = (optimum.duals[shape.pool_rows] < 0) & priced[shape.pool_rows] & (curves.least > 0)
+    pools = (optimum.duals[shape.pool_rows] < 0) & priced[shape.pool_rows] & (problem.curves.least > 0)
     on_rows = priced[shape.joint_rows]
-    return Shortfall(-optimum.value * asked, pools, on_rows & floors, on_rows & ~floors, optimum.columns[shape.opened])
+    return Shortfall(-optimum.value * asked, pools, on_rows & floors, on_rows & ~floors)
 
 
 def _in_words(problem: Problem, short: Shortfall, more: str = "") -> str:

@@ -26,6 +26,7 @@ from plantplan.solvers.shared.finish.face import Face
 from plantplan.solvers.shared.finish.polish import Polished
 from plantplan.solvers.shared.finish.reach import Reach
 from plantplan.solvers.shared.linear import TOLERANCE
+from plantplan.solvers.watch import Watch
 
 AT_LIMIT = 1e-7
 """A value this near its limit, as a share of it, is at it. Polishing comes several times nearer."""
@@ -165,10 +166,10 @@ class Pricing:
             and (problem.per_plant(unsettled) <= LAMBDA_TOLERANCE * problem.per_plant(self.made)).all()
         )
 
-    def duals(self) -> Duals:
+    def duals(self, watch: Watch) -> Duals:
         problem = self.problem
         zero, positive = self._conditions()
-        self.face = Face(zero.weights, positive.weights, positive.value, problem.money)
+        self.face = Face(zero.weights, positive.weights, positive.value, problem.money, watch)
         by_rule = {name: np.zeros(len(rule.on(problem.network).exists)) for name, rule in RULES.items()}
         self._fill_rows(by_rule)
         dearest = self._greatest(self.pool_cost)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, total
 from plantplan.solvers.shared.linear import LinearProgram
+from plantplan.solvers.watch import Watch
 
 DEPENDENT = 1e-12
 """An eigenvalue of the equations' Gram matrix this small, beside its largest, leaves a direction free."""
@@ -32,11 +33,11 @@ def _unit_rows(matrix: Any) -> tuple[Any, Floats]:
 class Face:
     """The moves with `equations`·move = 0, and `floors`·move ≥ −`room`. Each row of a matrix is one charge."""
 
-    def __init__(self, equations: Any, floors: Any, room: Floats, unit: float) -> None:
+    def __init__(self, equations: Any, floors: Any, room: Floats, unit: float, watch: Watch) -> None:
         equations, _ = _unit_rows(equations)
         values, vectors = np.linalg.eigh((equations.T @ equations).toarray())
         self.free = vectors[:, values <= DEPENDENT * values.max(initial=1.0)]
-        self.unit, self.program = unit, LinearProgram()
+        self.unit, self.watch, self.program = unit, watch, LinearProgram()
         self.moves = self.program.add_columns(np.zeros(self.free.shape[1]), -np.inf, np.inf)
         if len(self.moves):
             directions, which, length = self._directions(floors)
@@ -66,6 +67,6 @@ class Face:
         rise = np.zeros(len(directions) + 1)
         for at, direction in enumerate(directions):
             self.program.set_gains(self.moves, direction)
-            optimum = self.program.solve()
+            optimum = self.program.solve(self.watch)
             rise[at] = np.inf if optimum is None else max(optimum.value, 0.0) * self.unit
         return np.where(length > 0, rise[which] * length, 0.0)

@@ -12,6 +12,7 @@ from plantplan.model.arrays import Mask
 from plantplan.solvers.shared.fast.problem import Problem, Region
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import TOLERANCE
+from plantplan.solvers.watch import Watch
 
 USED_UP = 1e-12
 """A row with less room than this, as a share of its size, has none."""
@@ -53,7 +54,7 @@ def plain_reach(problem: Problem, region: Region) -> Reach:
     return Reach(region.may_open[problem.plant] & (alive | ~steep), blocking, np.zeros(problem.pools, dtype=bool))
 
 
-def proved_reach(problem: Problem, region: Region, reach: Reach, doubtful: Mask) -> Reach:
+def proved_reach(problem: Problem, region: Region, reach: Reach, doubtful: Mask, watch: Watch) -> Reach:
     """Also bar the `doubtful` pools that several rules together hold at nothing, as when floors use all capacity."""
     doubtful = doubtful & problem.curves.steep & (problem.curves.least == 0) & (problem.per_pool(reach.lanes) > 0)
     if not doubtful.any():
@@ -62,7 +63,7 @@ def proved_reach(problem: Problem, region: Region, reach: Reach, doubtful: Mask)
     pools = np.flatnonzero(doubtful)
     trickle = TRICKLE * (problem.typical / shape.unit)[pools]
     sales, stuck = shape.add_sales(pools, 1 / trickle, trickle), np.ones(len(pools), dtype=bool)
-    while stuck.any() and (optimum := shape.program.solve()) is not None:
+    while stuck.any() and (optimum := shape.program.solve(watch)) is not None:
         sold = stuck & (optimum.columns[sales] > TOLERANCE * trickle / TRICKLE)
         if not sold.any():
             barred = np.isin(problem.pool, pools[stuck])
