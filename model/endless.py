@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import pool_curves
 from plantplan.model.extent import cost_with_room
 from plantplan.model.network import Network
+from plantplan.model.places import ALLOCATING_LINES
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LINES
-from plantplan.model.rules.rows import Decision, Rows
+from plantplan.model.rules.rows import Rows
+from plantplan.model.terms import Decision
 
 FREE = 1e-9
 """A cost this small, beside the costs that it is made of, is none."""
@@ -23,7 +25,7 @@ def endless_lane(network: Network) -> int | None:
         np.isinf(pool_curves(network).most)[network.pools.of_lane]
         & (network.plants.status != "closed")[network.lane_plant]
     )
-    at_least = network.variable_cost + network.burden * network.overhead_range[0][line]
+    at_least = variable_cost(network) + burden(network) * network.overhead_range[0][line]
     if not (at_least[may_grow] <= 0).any():
         return None
     lanes, standard = np.flatnonzero(may_grow), cost_with_room(network)
@@ -45,7 +47,7 @@ def _cheapest_mix(network: Network, lanes: Ints, overhead: Floats | None) -> Flo
     ends = network.overhead_range if overhead is None else (overhead,)
     lane, load = np.tile(lanes, len(ends)), np.concatenate([end[network.lanes.line[lanes]] for end in ends])
     plants, blocks = len(network.plants.name), []
-    for rows in (rule.on(network) for rule in RULES.values() if rule.places is not LINES):
+    for rows in (rule.on(network) for rule in RULES.values() if rule.places is not ALLOCATING_LINES):
 
         def on(decision: Decision, width: int, rows: Rows = rows) -> Any:
             place, entry, weight = rows.entries(decision)
@@ -55,7 +57,7 @@ def _cheapest_mix(network: Network, lanes: Ints, overhead: Floats | None) -> Flo
             carried = on(Decision.CARRIED, plants)[:, network.lane_plant[lane]] * load
             sold = on(Decision.QUANTITY, len(network.lanes.line))[:, lane]
             blocks.append(sparse.hstack([sold + carried, on(Decision.INVESTMENT, plants)]))
-    cost = np.concatenate([network.variable_cost[lane] + network.burden[lane] * load, network.plant_kept])
+    cost = np.concatenate([variable_cost(network)[lane] + burden(network)[lane] * load, network.plant_kept])
     matrix = sparse.vstack(blocks or [sparse.csr_array((1, len(cost)))])
     one_unit = np.concatenate([np.ones(len(lane)), np.zeros(plants)])
     bounds = [(0, None)] * len(lane) + [(0, 0 if fixed else None) for fixed in network.is_fixed]
@@ -66,5 +68,5 @@ def _cheapest_mix(network: Network, lanes: Ints, overhead: Floats | None) -> Flo
     # One line carries one overhead on all its lanes.
     share, line, lines = best.x[: len(lane)], network.lanes.line[lane], len(network.lines.plant)
     mean = total(line, share * load, lines)[line] / total(line, share, lines)[line].clip(min=FREE)
-    true_cost = best.fun + (share * network.burden[lane]) @ (mean - load)
+    true_cost = best.fun + (share * burden(network)[lane]) @ (mean - load)
     return share.reshape(len(ends), -1).sum(axis=0) if true_cost <= FREE * (np.abs(cost) @ best.x) else None

@@ -5,11 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from plantplan.model.arrays import Floats, total
+from plantplan.model.costs import COSTS, rates_of
+from plantplan.model.costs.cost import Heading
 from plantplan.model.demand import marginal_share, pool_curves, price_at
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import Decision, Standing
+from plantplan.model.rules.rows import Standing
+from plantplan.model.terms import Decision, Switch, sum_of
 
 DUAL_TOLERANCE = 1e-5
 """Duals fit a plan when marginal revenue and effective cost differ by less than this, averaged by revenue."""
@@ -17,34 +20,105 @@ LAMBDA_TOLERANCE = 50 * DUAL_TOLERANCE
 """Profit is flat in s at its optimum, so a solver places s, and with it λ, less precisely than the quantities."""
 
 
+class Decisions(dict[Decision | Switch, Floats]):
+    """The value of each decision in a plan, worked out when it is first asked for."""
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        is_open = plan.open.astype(np.float64)
+        super().__init__(
+            {Decision.QUANTITY: plan.quantity, Decision.INVESTMENT: plan.investment, Decision.OPEN: is_open}
+        )
+        self.network, self.plan = network, plan
+
+    def __missing__(self, decision: Decision | Switch) -> Floats:
+        return self.setdefault(decision, self._derived(decision))
+
+    def _derived(self, decision: Decision | Switch) -> Floats:
+        network, plan = self.network, self.plan
+        match decision:
+            case Decision.LOADED:
+                return plan.overhead[network.lanes.line] * plan.quantity
+            case Decision.CARRIED:
+                return network.per_plant(self[Decision.LOADED])
+            case Decision.OVERHEAD:  # an idle line has no overhead to judge
+                return np.where(network.per_line(plan.quantity) > 0, plan.overhead, network.overhead_range[0])
+            case Decision.CLOSED:
+                return 1 - self[Decision.OPEN]
+            case Decision.RUNNING:
+                return self[Decision.OPEN] if plan.running is None else plan.running
+            case Decision.ADDED:
+                return network.plants.capacity_per_investment * plan.investment if plan.added is None else plan.added
+            case Decision.PRICE:
+                sold = network.per_pool(plan.quantity)
+                return np.where(sold > 0, pool_curves(network).price(sold), 0.0)
+        assert isinstance(decision, Switch)
+        lanes = decision.lanes(network)
+        return (total(lanes.place, lanes.amounts(self), decision.count(network)) > 0).astype(np.float64)
+
+
 class Evaluation:
     """A plan's accounts. Money is by lane unless a name says otherwise."""
 
     def __init__(self, network: Network, plan: Plan) -> None:
-        self.network, self.plan = network, plan
-        lanes, quantity = network.lanes, plan.quantity
-        self.price = price_at(network, quantity)
-        self.revenue = np.where(quantity > 0, self.price * quantity, 0.0)
-        self.production = network.lines.unit_cost[lanes.line] * quantity
-        self.overhead = plan.overhead[lanes.line] * quantity
-        self.transport = lanes.transport_cost * quantity
-        self.invoiced = self.production + self.overhead
-        self.fixed_cost_by_plant = np.where(plan.open, network.cost_if_open, network.cost_if_closed)
-        self.own_earnings = -self.fixed_cost_by_plant
-        """By plant, before tax. In the paper's model the markets' margins pay for the investment, through s."""
-        if network.shared:
-            self.invoiced = self.invoiced * (1 + network.plants.transfer_markup)[network.lane_plant]
-            booked = network.per_plant(network.booked[lanes.line] * quantity)
-            self.own_earnings = self.own_earnings + booked - plan.investment
-        self.customs_value = (
-            self.invoiced + network.dutiable_freight * quantity if network.countries.cif.any() else self.invoiced
+        self.network, self.plan, self.decisions = network, plan, Decisions(network, plan)
+        self.price = price_at(network, plan.quantity)
+        self.revenue = np.where(plan.quantity > 0, self.price * plan.quantity, 0.0)
+        after_tax, fixed = (
+            float(sum(rate @ self.decisions[decision] for decision, rate in rates.items()))
+            for rates in rates_of(network)
         )
-        self.tariff = lanes.tariff * self.customs_value + lanes.duty_per_unit * quantity
-        self.margin = self.revenue - self.invoiced - self.transport - self.tariff
-        self.earned = network.kept * self.margin
-        self.profit = float(self.earned.sum() + network.plant_kept @ self.own_earnings)
-        self.scale = abs(self.profit) + float(self.fixed_cost_by_plant.sum())
+        self.profit = float(network.kept @ self.revenue) - after_tax
+        self.fixed_costs = fixed
+        self.scale = abs(self.profit) + fixed
         """What a gap is measured against."""
+
+    @cached_property
+    def paid(self) -> dict[str, Floats]:
+        """Each cost that has terms, by account, before tax."""
+        network, accounts = self.network, len(self.network.account_kept)
+        sides = {name: sum_of(*cost.terms(network)) for name, cost in COSTS.items()}
+        return {name: side.value(self.decisions, accounts) for name, side in sides.items() if side.terms}
+
+    @cached_property
+    def _paid_by_markets(self) -> dict[str, Floats]:
+        countries, by_lane = len(self.network.countries.name), {}
+        for name, cost in COSTS.items():
+            terms = [term for term in cost.terms(self.network) if (term.place[:1] < countries).any()]
+            if terms:
+                by_lane[name] = np.sum([term.amounts(self.decisions) for term in terms], axis=0)
+        return by_lane
+
+    def markets_paid(self, cost: str) -> Floats:
+        return self._paid_by_markets.get(cost, np.zeros(len(self.revenue)))
+
+    def plants_paid(self, heading: Heading | None = None) -> Floats:
+        """By plant, before tax: under one heading, or in all."""
+        plants = len(self.plan.open)
+        paid = (by_account for name, by_account in self.paid.items() if heading in (None, COSTS[name].heading))
+        return sum((by_account[-plants:] for by_account in paid), np.zeros(plants))
+
+    @cached_property
+    def invoiced(self) -> Floats:
+        return self.markets_paid("production") + self.markets_paid("overhead")
+
+    @cached_property
+    def customs_value(self) -> Floats:
+        return self.invoiced + self.network.dutiable_freight * self.plan.quantity
+
+    @cached_property
+    def landed(self) -> Floats:
+        """All that the market pays."""
+        return sum(self._paid_by_markets.values(), np.zeros(len(self.revenue)))
+
+    @property
+    def earned(self) -> Floats:
+        """The market's margin after tax."""
+        return self.network.kept * (self.revenue - self.landed)
+
+    @property
+    def own_earnings(self) -> Floats:
+        """By plant, before tax. In the paper's model the markets' margins pay for the investment, through s."""
+        return -self.plants_paid()
 
     @property
     def profit_by_plant(self) -> Floats:
@@ -53,7 +127,10 @@ class Evaluation:
     @property
     def taxable_by_country(self) -> Floats:
         network = self.network
-        return network.per_destination(self.margin) + network.per_country(self.own_earnings) * network.shared
+        return (
+            network.per_destination(self.revenue - self.landed)
+            + network.per_country(self.own_earnings) * network.shared
+        )
 
     @property
     def tax_by_country(self) -> Floats:
@@ -65,20 +142,7 @@ class Evaluation:
 
     @cached_property
     def rules(self) -> dict[str, Standing]:
-        network, plan = self.network, self.plan
-        made, (least, _) = network.per_line(plan.quantity), network.overhead_range
-        decisions = {
-            Decision.QUANTITY: plan.quantity,
-            Decision.OVERHEAD: np.where(made > 0, plan.overhead, least),  # an idle line has no overhead to judge
-            Decision.CARRIED: total(network.lines.plant, plan.overhead * made, len(plan.open)),
-            Decision.INVESTMENT: plan.investment,
-            Decision.OPEN: plan.open.astype(np.float64),
-        }
-        if network.shared:
-            decisions[Decision.PRICE] = np.where(
-                (sold := network.per_pool(plan.quantity)) > 0, pool_curves(network).price(sold), 0.0
-            )
-        return {name: rule.on(network).standing(decisions) for name, rule in RULES.items()}
+        return {name: rule.on(self.network).standing(self.decisions) for name, rule in RULES.items()}
 
     @cached_property
     def broken(self) -> list[str]:

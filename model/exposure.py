@@ -3,6 +3,7 @@
 import numpy as np
 
 from plantplan.model.arrays import Floats, total
+from plantplan.model.costs import burden
 from plantplan.model.customs import UNNAMED
 from plantplan.model.duties import per_importer
 from plantplan.model.evaluation import Evaluation
@@ -48,7 +49,7 @@ def _per_unit_of_cost(evaluation: Evaluation, duals: Duals) -> Floats:
     follows_cost = (network.overhead_range[1] > network.standard_overhead) | (not network.shared)
     rate = np.nan_to_num(network.plants.max_overhead_rate, posinf=0.0)[network.lines.plant]
     eased_cap = np.nan_to_num(duals.kappa) * rate * follows_cost
-    return eased_cap - network.per_line((network.burden - marked_up) * evaluation.plan.quantity)
+    return eased_cap - network.per_line((burden(network) - marked_up) * evaluation.plan.quantity)
 
 
 def _from_currency(evaluation: Evaluation, duals: Duals, own_cost: Floats, per_cost: Floats) -> Floats:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask, total
+from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import pool_curves
 from plantplan.model.network import Network
+from plantplan.model.places import POOLS
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import POOLS
-from plantplan.model.rules.rows import Decision
+from plantplan.model.terms import Decision
 
 FARTHEST = 1e3
 """With nothing better to go by, a pool is taken to buy within this factor of its stated demand."""
@@ -23,7 +24,7 @@ def least_by_pool(network: Network, by_lane: Floats) -> Floats:
 
 def cost_with_room(network: Network) -> Floats:
     """c + h·b by lane: what a unit costs after tax, with standard overhead, from capacity that is there."""
-    return network.variable_cost + network.burden * network.standard_overhead[network.lanes.line]
+    return variable_cost(network) + burden(network) * network.standard_overhead[network.lanes.line]
 
 
 def capacity_cost(network: Network) -> Floats:
@@ -55,11 +56,11 @@ def lane_ceilings(network: Network) -> Ceilings:
     """A lane sells no more than at the least that a unit can cost it, unless a rule asks for more of it."""
     curves, of_lane, line = pool_curves(network), network.pools.of_lane, network.lanes.line
     dearest = np.zeros(len(network.plants.name))
-    np.maximum.at(dearest, network.lane_plant, network.burden)
+    np.maximum.at(dearest, network.lane_plant, burden(network))
     # λ is at most the plant's greatest h, so a lane with a lower h saves at most the difference on what it carries.
     spare = (network.overhead_range[1] - network.standard_overhead)[line]
-    saved = (dearest[network.lane_plant] - network.burden) * spare
-    unloaded = network.burden * (network.standard_overhead - network.overhead_range[0])[line]
+    saved = (dearest[network.lane_plant] - burden(network)) * spare
+    unloaded = burden(network) * (network.standard_overhead - network.overhead_range[0])[line]
     cost = cost_with_room(network) + capacity_cost(network) - np.maximum(saved, unloaded)
     wanted = _sales_at(network, cost)[of_lane]
 

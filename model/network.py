@@ -73,6 +73,9 @@ class Network:
     def line_names(self, line: int) -> tuple[str, str]:
         return self.products[self.lines.product[line]], self.plants.name[self.lines.plant[line]]
 
+    def lane_names(self, lane: int) -> tuple[str, ...]:
+        return *self.line_names(self.lanes.line[lane]), self.markets.name[self.lanes.market[lane]]
+
     def pool_names(self, pool: int) -> tuple[str, str]:
         lane = self.pools.lane[pool]
         return self.products[self.lane_product[lane]], self.markets.name[self.lanes.market[lane]]
@@ -149,10 +152,23 @@ class Network:
         return 1 - self.countries.tax_rate[self.plants.country] * self.shared
 
     @cached_property
+    def account_kept(self) -> Floats:
+        """ε by account. An account is taxed by itself: each country's sales have one, and after them each plant."""
+        return np.append(1 - self.countries.tax_rate, self.plant_kept)
+
+    @cached_property
+    def lane_unit_cost(self) -> Floats:
+        """v by lane."""
+        return self.lines.unit_cost[self.lanes.line]
+
+    @cached_property
+    def lane_markup(self) -> Floats:
+        return self.plants.transfer_markup[self.lane_plant]
+
+    @cached_property
     def burden(self) -> Floats:
-        """h by lane: what a unit of loaded cost costs its market, with markup and tariff, and after tax."""
-        burden = self.kept * (1 + self.lanes.tariff)
-        return burden * (1 + self.plants.transfer_markup)[self.lane_plant] if self.shared else burden
+        """The paper's h by lane, for its own engine. `costs.burden` is for either model."""
+        return self.kept * (1 + self.lanes.tariff)
 
     @cached_property
     def dutiable_freight(self) -> Floats:
@@ -160,18 +176,12 @@ class Network:
         return self.lanes.transport_cost * self.countries.cif[self.lane_country]
 
     @cached_property
-    def booked(self) -> Floats:
-        """By line: what its plant earns on a unit before tax, in markup and standard overhead. Shared demand only."""
-        markup = self.plants.transfer_markup[self.lines.plant]
-        return markup * self.lines.unit_cost + (1 + markup) * self.standard_overhead
-
-    @cached_property
     def variable_cost(self) -> Floats:
-        """c by lane: the cost of a unit delivered with no overhead, after tax."""
+        """The paper's c by lane, for its own engine. `costs.variable_cost` is for either model."""
         cost = self.burden * self.lines.unit_cost[self.lanes.line] + self.kept * self.lanes.transport_cost
         if self.countries.cif.any() or self.lanes.duty_per_unit.any():
             cost += self.kept * (self.lanes.tariff * self.dutiable_freight + self.lanes.duty_per_unit)
-        return cost - (self.plant_kept[self.lines.plant] * self.booked)[self.lanes.line] if self.shared else cost
+        return cost
 
     @cached_property
     def can_invest(self) -> Mask:

@@ -119,3 +119,6 @@ class Plan:
     prices: Prices | None = None
     alone: Alone | None = None
     duals: Duals | None = None
+    running: Floats | None = None
+    added: Floats | None = None
+    """In a year of a timeline, these two say how much capacity works. Otherwise θ and F do."""

@@ -6,12 +6,13 @@ import numpy as np
 import pyomo.core as pyo
 
 from plantplan.model.algebraic.frame import Frame, add_row
-from plantplan.model.arrays import Floats, total
+from plantplan.model.arrays import Floats, Mask, total
+from plantplan.model.places import ALLOCATING_LINES, COUNTRIES, PLANTS
 from plantplan.model.reach import Infeasible
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import COUNTRIES, LINES, PLANTS
-from plantplan.model.rules.rows import Decision, Rows
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, Switch
 
 
 class _Decisions:
@@ -29,13 +30,13 @@ class _Decisions:
             Decision.INVESTMENT: {plant: model.investment[names[plant]] for plant in frame.lines_of_plant},
             Decision.OPEN: {plant: model.open[names[plant]] for plant in np.flatnonzero(frame.choice).tolist()},
         }
-        self.free = {
+        self.free: dict[Decision | Switch, Mask] = {
             Decision.QUANTITY: frame.lanes,
             Decision.CARRIED: producing,
             Decision.INVESTMENT: producing & ~network.is_fixed,
             Decision.OPEN: frame.choice,
         }
-        self.typical: dict[Decision, Floats] = {
+        self.typical: dict[Decision | Switch, Floats] = {
             Decision.QUANTITY: frame.typical_quantity,
             Decision.CARRIED: frame.typical_investment * producing,
             Decision.INVESTMENT: frame.typical_investment,
@@ -54,7 +55,7 @@ def add_constraints(model: pyo.ConcreteModel, frame: Frame) -> None:
     """One constraint for each rule, under the rule's name. Rules on a line's overhead are bounds instead."""
     decisions = _Decisions(model, frame)
     for rule in RULES.values():
-        if rule.places is not LINES and len(rule.on(frame.network).exists):
+        if rule.places is not ALLOCATING_LINES and len(rule.on(frame.network).exists):
             _add_constraint(model, frame, rule, decisions)
 
 

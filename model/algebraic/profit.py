@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from plantplan.model.algebraic.frame import Frame
+from plantplan.model.costs import burden, variable_cost
 
 
 def _revenue(model: pyo.ConcreteModel, frame: Frame, lane: int) -> Any:
@@ -36,8 +37,8 @@ def _unit_costs(model: pyo.ConcreteModel, frame: Frame) -> Iterator[Any]:
     network = frame.network
     for line, lanes in frame.lanes_of_line.items():
         sold = [(lane, model.quantity[frame.lane_key[lane]]) for lane in lanes]
-        yield from (float(network.variable_cost[lane]) * units for lane, units in sold)
-        yield model.overhead[frame.line_key[line]] * sum(float(network.burden[lane]) * units for lane, units in sold)
+        yield from (float(variable_cost(network)[lane]) * units for lane, units in sold)
+        yield model.overhead[frame.line_key[line]] * sum(float(burden(network)[lane]) * units for lane, units in sold)
 
 
 def _plant_costs(model: pyo.ConcreteModel, frame: Frame) -> Iterator[Any]:
@@ -53,7 +54,7 @@ def _plant_costs(model: pyo.ConcreteModel, frame: Frame) -> Iterator[Any]:
 def add_profit(model: pyo.ConcreteModel, frame: Frame, in_money: bool) -> None:
     network = frame.network
     profit = sum(_revenues(model, frame)) - sum(_unit_costs(model, frame)) - sum(_plant_costs(model, frame))
-    turnover = float(frame.typical_revenue.sum() or np.abs(network.variable_cost) @ frame.typical_quantity)
+    turnover = float(frame.typical_revenue.sum() or np.abs(variable_cost(network)) @ frame.typical_quantity)
     unit = 1.0 if in_money or not turnover else turnover / len(frame.lane_key)
     model.money_unit = pyo.Param(initialize=unit, doc="The money that one unit of the objective stands for")
     model.profit = pyo.Expression(expr=profit, doc="Profit after tax and fixed costs")

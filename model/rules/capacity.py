@@ -3,9 +3,10 @@
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import PLANTS
-from plantplan.model.rules.rows import Decision, Rows, Side, Term, each, sum_of
+from plantplan.model.places import PLANTS
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, Side, Term, each, sum_of
 
 
 def _rows(network: Network) -> Rows:

@@ -10,9 +10,10 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
 from plantplan.model.network import Network
-from plantplan.model.rules.places import LIMIT_ROWS
-from plantplan.model.rules.rows import Decision, Rows, Side, Term, amount, sum_of
+from plantplan.model.places import LIMIT_ROWS
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule, Setting
+from plantplan.model.terms import Decision, Side, Term, amount, sum_of
 
 
 def _units(network: Network, weight: Floats, only_picked: bool) -> Term:

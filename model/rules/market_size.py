@@ -3,9 +3,10 @@
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import COUNTRIES
-from plantplan.model.rules.rows import Decision, Rows, Term, amount, sum_of
+from plantplan.model.places import COUNTRIES
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule, Setting
+from plantplan.model.terms import Decision, Term, amount, sum_of
 
 
 def _rows(network: Network) -> Rows:

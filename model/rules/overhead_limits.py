@@ -6,9 +6,10 @@ Allocation by capacity is the case where both limits are β/w. In the Pyomo prog
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import LINES
-from plantplan.model.rules.rows import Decision, Rows, amount, each, sum_of
+from plantplan.model.places import ALLOCATING_LINES
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, amount, each, sum_of
 
 
 def _floor(network: Network) -> Rows:
@@ -24,9 +25,10 @@ def _cap(network: Network) -> Rows:
 OVERHEAD_FLOOR = Rule(
     name="overhead_floor",
     title="No negative overhead",
-    places=LINES,
+    places=ALLOCATING_LINES,
     rows=_floor,
     phrase="the least overhead of {p}",
+    is_range=True,
     symbol="δ",
     per="{c} of unit overhead",
     slack_unit="{c} a unit",
@@ -36,9 +38,10 @@ OVERHEAD_FLOOR = Rule(
 OVERHEAD_CAP = Rule(
     name="overhead_cap",
     title="Overhead cap",
-    places=LINES,
+    places=ALLOCATING_LINES,
     rows=_cap,
     phrase="max_overhead_rate for {p}",
+    is_range=True,
     symbol="κ",
     per="{c} of cap",
     slack_unit="{c} a unit",

@@ -6,9 +6,10 @@ With shared demand they carry the standard overhead of what it makes instead.
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import PLANTS
-from plantplan.model.rules.rows import Decision, Rows, Term, each, sum_of
+from plantplan.model.places import PLANTS
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, Term, each, sum_of
 
 
 def _rows(network: Network) -> Rows:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.rules.places import ALL_PLANTS, SITES
-from plantplan.model.rules.rows import Decision, Rows, Term, amount, sum_of
+from plantplan.model.places import ALL_PLANTS, SITES
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
 from plantplan.model.tables import NO_SITE
+from plantplan.model.terms import Decision, Term, amount, sum_of
 
 
 def _site_rows(network: Network) -> Rows:

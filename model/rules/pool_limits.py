@@ -7,9 +7,10 @@ import numpy as np
 from plantplan.model.arrays import Mask
 from plantplan.model.demand import pool_curves
 from plantplan.model.network import Network
-from plantplan.model.rules.places import POOLS
-from plantplan.model.rules.rows import Decision, Rows, Term, amount, each, sum_of
+from plantplan.model.places import POOLS
+from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, Term, amount, each, sum_of
 
 
 def _sold(network: Network) -> Term:
@@ -36,7 +37,7 @@ def _elastic(network: Network) -> Mask:
     return network.lanes.elasticity[network.pools.lane] < -1
 
 
-_pool_rule = partial(Rule, places=POOLS, when_slack="", shared_only=True)
+_pool_rule = partial(Rule, places=POOLS, when_slack="", is_range=True, shared_only=True)
 MIN_SALES = _pool_rule(
     name="min_sales",
     title="Sales that must be met",

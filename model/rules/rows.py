@@ -1,68 +1,18 @@
 """Sparse rows that are linear in a plan's decisions. Each reads `used <= allowed`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.terms import Decision, Side, Switch, Values
 
 TOLERANCE = 1e-7
 """A rule is broken when it is missed by more than this share of its size: a hundred times a solver's own tolerance."""
 BINDING = 1e-6
 """A rule binds when its slack is below this share of its size, which is as near as an interior point comes."""
-
-
-class Decision(Enum):
-    QUANTITY = auto()
-    """q, by lane."""
-    OVERHEAD = auto()
-    """s, by line."""
-    CARRIED = auto()
-    """Σ s q, by plant. It is the one product of two decisions, so it counts as one."""
-    INVESTMENT = auto()
-    """F, by plant."""
-    OPEN = auto()
-    """θ, by plant."""
-    PRICE = auto()
-    """p, by pool. It follows from the quantities, so a rule on it is only ever reported."""
-
-
-class Term(NamedTuple):
-    """Adds `weight` times each entry of a decision to the row of its `place`. `only` picks entries; None is all."""
-
-    decision: Decision
-    place: Ints
-    weight: Floats | float = 1.0
-    only: Ints | None = None
-
-
-class Side(NamedTuple):
-    terms: tuple[Term, ...] = ()
-    constant: Floats | float = 0.0
-
-    def value(self, decisions: Mapping[Decision, Floats], places: int) -> Floats:
-        value = np.zeros(places) + self.constant
-        for decision, place, weight, only in self.terms:
-            entries = decisions[decision] if only is None else decisions[decision][only]
-            value += total(place, weight * entries, places)
-        return value
-
-
-def sum_of(*terms: Term) -> Side:
-    return Side(terms)
-
-
-def amount(constant: Floats | float) -> Side:
-    return Side((), constant)
-
-
-def each(decision: Decision, count: int, weight: Floats | float = 1.0) -> Term:
-    """The term of a rule whose places are the decision's own entries."""
-    return Term(decision, np.arange(count), weight)
 
 
 class Entries(NamedTuple):
@@ -119,15 +69,19 @@ class Rows:
         """The places at which a solver must impose the rule."""
         return self.exists & np.isfinite(self.limit) & np.logical_not(self.implied)
 
+    @property
+    def decisions(self) -> list[Decision | Switch]:
+        return list(dict.fromkeys(term.decision for side in (self.used, self.allowed) for term in side.terms))
+
     @staticmethod
     def none() -> "Rows":
         """For a model that does not have the rule."""
         return Rows(Side(), Side(), np.zeros(0, dtype=bool))
 
-    def standing(self, decisions: Mapping[Decision, Floats]) -> Standing:
+    def standing(self, decisions: Values) -> Standing:
         return Standing(*(side.value(decisions, len(self.exists)) for side in (self.used, self.allowed)))
 
-    def entries(self, decision: Decision) -> Entries:
+    def entries(self, decision: Decision | Switch) -> Entries:
         """At the places that are `needed`."""
         needed = self.needed
         parts = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
-from plantplan.model.rules.places import Places
+from plantplan.model.places import Places
 from plantplan.model.rules.rows import Rows, Standing
 
 EASING = 0.1
@@ -55,6 +55,8 @@ class Rule:
     """Why a place can lack a dual in the per-plant model."""
     limit: Setting | None = None
     shared_only: bool = False
+    is_range: bool = False
+    """Whether it only restates a pool's curve or a line's range of overhead, which a program holds as they are."""
 
     def unit(self, currency: str) -> str:
         return f"{currency} per {self.per.format(c=currency)}"

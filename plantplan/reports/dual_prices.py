@@ -7,9 +7,9 @@ import pandas as pd
 
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.places import ALLOCATING_LINES, PLANTS, POOLS
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LINES, PLANTS, POOLS
 from plantplan.model.rules.rule import Rule
 from plantplan.reports.words import figure, outcome, plant_moves
 from plantplan.solvers.solution import WhatIf
@@ -90,6 +90,6 @@ def _unavailable(rule: Rule, place: str, evaluation: Evaluation, duals: Duals) -
         return "Not available: the solver gave no dual prices that fit the plan."
     if evaluation.network.shared:
         return f"It keeps customers who would pay any price from buying at all, so {rule.symbol} has no finite value."
-    by_capacity = evaluation.network.by_capacity and rule.places in (PLANTS, LINES)
+    by_capacity = evaluation.network.by_capacity and rule.places in (PLANTS, ALLOCATING_LINES)
     cause = "Overhead is allocated by capacity" if by_capacity else rule.no_dual.format(p=place)
     return f"{cause}, so {rule.symbol} is not available."

@@ -14,9 +14,9 @@ from plantplan.data.problems import alarms_first
 from plantplan.model.duals import reported_duals
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.places import LIMIT_ROWS
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LIMIT_ROWS
 from plantplan.model.today import as_is as as_is_network
 from plantplan.reports import duty_tables, tables
 from plantplan.reports.advice import plan_warnings

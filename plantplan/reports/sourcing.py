@@ -77,10 +77,10 @@ def sourcing_table(
     count = len(keys["market"])
     sold = total(group, quantity, count)
     parts = {
-        "production": evaluation.production,
-        "overhead_and_markup": evaluation.invoiced - evaluation.production,
-        "transport": evaluation.transport,
-        "duty": evaluation.tariff,
+        "production": evaluation.markets_paid("production"),
+        "overhead_and_markup": evaluation.invoiced - evaluation.markets_paid("production"),
+        "transport": evaluation.markets_paid("freight"),
+        "duty": evaluation.markets_paid("duty"),
     }
     costs = {name: total(group, amount, count) / np.where(sold > 0, sold, np.nan) for name, amount in parts.items()}
     rival, loss = _next_best(evaluation, duals, group, count)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.arrays import Ints
+from plantplan.model.costs import COSTS
+from plantplan.model.costs.cost import Heading
 from plantplan.model.customs import Customs
 from plantplan.model.demand import pool_curves
 from plantplan.model.duties import duty_on_parts
@@ -51,7 +53,7 @@ def plant_table(evaluation: Evaluation, duals: Duals, solution: Solution) -> pd.
             "investment": plan.investment,
             "capacity": np.where(plan.open, np.nan_to_num(capacity.allowed, posinf=np.nan), 0.0),
             "capacity_used": capacity.used,
-            "fixed_cost": evaluation.fixed_cost_by_plant,
+            "fixed_cost": evaluation.plants_paid(Heading.FIXED),
             "profit": evaluation.profit_by_plant,
             "lambda": duals.lam,
             "mu": duals.mu,
@@ -74,7 +76,7 @@ def market_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
             "market": network.countries.name,
             "quantity": network.per_destination(evaluation.plan.quantity),
             "revenue": network.per_destination(evaluation.revenue),
-            "tariff_paid": network.per_destination(evaluation.tariff),
+            "tariff_paid": network.per_destination(evaluation.markets_paid("duty")),
             "tax_paid": evaluation.tax_by_country,
             "rho": duals.rho,
             "phi": duals.phi,
@@ -118,9 +120,9 @@ def flow_table(evaluation: Evaluation) -> pd.DataFrame:
             "local_currency": named(network.currencies, currency),
             "revenue": evaluation.revenue[at],
             "profit": evaluation.earned[at],
-            "duty": evaluation.tariff[at] / quantity,
+            "duty": evaluation.markets_paid("duty")[at] / quantity,
             "transport": network.lanes.transport_cost[at],
-            "landed_cost": (evaluation.invoiced + evaluation.transport + evaluation.tariff)[at] / quantity,
+            "landed_cost": evaluation.landed[at] / quantity,
         }
     )
 
@@ -149,19 +151,21 @@ def price_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     )
 
 
+def heading_of(item: str) -> str:
+    """The row of the Summary that a step of the bridge is counted in."""
+    return next((cost.heading.value for cost in COSTS.values() if cost.title == item), item)
+
+
 def bridge_table(evaluation: Evaluation) -> pd.DataFrame:
     """From revenue to profit: the amounts add up to it."""
-    # What the markets are invoiced beyond production, less what the plants book of it, is what was really invested.
-    booked = evaluation.own_earnings + evaluation.fixed_cost_by_plant
-    costs = {
-        "Production": evaluation.production,
-        "Overhead": evaluation.network.per_plant(evaluation.invoiced - evaluation.production) - booked,
-        "Transport": evaluation.transport,
-        "Tariffs": evaluation.tariff,
-        "Tax": evaluation.tax_by_country,
-        "Fixed costs": evaluation.fixed_cost_by_plant,
-    }
-    amounts = np.array([evaluation.revenue.sum(), *(0.0 - cost.sum() for cost in costs.values())])
+    costs = dict.fromkeys((heading.value for heading in Heading), 0.0)
+    costs[Heading.TAX.value] = float(evaluation.tax_by_country.sum())
+    for name, paid in evaluation.paid.items():
+        item = COSTS[name].title or COSTS[name].heading.value
+        costs[item] = costs.get(item, 0.0) + float(paid.sum())
+    order = [heading.value for heading in Heading]
+    costs = {item: costs[item] for item in sorted(costs, key=lambda item: order.index(heading_of(item)))}
+    amounts = np.array([evaluation.revenue.sum(), *(0.0 - cost for cost in costs.values())])
     amounts[np.abs(amounts) < ROUNDING * evaluation.invoiced.sum()] = 0
     return pd.DataFrame({"item": ["Revenue", *costs], "amount": amounts})
 

@@ -12,8 +12,8 @@ from plantplan.data.xlsx.sheet import SheetTable, Shown
 from plantplan.reports.decision import AsIs, returns
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
-from plantplan.reports.tables import DUTY_EXPOSURES, EXPOSURES
-from plantplan.reports.words import COST, PROFIT, STATUS, WHAT_IF, Measure, outcome
+from plantplan.reports.tables import DUTY_EXPOSURES, EXPOSURES, heading_of
+from plantplan.reports.words import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
 
 SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off"]
 
@@ -55,6 +55,16 @@ def _against_today(as_is: AsIs, currency: str, measure: Measure) -> list[tuple[s
     ]
 
 
+def _bridge_rows(bridge: pd.DataFrame, currency: str, measure: Measure) -> list[tuple[str, Any, str]]:
+    """One for each heading. A cost with a step of its own is named in its heading's note."""
+    rows = []
+    for heading, steps in bridge.groupby(bridge["item"].map(heading_of), sort=False):
+        within = [f"{item.lower()} {figure(abs(amount))}" for item, amount in steps.to_numpy() if item != heading]
+        note = f"Of which {', '.join(within)}." * bool(within)
+        rows.append((f"{heading} ({currency})", measure.of(steps["amount"].sum()), note))
+    return rows
+
+
 def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTable:
     """Every row but the closing notes is always in the same place, so that formulas can point at it."""
     currency, plants, measure = result.currency, result.plants, measure_for(result)
@@ -91,7 +101,7 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
             if measure is PROFIT
             else "What one more unit of budget would save.",
         ),
-        *((f"{item} ({currency})", measure.of(amount), "") for item, amount in result.bridge.itertuples(index=False)),
+        *_bridge_rows(result.bridge, currency or "", measure),
         (
             f"Gain over allocation by capacity ({currency})",
             result.allocation_gain,

@@ -15,14 +15,15 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, ranks, total
+from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import pool_curves
 from plantplan.model.extent import typical_sales
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 from plantplan.model.reach import survey
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LINES, POOLS
-from plantplan.model.rules.rows import NO_ENTRIES, Decision, Entries, joined
+from plantplan.model.rules.rows import NO_ENTRIES, Entries, joined
+from plantplan.model.terms import Decision
 
 NOTHING = 1e-9
 """A flow below this share of its pool's sales, or a need below this share of a plant's capacity, is noise."""
@@ -70,7 +71,7 @@ class Problem:
         self.lane_curves = self.curves.take(self.pool)
         self.kept = network.kept[lane[self.pool_start]]
         self.typical = typical_sales(network)[self.network_pool]
-        self.cost, self.burden = network.variable_cost[lane], network.burden[lane]
+        self.cost, self.burden = variable_cost(network)[lane], burden(network)[lane]
         self.standard = network.standard_overhead[line]
 
         kept = network.plant_kept[plant]
@@ -113,7 +114,7 @@ class Problem:
         blocks: dict[Decision, list[Entries]] = {decision: [NO_ENTRIES] for decision in JOINT_DECISIONS}
         limits = [np.zeros(0)]
         for name, rule in RULES.items():
-            if rule.places in (LINES, POOLS) or not (rows := rule.on(network)).needed.any():
+            if rule.is_range or not (rows := rule.on(network)).needed.any():
                 continue
             places = sorted(np.flatnonzero(rows.needed).tolist(), key=partial(rule.places.key, network))
             row_of = len(self.rows) + _position(places, len(rows.exists))

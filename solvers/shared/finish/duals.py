@@ -17,9 +17,9 @@ from scipy import sparse
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.evaluation import DUAL_TOLERANCE, LAMBDA_TOLERANCE, Evaluation
 from plantplan.model.extent import capacity_cost
+from plantplan.model.places import PLANTS
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import PLANTS
 from plantplan.solvers.shared.fast.bound import gain_from_investing, unit_costs
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.finish.face import Face

@@ -15,8 +15,8 @@ from plantplan.model.algebraic.assembly import build_program
 from plantplan.model.algebraic.frame import Frame
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.places import ALLOCATING_LINES, POOLS
 from plantplan.model.rules import RULES
-from plantplan.model.rules.places import LINES, POOLS
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.options import Options
@@ -58,7 +58,7 @@ def compare(network, step, seen):
     base = solved(network, gap=1e-8)
     standing = Evaluation(network, base.plan).rules
     for name, rule in RULES.items():
-        if rule.symbol and rule.places is not LINES and name != "overhead_recovery":
+        if rule.symbol and rule.places is not ALLOCATING_LINES and name != "overhead_recovery":
             for place in np.flatnonzero(rule.on(network).exists & standing[name].binding):
                 dual, size = base.plan.duals[name][place], step * max(abs(standing[name].allowed[place]), 10)
                 size = 1e-4 if name.endswith("price") else size

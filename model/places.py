@@ -27,8 +27,12 @@ def _country(network: Network, at: int) -> str:
     return network.countries.name[at]
 
 
+def _made(network: Network, plan: Plan) -> Mask:
+    return network.per_line(plan.quantity) > 0
+
+
 def _allocated(network: Network, plan: Plan) -> Mask:
-    return (network.per_line(plan.quantity) > 0) & network.allocates[network.lines.plant]
+    return _made(network, plan) & network.allocates[network.lines.plant]
 
 
 def _limit(network: Network, at: int) -> str:
@@ -42,7 +46,9 @@ def _site(network: Network, at: int) -> str:
 ALL_PLANTS = Places(lambda network, at: "all plants", lambda network, at: "All plants")
 PLANTS = Places(_plant, _plant, lambda network, plan: plan.open)
 COUNTRIES = Places(_country, _country)
-LINES = Places(Network.line_names, lambda network, at: " at ".join(network.line_names(at)), _allocated)
+LINES = Places(Network.line_names, lambda network, at: " at ".join(network.line_names(at)), _made)
+ALLOCATING_LINES = LINES._replace(in_play=_allocated)
+LANES = Places(Network.lane_names, lambda network, at: "{} from {} to {}".format(*network.lane_names(at)))
 POOLS = Places(Network.pool_names, lambda network, at: " in ".join(network.pool_names(at)))
 LIMIT_ROWS = Places(_limit, _limit)
 SITES = Places(_site, _site)

@@ -1,0 +1,105 @@
+"""What rules and costs are written in: a plan's decisions, and sums that are linear in them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.network import Network
+from plantplan.model.places import Places
+
+
+class Decision(Enum):
+    QUANTITY = auto()
+    """q, by lane."""
+    LOADED = auto()
+    """s·q, by lane. It is the one product of two decisions, so it counts as one. For costs."""
+    CARRIED = auto()
+    """The same summed by plant. For rules."""
+    OVERHEAD = auto()
+    """s, by line."""
+    INVESTMENT = auto()
+    """F, by plant."""
+    OPEN = auto()
+    """θ, by plant."""
+    CLOSED = auto()
+    """1 − θ. A cost is put on this, since C − C·θ would lose every digit where C is typed to forbid."""
+    RUNNING = auto()
+    """By plant: the share of its own capacity that works. It is θ, but for a new plant that is ramping up."""
+    ADDED = auto()
+    """By plant: the added capacity that works. In one period that repeats, it is w·F."""
+    PRICE = auto()
+    """p, by pool. It follows from the quantities, so a rule on it is only ever reported."""
+
+
+@dataclass(frozen=True, eq=False)
+class Switch:
+    """A yes-or-no decision of a module's own, which is on at a place wherever one of that place's lanes carries goods.
+
+    Being on may cost money, or use up a rule. It must never pay, since no plan turns it on for nothing.
+    """
+
+    name: str
+    places: Places
+    count: Callable[[Network], int]
+    lanes: Callable[[Network], "Term"]
+    """Which lanes count at which place."""
+
+
+class Term(NamedTuple):
+    """Adds `weight` times each entry of a decision to the sum at its `place`. `only` picks entries; None is all."""
+
+    decision: Decision | Switch
+    place: Ints
+    weight: Floats | float = 1.0
+    only: Ints | None = None
+
+    @property
+    def entry(self) -> Ints:
+        return np.arange(len(self.place)) if self.only is None else self.only
+
+    def amounts(self, decisions: "Values") -> Floats:
+        """What each of its entries adds."""
+        values = decisions[self.decision]
+        return self.weight * (values if self.only is None else values[self.only])
+
+
+Values = Mapping[Decision | Switch, Floats]
+
+
+class Side(NamedTuple):
+    terms: tuple[Term, ...] = ()
+    constant: Floats | float = 0.0
+
+    def value(self, decisions: Values, places: int) -> Floats:
+        value = np.zeros(places) + self.constant
+        for term in self.terms:
+            value += total(term.place, term.amounts(decisions), places)
+        return value
+
+
+def sum_of(*terms: Term) -> Side:
+    return Side(terms)
+
+
+def amount(constant: Floats | float) -> Side:
+    return Side((), constant)
+
+
+def each(decision: Decision | Switch, count: int, weight: Floats | float = 1.0) -> Term:
+    """The term of a rule whose places are the decision's own entries."""
+    return Term(decision, np.arange(count), weight)
+
+
+def count_of(decision: Decision | Switch, network: Network) -> int:
+    """How many entries a decision has."""
+    if isinstance(decision, Switch):
+        return decision.count(network)
+    if decision in (Decision.QUANTITY, Decision.LOADED):
+        return len(network.lanes.line)
+    if decision is Decision.PRICE:
+        return len(network.pools)
+    return len(network.lines.plant if decision is Decision.OVERHEAD else network.plants.name)
