@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are timed for neither side)
 from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.data.source import example_path, open_book
-from plantplan.model.algebraic.assembly import build_program, whole_frame
+from plantplan.model.algebraic.models import pyomo_model
 from plantplan.model.network import Network
 from plantplan.solvers.nl.embedded import run_casadi
 from plantplan.solvers.nl.runner import write_nl
@@ -51,7 +51,7 @@ def engine(case: dict[str, Any], limit: float) -> Figures:
 def program(case: dict[str, Any], solver: str, limit: float) -> Figures:
     """Built and solved by `solver`, highs or bonmin."""
     network, started = _network(case), time.perf_counter()
-    model = build_program(whole_frame(network, smooth=solver == "bonmin"), in_money=solver == "highs")
+    model = pyomo_model(network, smooth=solver == "bonmin", in_money=solver == "highs")
     if solver == "bonmin":
         done = _by_bonmin(model, limit)
     else:
@@ -85,7 +85,7 @@ def hedge(size: list[int], count: int, jobs: int) -> Figures:
 def hedge_program(size: list[int], count: int, limit: float) -> Figures:
     """One block for each scenario, all with the first one's plants and investments."""
     networks, started = competing.futures(competing.generate(*size), count), time.perf_counter()
-    whole, blocks = pyo.ConcreteModel(), [build_program(whole_frame(network, smooth=True)) for network in networks]
+    whole, blocks = pyo.ConcreteModel(), [pyomo_model(network, smooth=True, in_money=False) for network in networks]
     whole.same, objectives = pyo.ConstraintList(), []
     for number, block in enumerate(blocks):
         whole.add_component(f"scenario{number}", block)

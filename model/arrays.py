@@ -15,6 +15,13 @@ def total(groups: Ints, values: NDArray[Any], count: int) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def greatest(groups: Ints, values: Floats, count: int) -> Floats:
+    """The greatest of `values` in each group, or 0 if that is more."""
+    most = np.zeros(count)
+    np.maximum.at(most, groups, values)
+    return most
+
+
 def ranks(names: tuple[str, ...]) -> Ints:
     """The place of each name in alphabetical order."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))

@@ -1,18 +1,16 @@
 """Whether profit has no maximum, because some elastic pool can be supplied without limit at no cost."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import pool_curves
-from plantplan.model.extent import cost_with_room
 from plantplan.model.network import Network
-from plantplan.model.places import ALLOCATING_LINES
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import Rows
-from plantplan.model.terms import Decision
+
+if TYPE_CHECKING:
+    from plantplan.model.program.program import Program
 
 FREE = 1e-9
 """A cost this small, beside the costs that it is made of, is none."""
@@ -28,45 +26,39 @@ def endless_lane(network: Network) -> int | None:
     at_least = variable_cost(network) + burden(network) * network.overhead_range[0][line]
     if not (at_least[may_grow] <= 0).any():
         return None
-    lanes, standard = np.flatnonzero(may_grow), cost_with_room(network)
-    for overhead in (network.standard_overhead, None):
-        mix = _cheapest_mix(network, lanes, overhead)
+    from plantplan.model.program.static import static_program  # scipy is slow to import, and rarely needed here
+
+    program = static_program([network])
+    lanes = np.flatnonzero(np.isinf(program.lane_curves.most) & program.usable(program.whole))
+    standard = (program.cost + program.burden * program.standard[program.line])[lanes]
+    for overhead in (program.standard, None):
+        mix = _cheapest_mix(program, lanes, overhead)
         if mix is not None:
-            return int(lanes[np.argmin(np.where(mix > 0, standard[lanes], np.inf))])
+            return int(program.periods[0].lanes.numbers[lanes[np.argmin(np.where(mix > 0, standard, np.inf))]])
     return None
 
 
-def _cheapest_mix(network: Network, lanes: Ints, overhead: Floats | None) -> Floats | None:
+def _cheapest_mix(program: "Program", lanes: Ints, overhead: Floats | None) -> Floats | None:
     """Shares of one unit on `lanes` that use up no rule, if some cost nothing or less.
 
     With no `overhead` given, each lane is offered at both ends of its range, and the mix is then charged what the best
     true allocation would cost. That finds the plain cases, but not every one.
     """
-    from scipy import optimize, sparse  # slow to import, and rarely needed
+    from scipy import optimize, sparse
 
-    ends = network.overhead_range if overhead is None else (overhead,)
-    lane, load = np.tile(lanes, len(ends)), np.concatenate([end[network.lanes.line[lanes]] for end in ends])
-    plants, blocks = len(network.plants.name), []
-    for rows in (rule.on(network) for rule in RULES.values() if rule.places is not ALLOCATING_LINES):
-
-        def on(decision: Decision, width: int, rows: Rows = rows) -> Any:
-            place, entry, weight = rows.entries(decision)
-            return sparse.csc_array((weight, (place, entry)), shape=(len(rows.exists), width))
-
-        if rows.needed.any():
-            carried = on(Decision.CARRIED, plants)[:, network.lane_plant[lane]] * load
-            sold = on(Decision.QUANTITY, len(network.lanes.line))[:, lane]
-            blocks.append(sparse.hstack([sold + carried, on(Decision.INVESTMENT, plants)]))
-    cost = np.concatenate([variable_cost(network)[lane] + burden(network)[lane] * load, network.plant_kept])
-    matrix = sparse.vstack(blocks or [sparse.csr_array((1, len(cost)))])
-    one_unit = np.concatenate([np.ones(len(lane)), np.zeros(plants)])
-    bounds = [(0, None)] * len(lane) + [(0, 0 if fixed else None) for fixed in network.is_fixed]
+    ends = (program.whole.low, program.whole.high) if overhead is None else (overhead,)
+    lane, load = np.tile(lanes, len(ends)), np.concatenate([end[program.line[lanes]] for end in ends])
+    sold = program.on_quantity[:, lane] + program.on_carried[:, program.plant[lane]] * load
+    matrix = sparse.diags_array(program.size) @ sparse.hstack([sold, program.on_investment])
+    cost = np.concatenate([program.cost[lane] + program.burden[lane] * load, program.investing])
+    one_unit = np.concatenate([np.ones(len(lane)), np.zeros(len(program.investing))])
+    bounds = [(0, None)] * len(lane) + [(0, None if free else 0) for free in np.isinf(program.most_investment)]
     best = optimize.linprog(cost, matrix, np.zeros(matrix.shape[0]), one_unit[None], [1.0], bounds)
     if best.status != 0:
         return None
 
     # One line carries one overhead on all its lanes.
-    share, line, lines = best.x[: len(lane)], network.lanes.line[lane], len(network.lines.plant)
+    share, line, lines = best.x[: len(lane)], program.line[lane], program.lines
     mean = total(line, share * load, lines)[line] / total(line, share, lines)[line].clip(min=FREE)
-    true_cost = best.fun + (share * burden(network)[lane]) @ (mean - load)
+    true_cost = best.fun + (share * program.burden[lane]) @ (mean - load)
     return share.reshape(len(ends), -1).sum(axis=0) if true_cost <= FREE * (np.abs(cost) @ best.x) else None

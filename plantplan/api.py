@@ -85,9 +85,9 @@ def build_model(workbook: Source, scenario: str | None = BASE, *, smooth: bool =
         with PYOMO:  # it is slow to import
             import pyomo.environ  # noqa: F401  (it registers the writers and solvers that the caller will want)
 
-            from plantplan.model.algebraic.assembly import build_program, whole_frame
+            from plantplan.model.algebraic.models import pyomo_model
 
-            return build_program(whole_frame(network, smooth), in_money=True)
+            return pyomo_model(network, smooth)
     except Infeasible as error:
         raise NoPlan("infeasible", str(error)) from None
 

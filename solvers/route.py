@@ -88,9 +88,9 @@ def _by_engine(
 def foreseen_warnings(network: Network) -> list[str]:
     """What can be told without a search. Raises Infeasible if that is enough to show that there is no plan."""
     if network.shared and len(network.lanes.line) <= CHECKED_LANES:
-        from plantplan.solvers.shared.fast.problem import Problem
+        from plantplan.model.program.static import static_program
         from plantplan.solvers.shared.finish.conflict import plain_conflict
 
-        if conflict := plain_conflict(Problem(network), Watch()):
+        if conflict := plain_conflict(static_program([network]), Watch()):
             raise Infeasible(conflict)
     return [*survey(network).warnings, *network.warnings]

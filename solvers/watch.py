@@ -39,6 +39,10 @@ class Watch:
     def remaining_with_grace(self) -> float:
         return max(self.deadline + GRACE_SECONDS - time.monotonic(), 0.0)
 
+    def within(self, seconds: float) -> "Watch":
+        """A watch for one part of the solve, which stops after this long if the solve has not."""
+        return _Part(self, seconds)
+
     def limit_to(self, seconds: float) -> None:
         self.deadline = min(self.deadline, time.monotonic() + seconds)
 
@@ -59,6 +63,20 @@ class Watch:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.SIG_DFL if before is None else before)
+
+
+class _Part(Watch):
+    def __init__(self, whole: Watch, seconds: float) -> None:
+        super().__init__(seconds, whole.report)
+        self.whole = whole
+
+    @property
+    def remaining(self) -> float:
+        return min(super().remaining, self.whole.remaining)
+
+    @property
+    def remaining_with_grace(self) -> float:
+        return min(super().remaining_with_grace, self.whole.remaining_with_grace)
 
 
 class Progress:

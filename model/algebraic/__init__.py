@@ -1,4 +1,4 @@
-"""The Pyomo program: its frame, its decisions, the profit, and their assembly with the rules.
+"""The Pyomo models: the shared one in `shared.py`, and in the other modules the paper's.
 
 It imports `pyomo.core`, which loads in half the time of `pyomo.environ` with all its plugins.
 """

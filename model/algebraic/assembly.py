@@ -1,4 +1,4 @@
-"""The Pyomo program: either model, assembled from its decisions, the rules and the profit."""
+"""The Pyomo program: the paper's model, assembled from its decisions, the rules and the profit."""
 
 import numpy as np
 import pyomo.core as pyo
@@ -7,7 +7,6 @@ from plantplan.model.algebraic.constraints import add_constraints
 from plantplan.model.algebraic.decisions import add_decisions
 from plantplan.model.algebraic.frame import SMOOTHING, Frame, unconstrained_quantity
 from plantplan.model.algebraic.plant_selection import add_plant_selection
-from plantplan.model.algebraic.pools import add_pools
 from plantplan.model.algebraic.profit import add_profit
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
@@ -19,7 +18,7 @@ def whole_frame(network: Network, smooth: bool = False, quantity: Floats | None 
     sites = survey(network)
     low, high = network.overhead_range
     start = unconstrained_quantity(network) if quantity is None else quantity
-    smoothing = SMOOTHING if smooth and (sites.choice.any() or network.shared) else 0.0
+    smoothing = SMOOTHING if smooth and sites.choice.any() else 0.0
     overhead = np.minimum(network.standard_overhead, high)
     return Frame(network, sites.possible, sites.choice, sites.lanes, start, overhead, low, high, smoothing)
 
@@ -29,8 +28,6 @@ def build_program(frame: Frame, in_money: bool = False) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel(name="plantplan")
     model.row_size = pyo.Suffix(direction=pyo.Suffix.LOCAL, doc="What each row was divided by")
     add_decisions(model, frame)
-    if frame.network.shared:
-        add_pools(model, frame)
     add_plant_selection(model, frame)
     add_constraints(model, frame)
     add_profit(model, frame, in_money)

@@ -30,8 +30,7 @@ def add_decisions(model: pyo.ConcreteModel, frame: Frame) -> None:
             model.relative_overhead[pair].fix(low)
         else:
             model.relative_overhead[pair].bounds = (low, high)
-        given = low == high and frame.network.shared  # a constant, so that a solver of linear programs sees one
-        model.overhead[pair] = float(frame.low[line]) if given else size * model.relative_overhead[pair]
+        model.overhead[pair] = size * model.relative_overhead[pair]
         model.units_made[pair] = sum(model.quantity[frame.lane_key[lane]] for lane in frame.lanes_of_line[line])
     for plant in frame.lines_of_plant:
         name = names[plant]

@@ -8,7 +8,6 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.demand import price_at, quantity_at
-from plantplan.model.extent import typical_sales
 from plantplan.model.network import Network
 
 SMOOTHING = 1e-5
@@ -16,9 +15,7 @@ SMOOTHING = 1e-5
 
 
 def unconstrained_quantity(network: Network) -> Floats:
-    """By lane: what it sells with overhead by capacity and no limits. With shared demand, its even part of that."""
-    if network.shared:
-        return (typical_sales(network) / network.per_pool(np.ones(len(network.lanes.line))))[network.pools.of_lane]
+    """By lane: what it sells with overhead by capacity and no limits."""
     return quantity_at(network, network.variable_cost + network.burden * network.investment_use[network.lanes.line])
 
 
@@ -49,10 +46,6 @@ class Frame:
     @cached_property
     def lanes_of_line(self) -> dict[int, list[int]]:
         return self._group(self.network.lanes.line)
-
-    @cached_property
-    def lanes_of_pool(self) -> dict[int, list[int]]:
-        return self._group(self.network.pools.of_lane)
 
     @cached_property
     def lines_of_plant(self) -> dict[int, list[int]]:

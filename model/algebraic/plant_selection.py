@@ -4,7 +4,6 @@ import numpy as np
 import pyomo.core as pyo
 
 from plantplan.model.algebraic.frame import Frame, add_row, unconstrained_quantity
-from plantplan.model.algebraic.pools import add_closed_plants
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import quantity_at
 
@@ -32,9 +31,6 @@ def add_plant_selection(model: pyo.ConcreteModel, frame: Frame) -> None:
     model.candidates = pyo.Set(initialize=[names[plant] for plant in chosen], doc="Plants to choose from")
     model.open = pyo.Var(model.candidates, within=pyo.Binary, initialize=1, doc="θ: whether the plant opens")
     model.leak = pyo.Param(model.plants, default=0, mutable=True, doc="What smoothing lets a closed plant invest")
-    if frame.network.shared:
-        add_closed_plants(model, frame)
-        return
     model.plant_selection = pyo.Constraint(model.candidates, doc="No investment in a closed plant")
     if not len(chosen):
         return

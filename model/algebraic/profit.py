@@ -1,7 +1,4 @@
-"""The objective: margins after tax, less fixed costs. Equation (11), with the tax of §6.2 and the fixed costs of §6.1.
-
-A lane's demand curve is here, and a pool's in `pools.py`.
-"""
+"""Margins after tax, less fixed costs: equation (11), with the tax of §6.2 and the fixed costs of §6.1."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -23,15 +20,6 @@ def _revenue(model: pyo.ConcreteModel, frame: Frame, lane: int) -> Any:
     return revenue
 
 
-def _revenues(model: pyo.ConcreteModel, frame: Frame) -> list[Any]:
-    """After tax."""
-    network = frame.network
-    if not network.shared:
-        return [_revenue(model, frame, lane) for lane in frame.lane_key]
-    kept = network.kept[network.pools.lane]
-    return [float(kept[pool]) * model.revenue[network.pool_names(pool)] for pool in frame.lanes_of_pool]
-
-
 def _unit_costs(model: pyo.ConcreteModel, frame: Frame) -> Iterator[Any]:
     """(c + h·s) q."""
     network = frame.network
@@ -46,14 +34,13 @@ def _plant_costs(model: pyo.ConcreteModel, frame: Frame) -> Iterator[Any]:
     for plant, name in enumerate(network.plants.name):
         is_open = model.open[name] if frame.choice[plant] else int(frame.plants[plant])
         cost = float(network.cost_if_open[plant]) * is_open + float(network.cost_if_closed[plant]) * (1 - is_open)
-        if network.shared:
-            cost += model.investment[name] if name in model.plants else float(network.fixed_investment[plant])
-        yield float(network.plant_kept[plant]) * cost
+        yield cost
 
 
 def add_profit(model: pyo.ConcreteModel, frame: Frame, in_money: bool) -> None:
     network = frame.network
-    profit = sum(_revenues(model, frame)) - sum(_unit_costs(model, frame)) - sum(_plant_costs(model, frame))
+    revenue = sum(_revenue(model, frame, lane) for lane in frame.lane_key)
+    profit = revenue - sum(_unit_costs(model, frame)) - sum(_plant_costs(model, frame))
     turnover = float(frame.typical_revenue.sum() or np.abs(variable_cost(network)) @ frame.typical_quantity)
     unit = 1.0 if in_money or not turnover else turnover / len(frame.lane_key)
     model.money_unit = pyo.Param(initialize=unit, doc="The money that one unit of the objective stands for")

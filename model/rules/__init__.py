@@ -10,4 +10,3 @@ RELEASED_ORDER = (
 )
 """Analysts' formulas point at rows of the Dual prices sheet, so other rules come after these."""
 RULES: dict[str, Rule] = declared(__name__, Rule, RELEASED_ORDER)
-CHOOSING_PLANTS = ("budget", "capital_budget", "max_investment", "site", "max_plants")

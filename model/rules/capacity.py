@@ -12,9 +12,12 @@ from plantplan.model.terms import Decision, Side, Term, each, sum_of
 def _rows(network: Network) -> Rows:
     plants = len(network.plants.name)
     used = Term(Decision.QUANTITY, network.lane_plant, network.lines.capacity_use[network.lanes.line])
-    bought = each(Decision.INVESTMENT, plants, network.plants.capacity_per_investment)
     limited = np.isfinite(network.plants.capacity)
-    owned = each(Decision.OPEN, plants, np.where(limited, network.plants.capacity, 0.0))
+    if not network.shared:
+        bought = each(Decision.INVESTMENT, plants, network.plants.capacity_per_investment)
+        return Rows(sum_of(used), sum_of(bought), exists=limited)
+    owned = each(Decision.RUNNING, plants, np.where(limited, network.plants.capacity, 0.0))
+    bought = each(Decision.ADDED, plants)
     return Rows(sum_of(used), Side((owned, bought), np.where(limited, 0.0, np.inf)), exists=limited)
 
 

@@ -56,7 +56,7 @@ def _rule(bound: str, title: str, symbol: str) -> Rule:
         symbol=symbol,
         per="unit",
         sentence='Being excused one unit of "{p}" would {gain}.',
-        limit=Setting(partial(_read, bound), partial(_write, bound), floor),
+        limit=Setting(partial(_read, bound), partial(_write, bound), floor, bound.endswith("share")),
         shared_only=True,
     )
 

@@ -33,5 +33,6 @@ LOCAL_CONTENT = Rule(
         lambda network: network.countries.local_content,
         lambda network, new: network.with_countries(local_content=new),
         floor=True,
+        is_share=True,
     ),
 )

@@ -19,6 +19,7 @@ class Setting(NamedTuple):
     read: Callable[[Network], Floats]
     write: Callable[[Network, Floats], Network]
     floor: bool = False
+    is_share: bool = False
 
     def eased(self, network: Network, place: int) -> Network:
         values = self.read(network).copy()

@@ -12,8 +12,9 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.reports.hedging import AS_IS, HEDGED, OWN
 from plantplan.reports.words import plant_moves
-from plantplan.solvers.hedge.questions import conflicting, tipping_point
-from plantplan.solvers.hedge.search import Hedger, Tried
+from plantplan.solvers.hedge.hedger import Hedger, Tried
+from plantplan.solvers.hedge.one_program import WITHIN_GAP
+from plantplan.solvers.hedge.questions import conflicting, hedger_for, tipping_point
 from plantplan.solvers.hedge.together import solve_all
 from plantplan.solvers.options import NoPlan, Options
 from plantplan.solvers.solution import Solution
@@ -22,8 +23,6 @@ from plantplan.studies.pools import Pool
 
 LIKELIEST = 12
 """Only this many scenarios have their own plan tried in all the others, and a tipping point: time stays linear."""
-WITHIN_GAP = 0.05
-"""Each part is solved this far within the gap, since a regret is a small difference between two large profits."""
 
 
 class Held(NamedTuple):
@@ -67,7 +66,7 @@ class Futures:
 
     def choose(self, criterion: str) -> tuple[Hedger, Tried, Held, float]:
         """The search, its best choice, that choice solved plainly, and what no choice can beat."""
-        hedger = Hedger(self.networks, self.afresh, self.pool.run_all, self.watch)
+        hedger = hedger_for(self.networks, self.afresh, self.pool.run_all, self.watch)
         first = self.own[int(self.weights.argmax())]
         self.watch.restart(self.options.time_limit)
         hedger.start_from(first.open, first.investment)
@@ -83,7 +82,7 @@ class Futures:
             raise NoPlan(
                 "failed", "No plants that suit every scenario were found. Check for figures of very different sizes."
             )
-        held = self.held(*hedger.plants_of(best), with_duals=True)
+        held = self.held(best.open, best.investment, with_duals=True)
         for name, solution in zip(self.names, held.solutions, strict=True):
             if solution.plan is None:
                 raise NoPlan("failed", f'The hedged plan could not be solved in "{name}". {solution.reason}')

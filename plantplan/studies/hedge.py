@@ -21,7 +21,7 @@ from plantplan.reports.pages.hedge import hedge_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
 from plantplan.reports.words import COST, PROFIT, Measure, finite
-from plantplan.solvers.hedge.master import Aim
+from plantplan.solvers.aim import Aim
 from plantplan.solvers.options import CRITERIA, UsageError
 from plantplan.solvers.watch import Watch
 from plantplan.studies import study

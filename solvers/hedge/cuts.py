@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.fast.bound import bound_at, gain_from_investing, offers_at
+from plantplan.solvers.shared.fast.bound import bound_at, offers_at
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation
 
@@ -89,11 +89,11 @@ def _with_closed_plants_priced(problem: Problem, lanes: Mask, prices: Floats, re
     Take the one at which it would be just full, or else worth adding to.
     """
     rows = np.array([number for number, row in enumerate(problem.rows) if row.rule == "capacity"], dtype=np.intp)
-    plants = np.argsort(problem.network_plant)[[problem.rows[row].place for row in rows]]
+    plants = problem.period.plant_gates[[problem.rows[row].place for row in rows]]
     idle = (choice.opened[plants] == 0) & problem.whole.may_open[plants]
     rows, plants = rows[idle], plants[idle]
     owned, bought = -problem.on_open[rows, plants], -problem.on_investment[rows, plants]
-    beyond_cost = gain_from_investing(problem, prices)[choice.investment > 0]
+    beyond_cost = problem.gain_from_investing(prices)[choice.investment > 0]
     dearest = problem.investing[plants] + (max(beyond_cost.mean(), 0.0) if len(beyond_cost) else 0.0)
 
     prices = prices.copy()

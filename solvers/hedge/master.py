@@ -5,25 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.rules import CHOOSING_PLANTS
+from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.cuts import Choice, Cut
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.linear import LinearProgram
 
 RUINOUS = 1e4
 """No plant is charged more than this many times the profit, lest HiGHS gain by a θ just below 0. Cuts still hold."""
-
-
-class Aim(NamedTuple):
-    """The greatest expected profit under these `weights`; with none, the least worst regret, as its negative."""
-
-    afresh: Floats
-    weights: Floats | None
-
-    def of(self, profits: Floats) -> float:
-        if not np.isfinite(profits).all():
-            return -np.inf
-        return float((profits - self.afresh).min() if self.weights is None else self.weights @ profits)
 
 
 class Proposal(NamedTuple):
@@ -34,13 +22,18 @@ class Proposal(NamedTuple):
     profits: Floats
 
 
+def choosing_rows(problem: Problem) -> Mask:
+    """Those that opening a plant, or investing in it, uses up."""
+    return np.asarray(((problem.on_open > 0) | (problem.on_investment > 0)).any(axis=1))
+
+
 class Master:
     """Money is in units of `unit`, so that HiGHS's tolerances are shares of the profit."""
 
     def __init__(self, base: Problem, afresh: Floats, ceilings: Floats, unit: float) -> None:
         self.base, self.unit, self.program = base, unit, LinearProgram()
         program, nothing, count = self.program, np.zeros(base.plants), len(afresh)
-        own = [number for number, row in enumerate(base.rows) if row.rule in CHOOSING_PLANTS]
+        own = np.flatnonzero(choosing_rows(base))
         program.add_rows(-np.inf, base.limit[own])
         self.opened = program.add_columns(nothing, 0.0, 1.0, base.on_open[own])
         self.invested = program.add_columns(nothing, 0.0, np.inf, base.on_investment[own] * unit)

@@ -19,7 +19,7 @@ from plantplan.solvers.hedge.cuts import Choice, Cut, barring_cut, plain_cut, sh
 from plantplan.solvers.hedge.stack import Stack
 from plantplan.solvers.hedge.together import Several
 from plantplan.solvers.shared.fast.exact import solved
-from plantplan.solvers.shared.fast.interior import suits
+from plantplan.solvers.shared.fast.interior import interior_suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Columns, Relaxation
 from plantplan.solvers.shared.fast.rounds import Rounds
@@ -46,12 +46,12 @@ class Probed(Solution):
 class Undecided:
     """A group of scenarios without the rules on choosing plants, which are the master's, and with every choice open."""
 
-    def __init__(self, networks: Sequence[Network]) -> None:
-        self.stack = Stack([Problem(_without_choices(network)) for network in networks])
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        self.stack = Stack(problems)
         self.lanes = [_usable_lanes(problem) for problem in self.stack.parts]
 
 
-def _without_choices(network: Network) -> Network:
+def without_choices(network: Network) -> Network:
     sites = survey(network)
     free = network.holding(sites.possible, np.zeros(len(sites.possible)))
     return free.with_plants(status=np.where(sites.choice, "optional", free.plants.status))
@@ -87,7 +87,7 @@ class Probe:
         stack.least_investment = stack.most_investment = investment
         region = stack.whole.holding(opened > 0)
         lanes = np.concatenate(self.group.lanes) & region.must_open[stack.plant]
-        point = solved(stack, region, lanes, held=opened, near=self.allowance) if suits(stack) else None
+        point = solved(stack, region, lanes, held=opened, near=self.allowance) if interior_suits(stack) else None
         if point is None:
             return [None] * count
         margins, row_prices = stack.split(point.margins(), "lanes"), stack.split(point.row_prices(), "rows")

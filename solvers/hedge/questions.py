@@ -1,4 +1,4 @@
-"""Further searches: which scenarios conflict, and how likely one would have to be for other plants to be best."""
+"""What is asked of a hedge: who solves it, which scenarios conflict, and at what odds other plants are best."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,8 +7,12 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
-from plantplan.solvers.hedge.search import Hedger, Tried
+from plantplan.solvers.hedge.hedger import Hedger, Tried
+from plantplan.solvers.hedge.one_program import OneProgram
+from plantplan.solvers.hedge.search import CutHedger, groups_if_suited
+from plantplan.solvers.hedge.together import RunAll
 from plantplan.solvers.solution import Solution
+from plantplan.solvers.watch import Watch
 
 TIPPING_GAP = 1e-5
 """Tipping points are shown to a whole per cent, which this gap leaves alone unless two plans all but tie throughout."""
@@ -22,13 +26,19 @@ class Tipping(NamedTuple):
     open: Mask
 
 
+def hedger_for(networks: Sequence[Network], afresh: Sequence[Solution], run_all: RunAll, watch: Watch) -> Hedger:
+    if (groups := groups_if_suited(networks)) is not None:
+        return CutHedger(networks, afresh, run_all, watch, groups)
+    return OneProgram(networks, afresh, run_all, watch)
+
+
 def conflicting(hedger: Hedger, networks: Sequence[Network], afresh: Sequence[Solution]) -> list[int]:
     """Scenarios that no choice suits together, though one does if any of them is left out."""
     needed = sorted(hedger.barring)
     for scenario in list(needed):
         if rest := [other for other in needed if other != scenario]:
-            fewer = Hedger([networks[at] for at in rest], [afresh[at] for at in rest], hedger.run_all, hedger.watch)
-            if fewer.best(None, np.inf).bound == -np.inf and not fewer.tried:
+            fewer = hedger_for([networks[at] for at in rest], [afresh[at] for at in rest], hedger.run_all, hedger.watch)
+            if fewer.best(None, 1.0).bound == -np.inf and not fewer.tried:
                 needed = rest
     return needed
 
@@ -47,7 +57,7 @@ def tipping_point(hedger: Hedger, chosen: Tried, weights: Floats, scenario: int,
         return float((probability * alone + (1 - probability) * others) @ tried.profits)
 
     def same_plants(tried: Tried) -> bool:
-        return np.array_equal(tried.choice.opened, chosen.choice.opened)
+        return np.array_equal(tried.open, chosen.open)
 
     def best_at(probability: float) -> Tried:
         return hedger.best(probability * alone + (1 - probability) * others, TIPPING_GAP).best or chosen
@@ -63,4 +73,4 @@ def tipping_point(hedger: Hedger, chosen: Tried, weights: Floats, scenario: int,
         if earns(found, crossing) <= max(earns(near, crossing), earns(far, crossing)) + slack:
             break
         near, far = (found, far) if same_plants(found) else (near, found)
-    return Tipping(crossing, hedger.plants_of(far)[0])
+    return Tipping(crossing, far.open)

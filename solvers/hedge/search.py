@@ -1,20 +1,22 @@
 """Branch on which plants open, and cut wherever the master's choice is whole. Cuts hold for any probabilities."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.program.columns import Region
+from plantplan.model.program.static import static_program
+from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.cuts import Choice
-from plantplan.solvers.hedge.master import Aim, Master, Proposal
-from plantplan.solvers.hedge.probe import Probe, Probed, Start, Undecided
+from plantplan.solvers.hedge.hedger import Hedger, Outcome
+from plantplan.solvers.hedge.master import Master, Proposal, choosing_rows
+from plantplan.solvers.hedge.probe import Probe, Probed, Start, Undecided, without_choices
 from plantplan.solvers.hedge.stack import in_groups
 from plantplan.solvers.hedge.together import RunAll, one_each
 from plantplan.solvers.options import NoPlan
-from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.fast.problem import Problem, suits
 from plantplan.solvers.shared.fast.search import WHOLE
 from plantplan.solvers.shared.linear import TOLERANCE
 from plantplan.solvers.shared.tree import Node, Tree
@@ -31,58 +33,39 @@ FINEST = 10 * TOLERANCE
 """The master resolves no finer gap than this."""
 
 
-class Tried(NamedTuple):
-    """A whole choice, and what it surely earns in each scenario."""
-
-    choice: Choice
-    profits: Floats
+Groups = list[tuple[slice, Undecided]]
 
 
-class Outcome(NamedTuple):
-    """No choice beats `bound`, which is −∞ if none suits every scenario."""
+@np.errstate(all="ignore")
+def groups_if_suited(networks: Sequence[Network]) -> Groups | None:
+    """The fast engines must suit each scenario, and only the master's own rules may count plants or investments.
 
-    best: Tried | None
-    bound: float
+    A plant can then only help a scenario, which the cut that bars a choice rests on.
+    """
+    programs = [static_program([without_choices(network)]) for network in networks]
+    if not all(map(suits, [static_program(networks[:1]), *programs])):
+        return None
+    problems = list(map(Problem, programs))
+    if any(choosing_rows(problem).any() for problem in problems):
+        return None
+    return [(group, Undecided(problems[group])) for group in in_groups(networks)]
 
 
-class Hedger:
-    """`afresh` holds each scenario's own optimum. The scenarios agree on all that is decided first."""
-
+class CutHedger(Hedger):
     @np.errstate(all="ignore")
-    def __init__(self, networks: Sequence[Network], afresh: Sequence[Solution], run_all: RunAll, watch: Watch) -> None:
-        self.run_all, self.watch = run_all, watch
-        self.groups = [(group, Undecided(networks[group])) for group in in_groups(networks)]
-        self.base = Problem(networks[0])
-        self.afresh = np.array([solution.profit for solution in afresh])
-        scales = [
-            Evaluation(network, own.plan).scale for network, own in zip(networks, afresh, strict=True) if own.plan
-        ]
-        self.scale = float(np.mean(scales)) or self.base.money
-        """What a gap is a share of."""
+    def __init__(
+        self, networks: Sequence[Network], afresh: Sequence[Solution], run_all: RunAll, watch: Watch, groups: Groups
+    ) -> None:
+        self.groups, self.base = groups, Problem(static_program(networks[:1]))
+        super().__init__(networks, afresh, run_all, watch, self.base.money)
         ceilings = np.array([solution.bound for solution in afresh])
         self.master = Master(self.base, self.afresh, ceilings, self.scale)
         self.starts: list[Start | None] = [None] * len(networks)
-        self.tried: list[Tried] = []
-        self.barring: set[int] = set()
-        """The scenarios that have ruled out some choice."""
         self.rounds, self.fractional_rounds = 0, FRACTIONAL_ROUNDS
 
-    def _choice(self, is_open: Mask, investment: Floats) -> Choice:
-        """From the network's order."""
-        return Choice(is_open[self.base.network_plant].astype(np.float64), investment[self.base.network_plant])
-
     def start_from(self, is_open: Mask, investment: Floats) -> None:
-        self.probe(self._choice(is_open, investment), AT_FIRST * self.scale, None)
-
-    def take_note(self, is_open: Mask, investment: Floats, profits: Floats) -> None:
-        """Of a choice that meets the rules on choosing plants, and has been solved in every scenario."""
-        if np.isfinite(profits).all():
-            self.tried.append(Tried(self._choice(is_open, investment), profits))
-
-    def plants_of(self, tried: Tried) -> tuple[Mask, Floats]:
-        """θ and F in the network's order."""
-        opened, investment = (self.base.by_network(self.base.network_plant, part) for part in tried.choice)
-        return opened > 0, investment
+        order = self.base.period.plants.numbers
+        self.probe(Choice(is_open[order].astype(np.float64), investment[order]), AT_FIRST * self.scale, None)
 
     def probe(self, choice: Choice, allowance: float, promised: Floats | None) -> bool:
         """Try the choice in every scenario. False if nothing new is learnt."""
@@ -102,13 +85,13 @@ class Hedger:
             ]
         self.barring |= {scenario for scenario, cut in cuts if cut.on_feasibility}
         self.master.add(cuts)
-        if np.isin(choice.opened, (0, 1)).all() and np.isfinite(profits).all():
-            self.tried.append(Tried(choice, np.array(profits)))
+        if np.isin(choice.opened, (0, 1)).all():
+            opened, investment = map(self.base.period.plants.by_network, choice)
+            self.take_note(opened > 0, investment, np.array(profits))
         return bool(cuts)
 
     @np.errstate(all="ignore")
     def best(self, weights: Floats | None, gap: float) -> Outcome:
-        """For the expected profit under these weights; with none, for the worst regret."""
         choosing = _Choosing(self, Aim(self.afresh, weights), max(gap, FINEST) * self.scale)
         self.master.aim_at(choosing.aim)
         choosing.search(self.base.whole)
@@ -118,7 +101,7 @@ class Hedger:
 class _Choosing(Tree):
     """One search of the master's choices, for one aim, to within `slack`."""
 
-    def __init__(self, hedger: Hedger, aim: Aim, slack: float) -> None:
+    def __init__(self, hedger: CutHedger, aim: Aim, slack: float) -> None:
         super().__init__()
         self.hedger, self.aim, self.slack, self.progress = hedger, aim, slack, Progress(hedger.watch)
         self.least_gap, self.narrowed_at = np.inf, hedger.rounds

@@ -36,7 +36,7 @@ class Stack(Problem):
         )
         self.pool, self.pool_start = self._renumbered("pool", "pools"), self._renumbered("pool_start", "lanes")
         self.line, self.line_plant = self._renumbered("line", "lines"), self._renumbered("line_plant", "plants")
-        self.plant = self.line_plant[self.line]
+        self.plant, self.investment_gate = self.line_plant[self.line], np.arange(self.plants)
 
         self.curves, self.whole = _joined(self._each("curves")), _joined(self._each("whole"))
         self.lane_curves = self.curves.take(self.pool)

@@ -1,25 +1,26 @@
 """Solve a group of scenarios together. One that this does not prove is solved alone, as any network is."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
-from plantplan.model.reach import Infeasible
+from plantplan.model.program.static import static_program
 from plantplan.solvers.hedge.stack import Stack, in_groups
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
-from plantplan.solvers.shared.engine import finished
 from plantplan.solvers.shared.fast.bound import bound_from
 from plantplan.solvers.shared.fast.exact import exact_plan, solved
-from plantplan.solvers.shared.fast.interior import suits
+from plantplan.solvers.shared.fast.interior import interior_suits
 from plantplan.solvers.shared.fast.large import PARTLY
-from plantplan.solvers.shared.fast.problem import Problem
-from plantplan.solvers.shared.fast.search import Found, as_plan
+from plantplan.solvers.shared.fast.problem import Problem, suits
+from plantplan.solvers.shared.fast.search import as_plan, settled
+from plantplan.solvers.shared.finish.finishing import finished
 from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.found import Found
 from plantplan.solvers.solution import Solution, conclude
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import Task
@@ -57,16 +58,14 @@ class Group:
 
     @np.errstate(all="ignore")
     def run(self) -> Several:
-        problems, proved = [], {}
-        for network in self.networks:
-            with contextlib.suppress(Infeasible):  # its own solve will say why
-                problems.append(Problem(network))
-        for problem, found, bound in _plans([problem for problem in problems if problem.lanes and suits(problem)]):
+        programs, proved = (static_program([network]) for network in self.networks), {}
+        problems = [Problem(program) for program in programs if program.lanes and suits(program)]
+        for problem, found, bound in _plans(list(filter(interior_suits, problems))):
             solution, watch = Solution("failed", ["decomposition"]), Watch()
-            best = finished(problem, found, watch) if self.with_duals else found.evaluation
+            best = finished(problem, found, partial(settled, problem), watch) if self.with_duals else found.evaluation
             conclude(solution, best, bound, self.options.gap, watch)
             if solution.status == "optimal":
-                proved[id(problem.network)] = solution
+                proved[id(problem.period.network)] = solution
         each = [proved.get(id(network)) or solve_network(network, self.options) for network in self.networks]
         return Several("feasible", [], each=each)
 
@@ -80,8 +79,8 @@ def _plans(problems: list[Problem]) -> list[tuple[Problem, Found, float]]:
     region = stack.whole.holding(is_open)
     if (exact := exact_plan(stack, region, plain_reach(stack, region).lanes)) is None:
         return []
-    point, held = exact
-    by_part = stack.split(point.quantity, "lanes"), stack.split(point.prices, "rows"), stack.split(held.rents, "pools")
+    held = exact.bound
+    by_part = stack.split(exact.quantity, "lanes"), stack.split(held.prices, "rows"), stack.split(held.rents, "pools")
     plans = []
     for (problem, own, bound), quantity, prices, rents in zip(chosen, *by_part, strict=True):
         found = as_plan(problem, own, quantity, prices, polished=True)

@@ -3,15 +3,15 @@
 import math
 import re
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
 from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.extent import lane_ceilings
 from plantplan.model.network import Network
-from plantplan.model.reach import Sites, survey
+from plantplan.model.reach import Sites
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.resident import Resident
 from plantplan.solvers.nl.runner import TIME_OPTION, NlSolver
@@ -33,12 +33,11 @@ QUICK_START: dict[str, dict[str, object]] = {
 SCIP_INFINITY = 1e19
 
 
-def _ceilings_are_proved(network: Network) -> bool:
-    """Whether the program's links from θ cut off no optimum."""
-    if network.shared:
-        return lane_ceilings(network).proved or not survey(network).choice.any()
-    # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
-    return not (network.fixed_investment.any() and network.countries.local_content.any())
+class Trust(NamedTuple):
+    """Whether a global solver's profit, and its bound, hold for the true problem: a guessed ceiling may cut it."""
+
+    profit: bool
+    bound: bool
 
 
 def split_options(route: str, given: dict[str, object]) -> tuple[dict[str, object], dict[str, object]]:
@@ -74,28 +73,42 @@ class Team:
         self.chooser = None if route == "ipopt" else solver(route)
         self.ipopt = solver("ipopt")
 
-    def choose(
-        self,
-        network: Network,
-        sites: Sites,
-        start: Callable[[], Floats | None],
-        solution: Solution,
-        otherwise: str = "Benders",
-    ) -> Mask | None:
-        """The chooser's set of plants; None if it did not run or failed, which `solution` is told.
+    @property
+    def is_witness(self) -> bool:
+        """Whether the chooser proves its answer too, and so is worth running with nothing to choose."""
+        return self.route == "scip"
 
-        `start` gives the quantities for it to start from, and `otherwise` names what goes on after it.
-        """
-        witness = self.route == "scip"
-        if self.chooser is None or self.watch.stopped or not (sites.choice.any() or (witness and sites.lanes.any())):
+    def will_choose(self, has_choice: object, has_lanes: object) -> bool:
+        return (
+            self.chooser is not None and not self.watch.stopped and bool(has_choice or (self.is_witness and has_lanes))
+        )
+
+    def choose(
+        self, network: Network, sites: Sites, start: Callable[[], Floats | None], solution: Solution
+    ) -> Mask | None:
+        """The chooser's set of plants in the paper's model. `start` gives the quantities for it to start from."""
+        if not self.will_choose(sites.choice.any(), sites.lanes.any()):
             return None
+        model = build_program(whole_frame(network, not self.is_witness, start()))
+        # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
+        proved = not (network.fixed_investment.any() and network.countries.local_content.any())
+        plants = [model.open[name] for name in network.plant_names(sites.choice)]
+        if (opened := self.choose_among(model, plants, solution, "Benders", Trust(proved, proved))) is None:
+            return None
+        chosen = np.zeros_like(sites.choice)
+        chosen[sites.choice] = opened
+        return chosen
+
+    def choose_among(
+        self, model: pyo.ConcreteModel, gates: list[Any], solution: Solution, otherwise: str, trust: Trust
+    ) -> Mask | None:
+        """Which of the model's `gates` open; None if the chooser failed. `otherwise` names what goes on after it."""
+        assert self.chooser is not None
         self.watch.report(f"{self.route.title()} is choosing the plants")
-        model = build_program(whole_frame(network, not witness, start()))
         options = CHOOSER_OPTIONS[self.route] | QUICK_START.get(self.route, {}) | self.options
         run = self.chooser.solve(model, options, self._seconds())
         solution.solvers.append(self.chooser.label)
-        plants = np.flatnonzero(sites.choice)
-        theta = np.array([model.open[network.plants.name[plant]].value for plant in plants], dtype=float)
+        theta = np.array([gate.value for gate in gates], dtype=float)
         blank = not any(variable.value for variable in model.component_data_objects(pyo.Var) if not variable.fixed)
         if not run.loaded or blank or (np.abs(theta - (theta > 0.5)) > 1e-3).any():
             if not self.watch.interrupted:
@@ -110,14 +123,12 @@ class Team:
                 f"{self.route.title()} did not finish ({said}); {otherwise} went on from its choice."
             )
         figures = re.search(r"objective ([-+.\de]+); bound ([-+.\de]+)", run.message)
-        if witness and figures and (network.shared or _ceilings_are_proved(network)):
+        if self.is_witness and figures and trust.profit:
             unit = pyo.value(model.money_unit)
             solution.witness_profit = float(figures[1]) * unit
-            proved = abs(float(figures[2])) < SCIP_INFINITY and _ceilings_are_proved(network)
+            proved = abs(float(figures[2])) < SCIP_INFINITY and trust.bound
             solution.witness_bound = float(figures[2]) * unit if proved else math.nan
-        chosen = np.zeros_like(sites.choice)
-        chosen[plants] = theta > 0.5
-        return chosen
+        return theta > 0.5
 
     def seconds_for_a_start(self) -> float:
         return min(CHOOSER_SECONDS, self.watch.remaining / 2)

@@ -26,9 +26,18 @@ OPTIONS: dict[str, Any] = {
     "small_matrix_value": 1e-12,  # the least that HiGHS allows; smaller entries are dropped
 }
 WHOLE_OPTIONS: dict[str, Any] = {
-    "presolve": "on",
     "mip_feasibility_tolerance": 1e-8,  # at the default of 1e-6, what a shut gate lets through is worth the whole gap
 }
+FEW_GATES = 0.2
+LEAN_OPTIONS: dict[str, Any] = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+}
+"""Where few of the columns are gates, plain branching is many times quicker than HiGHS's heuristics and presolve."""
 Status = highspy.HighsModelStatus
 Bounds = Floats | float
 
@@ -77,6 +86,9 @@ class LinearProgram:
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
             _check(self.highs.setOptionValue(name, value), f"the option {name}")
+
+    def _has_option(self, name: str) -> bool:
+        return bool(self.highs.getOptionType(name)[0] == highspy.HighsStatus.kOk)
 
     def add_rows(self, low: Bounds, high: Floats, matrix: Any = None) -> Ints:
         """Returns their numbers. `matrix` has their entries in the columns that are there already."""
@@ -167,6 +179,9 @@ class LinearProgram:
         _check(self.highs.changeColsIntegrality(len(whole), whole, kinds), "whole columns")
         self._set(WHOLE_OPTIONS | {"mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap})
         self._set({"time_limit": watch.remaining_with_grace})
+        # An older HiGHS lacks some of these, which only makes it slower.
+        known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
+        self._set(known if len(whole) <= FEW_GATES * self.columns else {"presolve": "on"})
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 

@@ -1,20 +1,19 @@
-"""A first plan from the outside solvers, on the Pyomo program.
+"""A first plan from the outside solvers, on the Pyomo model.
 
 The search then has that to beat, and gives the proof.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
-from plantplan.model.algebraic.assembly import build_program, whole_frame
+from plantplan.model.algebraic.shared import SharedModel
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.network import Network
-from plantplan.model.reach import Infeasible, survey
-from plantplan.solvers.nl.team import Team
-from plantplan.solvers.shared.fast.search import Search
+from plantplan.model.program.program import Program
+from plantplan.model.reach import Infeasible
+from plantplan.solvers.nl.team import Team, Trust
+from plantplan.solvers.shared.found import Engine
 from plantplan.solvers.solution import Solution
 
 IPOPT_OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-9, "bound_relax_factor": 0.0, "max_iter": 1000}
@@ -22,47 +21,51 @@ IPOPT_OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-9, "bound_relax_factor": 0.0
 
 
 class Flows(NamedTuple):
-    chosen: Mask
+    opened: Mask
     quantity: Floats
 
 
-def start_with(team: Team, search: Search, solution: Solution) -> None:
-    problem, network, sites = search.problem, search.problem.network, survey(search.problem.network)
+def start_with(team: Team, engine: Engine, solution: Solution) -> None:
     try:
-        chosen = team.choose(network, sites, lambda: None, solution, otherwise="the decomposition")
-        flows = _run_ipopt(team, network, chosen, solution)
+        opened = _choose(team, engine.program, solution)
+        flows = _run_ipopt(team, engine.program, opened, solution)
     except Infeasible:
         return  # the search will say why
-    chosen = chosen if flows is None else flows.chosen
-    if chosen is None:
-        return
-    is_open = (sites.required | chosen)[problem.network_plant]
     if flows is not None:
-        search.offer(is_open, flows.quantity[problem.network_lane], search.relaxation.prices)
-    # Whatever the flows were worth, the plants are a good guess.
-    trial = Search(search.relaxation, search.gap, search.watch)
-    trial.best = search.best
-    search.best = trial.run(replace(problem.whole, must_open=is_open, may_open=is_open), most_nodes=1).best
+        engine.start_from(*flows)
+    elif opened is not None:
+        engine.start_from(opened, None)
 
 
-def _run_ipopt(team: Team, network: Network, chosen: Mask | None, solution: Solution) -> Flows | None:
-    """The plants and flows that Ipopt gives with the `chosen` plants; or with none, taking θ as continuous."""
-    frame = whole_frame(network, smooth=True)
-    if team.watch.stopped or not frame.lanes.any():
+def _choose(team: Team, program: Program, solution: Solution) -> Mask | None:
+    whole, opened = program.whole, program.whole.must_open.copy()
+    if not team.will_choose(whole.undecided.any(), program.usable(whole).any()):
+        return None
+    shared = SharedModel(program, smooth=not team.is_witness)
+    gates = [shared.gates[gate] for gate in np.flatnonzero(whole.undecided)]
+    trust = Trust(profit=True, bound=shared.links.proved)
+    if (chosen := team.choose_among(shared.model, gates, solution, "the decomposition", trust)) is None:
+        return None
+    opened[whole.undecided] = chosen
+    return opened
+
+
+def _run_ipopt(team: Team, program: Program, opened: Mask | None, solution: Solution) -> Flows | None:
+    """The gates and flows that Ipopt gives with these gates open; or with none, taking them as continuous."""
+    if team.watch.stopped or not program.usable(program.whole).any():
         return None
     team.watch.report("Ipopt is solving")
-    model, names = build_program(frame), network.plants.name
-    for plant in np.flatnonzero(frame.choice):
-        model.open[names[plant]].domain = pyo.UnitInterval
-        if chosen is not None:
-            model.open[names[plant]].fix(int(chosen[plant]))
-    run = team.ipopt.solve(model, IPOPT_OPTIONS | team.ipopt_options, team.seconds_for_a_start())
+    shared = SharedModel(program, smooth=True)
+    for gate in np.flatnonzero(program.whole.undecided):
+        shared.gates[gate].domain = pyo.UnitInterval
+        if opened is not None:
+            shared.gates[gate].fix(int(opened[gate]))
+    run = team.ipopt.solve(shared.model, IPOPT_OPTIONS | team.ipopt_options, team.seconds_for_a_start())
     solution.solvers.append(team.ipopt.label)
     if not run.loaded:
         if not team.watch.interrupted:
             solution.warnings.append(f"Ipopt failed ({run.message}), so the decomposition went on without its plan.")
         return None
-    quantity = np.zeros(len(frame.lanes))
-    quantity[list(frame.lane_key)] = [pyo.value(model.quantity[key]) for key in frame.lane_key.values()]
-    is_open = [frame.choice[plant] and model.open[name].value > 0.5 for plant, name in enumerate(names)]
-    return Flows(np.array(is_open, dtype=bool), quantity)
+    quantity = np.zeros(program.lanes)
+    quantity[list(shared.quantity)] = list(map(pyo.value, shared.quantity.values()))
+    return Flows(np.array(list(map(pyo.value, shared.gates))) > 0.5, quantity)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from plantplan.solvers.shared.fast.problem import Region
+from plantplan.model.program.columns import Region
 
 
 @dataclass(order=True)

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.model.program.columns import Region
+from plantplan.solvers.shared.fast.problem import Problem
 
 LOW, HIGH = 0, 1
 """The ends of a range of overhead. Arrays by end have the second only where some line has a range."""
@@ -49,19 +50,6 @@ def ends_of(problem: Problem, region: Region) -> Floats:
     return np.array([region.low, region.high] if ranged else [region.low])
 
 
-def gain_from_investing(problem: Problem, prices: Floats) -> Floats:
-    return -problem.investing - prices @ problem.on_investment
-
-
-def admissible(problem: Problem, prices: Floats) -> Floats:
-    """The prices made non-negative, and no capacity dearer than buying more of it, which would gain without end."""
-    prices = prices.clip(min=0)
-    excess = np.where(np.isinf(problem.most_investment), gain_from_investing(problem, prices), 0.0).clip(min=0)
-    row, plant = np.nonzero(problem.on_investment < 0)
-    prices[row] += excess[plant] / problem.on_investment[row, plant]
-    return prices
-
-
 def opening_prices(problem: Problem) -> Floats:
     """A first guess: capacity at what it costs to buy where a plant has none, and overhead at the plant's mean h."""
     prices = np.zeros(len(problem.rows))
@@ -73,15 +61,9 @@ def opening_prices(problem: Problem) -> Floats:
     return prices
 
 
-def unit_costs(problem: Problem, prices: Floats, overhead: Floats, weight: float = 1.0) -> Floats:
-    """u by lane, for one overhead by line or a row of them for each end."""
-    net_burden = weight * problem.burden + (prices @ problem.on_carried)[problem.plant]
-    return weight * problem.cost + problem.by_lane @ prices + net_burden * overhead[..., problem.line]
-
-
 def offers_at(problem: Problem, region: Region, usable: Mask, prices: Floats) -> Offers:
     curves, kept = problem.lane_curves, problem.kept[problem.pool]
-    cost = unit_costs(problem, prices, ends_of(problem, region)) / kept
+    cost = problem.unit_costs(prices, ends_of(problem, region)) / kept
     quantity = curves.best_quantity(cost)
     return Offers(quantity, np.where(usable, kept * curves.earnings(quantity, cost), -np.inf))
 
@@ -93,7 +75,7 @@ def bound_at(problem: Problem, region: Region, prices: Floats, rents: Floats, ea
     plants = problem.per_plant(lines.max(axis=0)) - problem.opening - prices @ problem.on_open
     from_plants = plants[region.must_open].sum() + plants[region.undecided].clip(min=0).sum()
 
-    investing = gain_from_investing(problem, prices)
+    investing = problem.gain_from_investing(prices)
     # With admissible prices, an investment that has no ceiling gains nothing but rounding.
     pays = (investing > 0) & np.isfinite(problem.most_investment)
     from_investment = investing @ np.where(pays, problem.most_investment, problem.least_investment)
@@ -104,5 +86,5 @@ def bound_at(problem: Problem, region: Region, prices: Floats, rents: Floats, ea
 
 def bound_from(problem: Problem, region: Region, usable: Mask, prices: Floats, rents: Floats) -> Bound:
     """From any prices at all."""
-    prices = admissible(problem, prices)
+    prices = problem.admissible(prices)
     return bound_at(problem, region, prices, rents, offers_at(problem, region, usable, prices).earnings)

@@ -6,14 +6,15 @@ nearly the cheapest at those are solved for; and any other that would then gain 
 
 from copy import copy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.solvers.shared.fast.bound import Bound, admissible, bound_from, offers_at, unit_costs
+from plantplan.model.program.columns import Region
+from plantplan.solvers.shared.fast.bound import Bound, bound_from, offers_at
 from plantplan.solvers.shared.fast.interior import Interior
-from plantplan.solvers.shared.fast.problem import Problem, Region
-from plantplan.solvers.shared.finish.polish import Polished
+from plantplan.solvers.shared.fast.problem import Problem
 
 EXACT, CLOSE_ENOUGH = 1e-12, 1e-8
 """It aims for this share of the money in play, and may run out of digits once it is within this one."""
@@ -61,7 +62,7 @@ def solved(
 
 
 def _near_cheapest(problem: Problem, region: Region, lanes: Mask, prices: Floats) -> Mask:
-    cost = np.where(lanes, unit_costs(problem, prices, region.low), np.inf)
+    cost = np.where(lanes, problem.unit_costs(prices, region.low), np.inf)
     least = problem.least_in_pool(cost)[problem.pool]
     return lanes & (cost <= least + NEAR * np.abs(least))
 
@@ -85,7 +86,7 @@ def sifted(problem: Problem, region: Region, lanes: Mask) -> Interior | None:
     for _ in range(SIFTS):
         if (point := solved(problem, region, kept)) is None:
             return None
-        prices = admissible(problem, point.row_prices())
+        prices = problem.admissible(point.row_prices())
         earnings = offers_at(problem, region, lanes & ~kept, prices).earnings[0]
         gaining = earnings > point.pool_rents()[problem.pool] + EXACT * problem.money
         if not gaining.any():
@@ -94,9 +95,12 @@ def sifted(problem: Problem, region: Region, lanes: Mask) -> Interior | None:
     return None
 
 
-def exact_plan(
-    problem: Problem, region: Region, lanes: Mask, to_beat: float = -np.inf
-) -> tuple[Polished, Bound] | None:
+class Exact(NamedTuple):
+    quantity: Floats
+    bound: Bound
+
+
+def exact_plan(problem: Problem, region: Region, lanes: Mask, to_beat: float = -np.inf) -> Exact | None:
     """With its plants decided. The prices are the first pass's, since only they answer for every lane."""
     first = sifted(problem, region, lanes) if lanes.sum() >= SIFTED_LANES else None
     first = point = first or solved(problem, region, lanes, to_beat)
@@ -104,8 +108,7 @@ def exact_plan(
         if first is None or point is None:
             break
         if (used := point.in_use()).sum() == len(point.lanes):
-            bound = bound_of(first, lanes)
-            return Polished(point.flows(), region.low, bound.prices), bound
+            return Exact(point.flows(), bound_of(first, lanes))
         point = solved(problem, region, used)
     return None
 

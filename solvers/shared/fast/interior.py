@@ -14,8 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Mask, total
-from plantplan.solvers.shared.fast.bound import opening_prices, unit_costs
-from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.model.program.columns import Region
+from plantplan.solvers.shared.fast.bound import opening_prices
+from plantplan.solvers.shared.fast.problem import Problem
 
 MOST_STEPS = 120
 TO_THE_EDGE = 0.995
@@ -56,7 +57,7 @@ class Step(NamedTuple):
     rents: Floats
 
 
-def suits(problem: Problem) -> bool:
+def interior_suits(problem: Problem) -> bool:
     """Not with overhead to allocate, or with a floor below a knee: a lane's earnings then have a kink."""
     curves, whole = problem.curves, problem.whole
     kinked = (whole.high > whole.low).any() or ((curves.least > 0) & (curves.least < curves.knee)).any()
@@ -75,7 +76,7 @@ class Interior:
         self.pool_start = np.flatnonzero(np.diff(self.pool, prepend=-1))
         self.optional = np.flatnonzero(problem.curves.least[self.pools] == 0)
         self.curves, self.kept = problem.lane_curves.take(lanes), problem.kept[problem.pool[lanes]]
-        self.cost = unit_costs(problem, np.zeros(len(problem.rows)), region.low)[lanes]
+        self.cost = problem.unit_costs(np.zeros(len(problem.rows)), region.low)[lanes]
 
         self.choosing = np.flatnonzero(region.undecided)
         self.plant = np.where(region.undecided, np.cumsum(region.undecided) - 1, len(self.choosing))[

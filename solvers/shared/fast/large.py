@@ -5,7 +5,7 @@ import numpy as np
 from plantplan.model.arrays import Mask
 from plantplan.solvers.shared.fast.bound import Bound
 from plantplan.solvers.shared.fast.exact import bound_of, exact_plan, servable
-from plantplan.solvers.shared.fast.interior import Interior, suits
+from plantplan.solvers.shared.fast.interior import Interior, interior_suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
 from plantplan.solvers.shared.fast.search import FIRST_DIVE, SETTLED, Search
@@ -22,12 +22,9 @@ PARTLY = 0.02
 """A θ this far from whole is not merely on its way there."""
 
 
-def is_large(problem: Problem) -> bool:
-    return problem.lanes >= LARGE_LANES and suits(problem)
-
-
-def search_for(relaxation: Relaxation, gap: float, watch: Watch, forced: Mask | None = None) -> Search:
-    return (LargeSearch if is_large(relaxation.problem) else Search)(relaxation, gap, watch, forced)
+def fast_search(problem: Problem, gap: float, watch: Watch) -> Search:
+    is_large = problem.lanes >= LARGE_LANES and interior_suits(problem)
+    return (LargeSearch if is_large else Search)(Relaxation(problem), gap, watch)
 
 
 class LargeSearch(Search):
@@ -41,8 +38,8 @@ class LargeSearch(Search):
             problem, region = self.problem, self.problem.whole.holding(is_open)
             found = exact_plan(problem, region, plain_reach(problem, region).lanes, self.to_beat)
             if found is not None:
-                self.offer(is_open, found[0].quantity, found[0].prices, polished=True)
-            self.rounded[is_open.tobytes()] = None if found is None else found[1]
+                self.offer(is_open, found.quantity, found.bound.prices, polished=True)
+            self.rounded[is_open.tobytes()] = None if found is None else found.bound
         return self.rounded[is_open.tobytes()]
 
     def _round(self, point: Interior) -> None:

@@ -17,19 +17,18 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.program.columns import Region
 from plantplan.solvers.shared.fast.bound import (
     HIGH,
     LOW,
     Bound,
     Offers,
-    admissible,
     bound_at,
     ends_of,
     offers_at,
     opening_prices,
-    unit_costs,
 )
-from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, entries
 from plantplan.solvers.watch import Watch
 
@@ -245,7 +244,7 @@ class Relaxation:
         problem, region, optimum = self.problem, self.region, self.program.solve(watch)
         if optimum is None:
             return None
-        self.prices = admissible(problem, optimum.duals[self.joint_rows] * problem.money)
+        self.prices = problem.admissible(optimum.duals[self.joint_rows] * problem.money)
         offers = offers_at(problem, region, self.usable, self.prices)
         rents, opened = optimum.duals[self.pool_rows] * problem.money, optimum.columns[self.opened]
         gains = self._gains(optimum, offers.earnings, problem.money)
@@ -303,7 +302,7 @@ class Relaxation:
     def shortfall_offers(self, prices: Floats, usable: Mask) -> Offers:
         """What each lane would do to ease rows with these prices, with profit set aside."""
         problem, curves = self.problem, self.problem.lane_curves
-        strain = unit_costs(problem, prices, self.overhead, weight=0.0)
+        strain = problem.unit_costs(prices, self.overhead, weight=0.0)
         eases = strain * problem.typical[problem.pool] < -TOLERANCE
         quantity = np.where(eases, np.minimum(curves.most, VAST * problem.typical[problem.pool]), curves.least)
         return Offers(quantity, np.where(usable, -strain * quantity, -np.inf))

@@ -1,25 +1,23 @@
 """The search by columns. It branches on which plants open, and then on the overhead of a line."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.evaluation import Evaluation, relative_gap
+from plantplan.model.evaluation import relative_gap
+from plantplan.model.program.columns import Point, Region
+from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.shared.fast.bound import HIGH, LOW, Bound
-from plantplan.solvers.shared.fast.problem import Problem, Region
+from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
 from plantplan.solvers.shared.fast.rounds import Rounds
 from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
+from plantplan.solvers.shared.found import FINEST, NEXT_TO_NOTHING, USED_OF_GAP, Found
 from plantplan.solvers.shared.linear import Stopped
 from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Progress, Watch
 
-USED_OF_GAP = 0.5
-"""The search aims this far within the gap asked for, so that rounding and a change of scale cannot push it outside."""
-FINEST = 1e-10
-"""The linear programs resolve no finer gap than this."""
 SETTLED = 0.1
 """A relaxation is solved once its bound is within this share of the gap from its value."""
 ROUGHLY, FIRST_DIVE = 0.2, 1e-3
@@ -28,36 +26,34 @@ ENDLESS_ROUND = 2
 """A lane that is still free by this round is of a plant that is barely open and ships much, which is branched on."""
 LEVEL_ROUNDS = 2
 """So many rounds in a row that add nothing to the value are no chance."""
-NEXT_TO_NOTHING = 1e-2
 WHOLE = 1e-7
 """A θ this near 0 or 1 is that, unless its plant ships anything."""
 SLIVER = 0.1
 """A cut leaves at least this share of a range on each side."""
 NARROWEST = 1e-9
 """A range of overhead this narrow, as a share of its cap, is a point."""
+EXPLAINED_LANES, EXPLAINING_NODES = 5000, 300
+"""Up to this size, a brief search takes this many branches. Beyond it, it takes one."""
 DESPERATE_NODES = 500
 """Once time is up, this many more regions are searched for a first plan."""
-
-
-class Found(NamedTuple):
-    """A plan, in the engine's order and as evaluated."""
-
-    is_open: Mask
-    quantity: Floats
-    overhead: Floats
-    prices: Floats
-    evaluation: Evaluation
-    polished: bool = False
 
 
 def as_plan(
     problem: Problem, is_open: Mask, quantity: Floats, prices: Floats, polished: bool, forced: Mask | None = None
 ) -> Found:
-    """These flows with their cheapest overhead. The evaluation says whether they meet the rules."""
-    quantity = problem.cleaned(quantity * is_open[problem.plant])
-    overhead = problem.cheapest_overhead(quantity)
-    evaluation = Evaluation(problem.network, problem.plan(is_open, quantity, overhead, forced))
-    return Found(evaluation.plan.open[problem.network_plant], quantity, overhead, prices, evaluation, polished)
+    """The evaluation says whether these flows meet the rules."""
+    point = problem.point_of(is_open, problem.cleaned(quantity * is_open[problem.plant]), prices, forced)
+    return Found(point, problem.evaluate(point), polished)
+
+
+def settled(problem: Problem, point: Point) -> Point:
+    """An idle new plant closes, and an existing one stays open where closing it saves nothing."""
+    point = problem.point_of(point.opened, point.quantity, point.prices)
+    for plant in np.flatnonzero(problem.whole.may_open & ~point.opened & problem.existing & (problem.opening <= 0)):
+        kept = point._replace(opened=point.opened | (np.arange(problem.plants) == plant))
+        if not problem.evaluate(kept).broken:
+            point = kept
+    return point
 
 
 class Search(Tree):
@@ -89,6 +85,25 @@ class Search(Tree):
         self.most_nodes, self.quietly, self.progress = most_nodes, quietly, Progress(self.watch)
         self.search(region)
         return self
+
+    @property
+    def program(self) -> Problem:
+        return self.problem
+
+    def start_from(self, opened: Mask, quantity: Floats | None) -> None:
+        if quantity is not None:
+            self.offer(opened, quantity, self.relaxation.prices)
+        # Whatever the flows were worth, the plants are a good guess.
+        trial = Search(self.relaxation, self.gap, self.watch)
+        trial.best = self.best
+        self.best = trial.run(self.problem.whole.holding(opened), most_nodes=1).best
+
+    def run_briefly(self, region: Region) -> "Search":
+        other = type(self)(self.relaxation, DEFAULT_GAP, self.watch, forced=region.must_open)
+        return other.run(region, EXPLAINING_NODES if self.problem.lanes <= EXPLAINED_LANES else 1, quietly=True)
+
+    def settled(self, point: Point) -> Point:
+        return settled(self.problem, point)
 
     def gives_up(self, bound: float) -> bool:
         self.overtime += self.watch.stopped

@@ -15,15 +15,15 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask
-from plantplan.model.evaluation import DUAL_TOLERANCE, LAMBDA_TOLERANCE, Evaluation
+from plantplan.model.evaluation import DUAL_TOLERANCE, LAMBDA_TOLERANCE
 from plantplan.model.extent import capacity_cost
 from plantplan.model.places import PLANTS
 from plantplan.model.plan import Duals
+from plantplan.model.program.columns import Point
+from plantplan.model.program.period import Period
+from plantplan.model.program.program import Priced, Program, positive_part
 from plantplan.model.rules import RULES
-from plantplan.solvers.shared.fast.bound import gain_from_investing, unit_costs
-from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.finish.face import Face
-from plantplan.solvers.shared.finish.polish import Polished
 from plantplan.solvers.shared.finish.reach import Reach
 from plantplan.solvers.shared.linear import TOLERANCE
 from plantplan.solvers.watch import Watch
@@ -63,68 +63,80 @@ def _difference(more: Floats, less: Floats) -> Floats:
     return np.where(more - less > ROUNDING * (np.abs(more) + np.abs(less)), more - less, 0.0)
 
 
+def _binding_rows(program: Program, point: Point) -> Ints:
+    """Those whose slack is next to nothing beside what they allow."""
+    used, allowed = -program.limit.clip(max=0), program.limit.clip(min=0)
+    carried = program.per_plant(point.overhead * program.per_line(point.quantity))
+    for matrix, values in (
+        (program.on_quantity, point.quantity),
+        (program.on_carried, carried),
+        (program.on_open, point.opened.astype(np.float64)),
+        (program.on_investment, point.investment),
+    ):
+        using = positive_part(matrix) @ values
+        used, allowed = used + using, allowed + using - matrix @ values
+    return np.flatnonzero(~(allowed - used > AT_LIMIT * allowed))
+
+
 class Pricing:
-    def __init__(self, problem: Problem, point: Polished, evaluation: Evaluation, reach: Reach) -> None:
-        self.problem, self.point, self.evaluation, self.reach = problem, point, evaluation, reach
-        tight = {
-            name: ~(standing.slack > AT_LIMIT * np.abs(standing.allowed)) for name, standing in evaluation.rules.items()
-        }
-        self.binding = np.flatnonzero([tight[rule][place] for rule, place in problem.rows])
-        self.prices = np.zeros(len(problem.rows))
+    def __init__(self, program: Program, point: Point, reach: Reach) -> None:
+        self.program, self.point, self.reach = program, point, reach
+        self.binding = _binding_rows(program, point)
+        self.prices = np.zeros(len(program.rows))
         self.prices[self.binding] = point.prices[self.binding]
 
-        self.sold, self.made = problem.per_pool(point.quantity), problem.per_line(point.quantity)
+        self.sold, self.made = program.per_pool(point.quantity), program.per_line(point.quantity)
         self.lane_cost = self._lane_costs(point.overhead)
-        self.servable = problem.per_pool(reach.lanes) > 0
+        self.servable = program.per_pool(reach.lanes) > 0
         score = np.where(
-            self.sold[problem.pool] > 0, -point.quantity, np.where(reach.lanes, self.lane_cost.value, np.inf)
+            self.sold[program.pool] > 0, -point.quantity, np.where(reach.lanes, self.lane_cost.value, np.inf)
         )
-        leaders = np.flatnonzero(score == problem.least_in_pool(score)[problem.pool])
-        self.leader = leaders[np.diff(problem.pool[leaders], prepend=-1) > 0]
+        leaders = np.flatnonzero(score == program.least_in_pool(score)[program.pool])
+        self.leader = leaders[np.diff(program.pool[leaders], prepend=-1) > 0]
         """By pool: its largest lane, or if it buys nothing its cheapest."""
         self.pool_cost = self.lane_cost.take(self.leader)
         self._find_marginal_revenues()
 
-        recovery = sparse.csr_array(-problem.on_carried[self.binding].T)
-        self.lam = Charges(-self.prices @ problem.on_carried, recovery).take(problem.line_plant)
-        self.mean_burden, whole = problem.mean_burden(point.quantity), problem.whole
-        self.allocating = (self.made > 0) & problem.network.allocates[problem.network_plant][problem.line_plant]
+        recovery = sparse.csr_array(-program.on_carried[self.binding].T)
+        self.lam = Charges(-self.prices @ program.on_carried, recovery).take(program.line_plant)
+        self.mean_burden, whole = program.mean_burden(point.quantity), program.whole
+        self.allocating = (self.made > 0) & program.allocates
         self.can_load = self.allocating & (point.overhead < whole.high * (1 - AT_LIMIT))
         self.can_unload = self.allocating & (point.overhead > whole.high * AT_LIMIT)
 
     def _lane_costs(self, overhead: Floats) -> Charges:
-        problem = self.problem
+        program = self.program
         carried = (
-            sparse.diags_array(overhead[problem.line])
-            @ sparse.csr_array(problem.on_carried[self.binding].T)[problem.plant]
+            sparse.diags_array(overhead[program.line])
+            @ sparse.csr_array(program.on_carried[self.binding].T)[program.plant]
         )
-        weights = sparse.csr_array(problem.by_lane[:, self.binding] + carried)
-        return Charges(unit_costs(problem, self.prices, overhead), weights)
+        weights = sparse.csr_array(program.by_lane[:, self.binding] + carried)
+        return Charges(program.unit_costs(self.prices, overhead), weights)
 
     def _find_marginal_revenues(self) -> None:
         """After tax, by pool: of the last unit sold, and of the next."""
-        problem, curves, sold = self.problem, self.problem.curves, self.sold
+        program, curves, sold = self.program, self.program.curves, self.sold
         self.at_floor, self.at_ceiling = sold <= curves.least * (1 + AT_LIMIT), sold >= curves.most * (1 - AT_LIMIT)
         self.up_to_knee, from_knee = sold <= curves.knee * (1 + AT_LIMIT), sold >= curves.knee * (1 - AT_LIMIT)
-        self.price = problem.kept * curves.price(sold)
+        self.price = program.kept * curves.price(sold)
         on_curve = self.price * np.where(curves.curved, 1 + 1 / curves.elasticity, 1.0)
         self.last_unit = np.where(self.up_to_knee, self.price, on_curve)
         self.next_unit = np.where(from_knee, on_curve, self.price)
 
     def _conditions(self) -> tuple[Charges, Charges]:
         """The charges that must be 0, and those that must not be negative."""
-        problem, point, served = self.problem, self.point, self.sold > 0
+        program, point, served = self.program, self.point, self.sold > 0
         in_use, idle = point.quantity > 0, self.reach.lanes & (point.quantity == 0)
-        rivals = self.lane_cost.minus(self.pool_cost.take(problem.pool))
+        rivals = self.lane_cost.minus(self.pool_cost.take(program.pool))
         zero, positive = [rivals.take(in_use)], []
 
         # A line that makes nothing could start at either end of its range.
-        starting = (self.made == 0) & (problem.whole.high > problem.whole.low)
-        for end in (problem.whole.low, problem.whole.high)[: 1 + bool(starting.any())]:
+        starting = (self.made == 0) & (program.whole.high > program.whole.low)
+        for end in (program.whole.low, program.whole.high)[: 1 + bool(starting.any())]:
             cost = self._lane_costs(np.where(starting, end, point.overhead)) if starting.any() else self.lane_cost
-            positive.append(cost.minus(self.pool_cost.take(problem.pool)).take(idle & served[problem.pool]))
+            positive.append(cost.minus(self.pool_cost.take(program.pool)).take(idle & served[program.pool]))
             positive.append(
-                cost.minus(self.next_unit[problem.pool]).take(idle & ~(served | self.at_ceiling)[problem.pool])
+                cost.minus(self.next_unit[program.pool]).take(idle & ~(served | self.at_ceiling)[program.pool])
             )
 
         smooth = served & ~self.at_floor & ~self.at_ceiling & (self.last_unit == self.next_unit)
@@ -133,10 +145,10 @@ class Pricing:
         positive.append(self.pool_cost.minus(self.last_unit).negated().take(served & ~smooth & ~self.at_floor))
 
         loss = Charges(
-            -gain_from_investing(problem, self.prices), sparse.csr_array(problem.on_investment[self.binding].T)
+            -program.gain_from_investing(self.prices), sparse.csr_array(program.on_investment[self.binding].T)
         )
-        free = np.isinf(problem.most_investment) & self.evaluation.plan.open[problem.network_plant]
-        invests = self.evaluation.plan.investment[problem.network_plant] > 0
+        free = np.isinf(program.most_investment) & point.opened[program.investment_gate]
+        invests = point.investment > 0
         zero.append(loss.take(free & invests))
         positive.append(loss.take(free & ~invests))
 
@@ -150,50 +162,61 @@ class Pricing:
 
     def fits(self) -> bool:
         """Whether the solver's own prices explain the plan."""
-        problem, quantity, served = self.problem, self.point.quantity, self.sold > 0
+        program, quantity, served = self.program, self.point.quantity, self.sold > 0
         cost = self.pool_cost.value
         too_few = np.where(served & ~self.at_ceiling, self.next_unit - cost, 0.0).clip(min=0)
         too_many = np.where(served & ~self.at_floor, cost - self.last_unit, 0.0).clip(min=0)
-        cheapest = problem.least_in_pool(
-            np.where(self.reach.lanes & (self.made > 0)[problem.line], self.lane_cost.value, np.inf)
+        cheapest = program.least_in_pool(
+            np.where(self.reach.lanes & (self.made > 0)[program.line], self.lane_cost.value, np.inf)
         )
-        misplaced = np.where(quantity > 0, (self.lane_cost.value - cheapest[problem.pool]) * quantity, 0.0).sum()
-        turnover = np.abs(cost[served]) @ self.sold[served] + problem.money
+        misplaced = np.where(quantity > 0, (self.lane_cost.value - cheapest[program.pool]) * quantity, 0.0).sum()
+        turnover = np.abs(cost[served]) @ self.sold[served] + program.money
         pull = (self.lam.value - self.mean_burden) / self.mean_burden
         unsettled = np.where(pull > 0, self.can_load, self.can_unload) * np.nan_to_num(np.abs(pull)) * self.made
         return bool(
             (too_few + too_many) @ self.sold + misplaced <= DUAL_TOLERANCE * turnover
-            and (problem.per_plant(unsettled) <= LAMBDA_TOLERANCE * problem.per_plant(self.made)).all()
+            and (program.per_plant(unsettled) <= LAMBDA_TOLERANCE * program.per_plant(self.made)).all()
         )
 
-    def duals(self, watch: Watch) -> Duals:
-        problem = self.problem
+    def duals(self, watch: Watch) -> Priced:
+        program = self.program
         zero, positive = self._conditions()
-        self.face = Face(zero.weights, positive.weights, positive.value, problem.money, watch)
-        by_rule = {name: np.zeros(len(rule.on(problem.network).exists)) for name, rule in RULES.items()}
-        self._fill_rows(by_rule)
-        dearest = self._greatest(self.pool_cost)
-        for name, values in self._pool_duals(self._least(self.pool_cost), dearest).items():
-            by_rule[name][problem.network_pool] = values
+        self.face = Face(zero.weights, positive.weights, positive.value, program.money, watch)
+        by_row, dearest = self._row_duals(), self._greatest(self.pool_cost)
+        by_pool = self._pool_duals(self._least(self.pool_cost), dearest)
         floor = _difference(self.mean_burden, self._greatest(self.lam)) * self.made * ~self.can_unload
         cap = _difference(self._least(self.lam), self.mean_burden) * self.made * ~self.can_load
-        for name, values in (("overhead_floor", floor), ("overhead_cap", cap)):
-            by_rule[name][problem.network_line] = np.where(self.allocating, values, np.nan)
-        to_serve = np.where(self.servable & np.isfinite(dearest), dearest / problem.kept, np.nan)
-        return Duals(by_rule, True, problem.by_network(problem.network_pool, to_serve), self._lane_losses())
+        by_line = {"overhead_floor": floor, "overhead_cap": cap}
+        to_serve = np.where(self.servable & np.isfinite(dearest), dearest / program.kept, np.nan)
+        losses = self._lane_losses()
+
+        periods = []
+        for period, by_rule in zip(program.periods, self._by_rule(by_row), strict=True):
+            by_rule |= {name: period.pools.by_network(values) for name, values in by_pool.items()}
+            for name, values in by_line.items():
+                by_rule[name] = period.lines.by_network(np.where(self.allocating, values, np.nan))
+            in_its_money = {name: values / period.weight for name, values in by_rule.items()}
+            periods.append(
+                Duals(in_its_money, True, period.pools.by_network(to_serve), period.lanes.by_network(losses))
+            )
+        return Priced(periods, by_row)
+
+    def _is_open(self, period: Period) -> Mask:
+        return self.point.opened[period.plant_gates]
 
     def _lane_losses(self) -> Floats:
         """A closed plant's own rows have no telling prices, so it pays standard overhead and the cost of capacity."""
-        problem, is_open = self.problem, self.evaluation.plan.open
-        prices = self.prices * [RULES[rule].places is not PLANTS or is_open[place] for rule, place in problem.rows]
-        closed = ~is_open[problem.network_plant][problem.line_plant]
-        overhead = np.where(closed, problem.standard, self.point.overhead)
-        cost = (
-            unit_costs(problem, prices, overhead)
-            + closed[problem.line] * capacity_cost(problem.network)[problem.network_lane]
-        )
-        loss = (cost - self.pool_cost.value[problem.pool]) / problem.kept[problem.pool]
-        return problem.by_network(problem.network_lane, np.where(closed[problem.line], loss, loss.clip(min=0)))
+        program, is_open = self.program, list(map(self._is_open, self.program.periods))
+        of_plants = {name for name, rule in RULES.items() if rule.places is PLANTS}
+        prices = self.prices * [row.rule not in of_plants or is_open[row.period][row.place] for row in program.rows]
+        closed, buying = np.zeros(program.lines, dtype=bool), np.zeros(program.lanes)
+        for period, plants in zip(program.periods, is_open, strict=True):
+            closed[period.lines.here] = ~plants[period.network.lines.plant[period.lines.numbers]]
+            buying[period.lanes.here] = period.weight * capacity_cost(period.network)[period.lanes.numbers]
+        overhead = np.where(closed, program.standard, self.point.overhead)
+        cost = program.unit_costs(prices, overhead) + closed[program.line] * buying
+        loss = (cost - self.pool_cost.value[program.pool]) / program.kept[program.pool]
+        return np.where(closed[program.line], loss, loss.clip(min=0))
 
     def _greatest(self, charges: Charges) -> Floats:
         return charges.value + self.face.greatest_rise(charges.weights)
@@ -201,36 +224,48 @@ class Pricing:
     def _least(self, charges: Charges) -> Floats:
         return charges.value - self.face.greatest_rise(-charges.weights)
 
-    def _fill_rows(self, by_rule: dict[str, Floats]) -> None:
-        problem, network, own = self.problem, self.problem.network, self._own_prices()
-        least = np.zeros(len(problem.rows))
-        priced = own.value > TOLERANCE * problem.money
+    def _row_duals(self) -> Floats:
+        program, own = self.program, self._own_prices()
+        least = np.zeros(len(program.rows))
+        priced = own.value > TOLERANCE * program.money
         least[self.binding[priced]] = _difference(own.value[priced], self.face.greatest_rise(-own.weights[priced]))
-        for (rule, place), value in zip(
-            problem.rows, np.where(self.reach.blocking_rows, np.nan, least / problem.size), strict=True
-        ):
-            by_rule[rule][place] = value
-        for rule in ("capacity", "max_investment", "overhead_recovery"):
-            by_rule[rule][~self.evaluation.plan.open] = np.nan
-        for rule in ("budget", "capital_budget", "overhead_recovery"):
-            by_rule[rule][~RULES[rule].on(network).exists] = np.nan
-        by_rule["max_investment"][network.is_fixed] = np.nan
+        return np.where(self.reach.blocking_rows, np.nan, least / program.size)
+
+    def _by_rule(self, by_row: Floats) -> list[dict[str, Floats]]:
+        """For each period, the rows' duals by rule and place; NaN where one has no meaning."""
+        program = self.program
+        periods = [
+            {name: np.zeros(len(rule.on(period.network).exists)) for name, rule in RULES.items()}
+            for period in program.periods
+        ]
+        for row, value in zip(program.rows, by_row, strict=True):
+            if row.rule in RULES:
+                periods[row.period][row.rule][row.place] = value
+        for period, by_rule in zip(program.periods, periods, strict=True):
+            for name in (name for name, rule in RULES.items() if rule.places is PLANTS and len(by_rule[name])):
+                by_rule[name][~self._is_open(period)] = np.nan
+            for name in ("budget", "capital_budget", "overhead_recovery"):
+                by_rule[name][~RULES[name].on(period.network).exists] = np.nan
+            by_rule["max_investment"][period.network.is_fixed] = np.nan
+        return periods
 
     def _pool_duals(self, cheapest: Floats, dearest: Floats) -> dict[str, Floats]:
         """From the least and the greatest that each pool's cost to serve can be."""
-        problem, sold = self.problem, self.sold
-        elasticity = problem.network.lanes.elasticity[problem.network.pools.lane[problem.network_pool]]
+        program, sold = self.program, self.sold
+        elasticity = np.concatenate(
+            [one.network.lanes.elasticity[one.network.pools.lane[one.pools.numbers]] for one in program.periods]
+        )
         excused = np.where(self.at_floor & (sold > 0), _difference(cheapest, self.last_unit), 0.0)
         one_more = np.where(self.at_ceiling & self.servable, _difference(self.next_unit, dearest), 0.0)
-        units_per_price = np.nan_to_num(-elasticity * sold * problem.kept / self.price)
+        units_per_price = np.nan_to_num(-elasticity * sold * program.kept / self.price)
 
         # A higher price earns more on all that is sold. From the knee on, it also loses sales and their margin.
-        at_knee = sold >= problem.curves.knee * (1 - AT_LIMIT)
+        at_knee = sold >= program.curves.knee * (1 - AT_LIMIT)
         lost = np.where(at_knee, (self.price - cheapest).clip(min=0) * units_per_price, 0.0)
         can_rise = self.up_to_knee & (sold > 0) & ~(at_knee & self.at_floor)
         return {
             "min_sales": np.where(self.reach.blocking_pools, np.nan, excused),
             "demand": np.where(elasticity >= -1, one_more, 0.0),
             "min_price": np.where(elasticity < -1, one_more * units_per_price, 0.0),
-            "max_price": np.where(can_rise & (elasticity != 0), _difference(problem.kept * sold, lost), 0.0),
+            "max_price": np.where(can_rise & (elasticity != 0), _difference(program.kept * sold, lost), 0.0),
         }

@@ -9,50 +9,53 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.solvers.shared.fast.problem import Problem, Region
-from plantplan.solvers.shared.linear import LinearProgram, Optimum, entries
+from plantplan.model.program.columns import Region
+from plantplan.model.program.links import Links
+from plantplan.model.program.program import NOTHING, Program
+from plantplan.solvers.shared.linear import LinearProgram, entries
 
 
 class Polyhedron:
     """Only the given `lanes` have columns. Each pool's row reads `sales − whatever the caller adds`, in its `unit`."""
 
-    def __init__(self, problem: Problem, region: Region, lanes: Ints, least: Floats, most: Floats) -> None:
-        self.problem, self.lanes = problem, lanes
-        self.program = program = LinearProgram()
+    def __init__(self, program: Program, region: Region, lanes: Ints, least: Floats, most: Floats) -> None:
+        self.program, self.lanes = program, lanes
+        self.linear = linear = LinearProgram()
         # Tolerances apply to both quantities and costs, so a pool far from the mean size splits the loss between them.
-        self.unit = np.sqrt(problem.typical * (problem.typical.mean() if problem.pools else 1.0))
-        self.lane_unit = self.unit[problem.pool[lanes]]
+        self.unit = np.sqrt(program.typical * (program.typical.mean() if program.pools else 1.0))
+        self.lane_unit = self.unit[program.pool[lanes]]
 
-        self.joint_rows = program.add_rows(-np.inf, problem.limit)
-        self.pool_rows = program.add_rows(least / self.unit, most / self.unit)
-        nothing, unit = np.zeros(problem.plants), problem.investment_unit
+        self.joint_rows = linear.add_rows(-np.inf, program.limit)
+        self.pool_rows = linear.add_rows(least / self.unit, most / self.unit)
         opening = (region.must_open.astype(np.float64), region.may_open.astype(np.float64))
-        self.opened = program.add_columns(nothing, *opening, problem.on_open)
-        investing = (problem.least_investment / unit, problem.most_investment / unit)
-        self.invested = program.add_columns(nothing, *investing, problem.on_investment * unit)
-        self.flows = program.add_columns(np.zeros(len(lanes)), 0.0, np.inf, self._flow_entries())
+        self.opened = linear.add_columns(np.zeros(program.gates), *opening, program.on_open)
+        (least_invested, most_invested), unit = program.investment_range(region), program.investment_unit
+        self.invested = linear.add_columns(
+            0 * unit, least_invested / unit, most_invested / unit, program.on_investment * unit
+        )
+        self.flows = linear.add_columns(np.zeros(len(lanes)), 0.0, np.inf, self._flow_entries())
         self._add_overhead(region)
 
     def _flow_entries(self) -> Any:
-        problem, count = self.problem, len(self.lanes)
-        joint = problem.on_quantity[:, self.lanes] @ sparse.diags_array(self.lane_unit)
-        return sparse.vstack([joint, entries(problem.pool[self.lanes], np.arange(count), 1.0, (problem.pools, count))])
+        program, count = self.program, len(self.lanes)
+        joint = program.on_quantity[:, self.lanes] @ sparse.diags_array(self.lane_unit)
+        return sparse.vstack([joint, entries(program.pool[self.lanes], np.arange(count), 1.0, (program.pools, count))])
 
     def _add_overhead(self, region: Region) -> None:
         """A column for what each ranged line carries, between two rows: low·made ≤ carried ≤ high·made."""
-        problem, program, line = self.problem, self.program, self.problem.line[self.lanes]
-        ranged = problem.whole.high > problem.whole.low
+        program, linear, line = self.program, self.linear, self.program.line[self.lanes]
+        ranged = program.whole.high > program.whole.low
         self.loaded_flows = np.flatnonzero(ranged[line])
         self.lines, self.line_of_flow = np.unique(line[self.loaded_flows], return_inverse=True)
-        count, top = len(self.lines), problem.whole.high[self.lines]
+        count, top = len(self.lines), program.whole.high[self.lines]
         made = np.bincount(self.line_of_flow, self.lane_unit[self.loaded_flows], count)
         self.carried_unit = top * made
-        matrix = problem.on_carried[:, problem.line_plant[self.lines]] * self.carried_unit
-        self.carried = program.add_columns(np.zeros(count), 0.0, np.inf, matrix)
-        own = entries(np.arange(count), self.carried, 1.0, (count, program.columns))
-        self.floor_rows = program.add_rows(0.0, np.full(count, np.inf), own)
-        self.cap_rows = program.add_rows(-np.inf, np.zeros(count), own)
-        self._low, self._high = np.zeros(problem.lines), np.zeros(problem.lines)
+        matrix = program.on_carried[:, program.line_plant[self.lines]] * self.carried_unit
+        self.carried = linear.add_columns(np.zeros(count), 0.0, np.inf, matrix)
+        own = entries(np.arange(count), self.carried, 1.0, (count, linear.columns))
+        self.floor_rows = linear.add_rows(0.0, np.full(count, np.inf), own)
+        self.cap_rows = linear.add_rows(-np.inf, np.zeros(count), own)
+        self._low, self._high = np.zeros(program.lines), np.zeros(program.lines)
         self.limit_overhead(region.low, region.high)
 
     def limit_overhead(self, low: Floats, high: Floats) -> None:
@@ -61,15 +64,39 @@ class Polyhedron:
         for rows, now, before in ((self.floor_rows, low, self._low), (self.cap_rows, high, self._high)):
             moved = (now != before)[line]
             columns = self.flows[self.loaded_flows[moved]]
-            self.program.set_entries(rows[self.line_of_flow[moved]], columns, (weight * now[line])[moved])
+            self.linear.set_entries(rows[self.line_of_flow[moved]], columns, (weight * now[line])[moved])
         self._low, self._high = low, high
 
     def add_sales(self, pools: Ints, gain: Floats, most: Floats | float) -> Ints:
         """Columns that each take sales off a pool's row, in that pool's unit."""
-        matrix = entries(self.pool_rows[pools], np.arange(len(pools)), -1.0, (self.program.rows, len(pools)))
-        return self.program.add_columns(gain, 0.0, most, matrix)
+        matrix = entries(self.pool_rows[pools], np.arange(len(pools)), -1.0, (self.linear.rows, len(pools)))
+        return self.linear.add_columns(gain, 0.0, most, matrix)
 
-    def quantity(self, optimum: Optimum) -> Floats:
-        quantity = np.zeros(self.problem.lanes)
-        quantity[self.lanes] = optimum.columns[self.flows].clip(min=0) * self.lane_unit
-        return quantity
+    def link(self, links: Links) -> None:
+        """Let nothing through a gate that is shut. A link with no finite ceiling is left out."""
+        program, linear = self.program, self.linear
+        column = np.full(program.lanes, -1)
+        column[self.lanes] = np.arange(len(self.lanes))
+        paired = (column[links.lane] >= 0) & np.isfinite(links.ceiling)[links.link]
+        kept, row = np.unique(links.link[paired], return_inverse=True)
+        flow, ceiling, shape = column[links.lane[paired]], links.ceiling[kept], (len(kept), linear.columns)
+        size = np.where(ceiling > 0, ceiling, self.unit[links.pool[kept]])
+        carried = entries(row, self.flows[flow], self.lane_unit[flow] / size[row], shape)
+        allowed = entries(np.arange(len(kept)), self.opened[links.gate[kept]], ceiling / size, shape)
+        linear.add_rows(-np.inf, np.zeros(len(kept)), carried - allowed)
+
+        at = np.flatnonzero(program.whole.undecided[program.investment_gate] & np.isfinite(links.investment))
+        row, shape, unit = np.arange(len(at)), (len(at), linear.columns), program.investment_unit[at]
+        size = np.where(links.investment[at] > 0, links.investment[at], unit)
+        allowed = entries(row, self.opened[program.investment_gate[at]], links.investment[at] / size, shape)
+        linear.add_rows(-np.inf, np.zeros(len(at)), entries(row, self.invested[at], unit / size, shape) - allowed)
+
+    def quantity(self, columns: Floats) -> Floats:
+        quantity = np.zeros(self.program.lanes)
+        quantity[self.lanes] = columns[self.flows].clip(min=0) * self.lane_unit
+        return self.program.cleaned(quantity)
+
+    def investment(self, columns: Floats) -> Floats:
+        program, scaled = self.program, columns[self.invested]
+        amounts = np.where(scaled > NOTHING, scaled * program.investment_unit, 0.0)
+        return amounts.clip(program.least_investment, program.most_investment)

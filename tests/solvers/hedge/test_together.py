@@ -6,17 +6,24 @@ import pytest
 from helpers import network_of, solved, xlsx
 from pytest import approx
 
+from plantplan.model.program.static import static_program
 from plantplan.solvers.hedge import together
 from plantplan.solvers.hedge.cuts import Choice
-from plantplan.solvers.hedge.probe import Probe, Undecided
+from plantplan.solvers.hedge.probe import Probe, Undecided, without_choices
 from plantplan.solvers.options import Options
+from plantplan.solvers.shared.fast.problem import Problem
 
 FUTURES = competing.futures(competing.generate(3, 5, 4), 4)
 
 
 def probed(networks, opened, investment):
     choice = Choice(np.array(opened, dtype=float), np.array(investment, dtype=float))
-    return Probe(Undecided(networks), choice, 1e-3, [None] * len(networks))
+    return Probe(
+        Undecided([Problem(static_program([without_choices(one)])) for one in networks]),
+        choice,
+        1e-3,
+        [None] * len(networks),
+    )
 
 
 def test_a_group_gives_each_scenario_its_own_plan_and_duals(monkeypatch):

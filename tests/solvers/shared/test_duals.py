@@ -11,8 +11,7 @@ from helpers import MORE, SHARED_CASES, network_of, solved
 from pytest import approx
 from shared_networks import sheets, workbook
 
-from plantplan.model.algebraic.assembly import build_program
-from plantplan.model.algebraic.frame import Frame
+from plantplan.model.algebraic.models import pyomo_model
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.places import ALLOCATING_LINES, POOLS
@@ -89,12 +88,20 @@ def test_duals_with_round_figures_and_limits_that_bind_together():
 def test_overhead_duals_against_ipopt_on_the_pyomo_program():
     network = network_of(SHARED_CASES / "overhead_caps.xlsx")
     plan = solved(network).plan
-    frame = Frame(
-        network, plan.open, plan.open & False, plan.quantity > 0, plan.quantity, plan.overhead, *network.overhead_range
-    )
+
+    def start_at(model):
+        """Ipopt is a local solver, so it starts at the plan, with the lanes that carry nothing held there."""
+        for lane, units in enumerate(plan.quantity):
+            if (key := network.lane_names(lane)) in model.lanes:
+                model.relative_quantity[key].value = units / pyo.value(model.quantity[key])
+                model.relative_quantity[key].fixed = units == 0
+        for line, overhead in enumerate(plan.overhead):
+            if (key := network.line_names(line)) in model.lines:
+                model.relative_overhead[key].value = overhead / network.standard_overhead[line]
 
     def profit(ease):
-        model = build_program(frame)
+        model = pyomo_model(held(network, plan), smooth=False, in_money=False)
+        start_at(model)
         ease(model)
         options = {"tol": 1e-11, "bound_relax_factor": 0.0, "mu_init": 1e-8, "bound_push": 1e-9, "bound_frac": 1e-9}
         assert NlSolver(find("ipopt"), Watch()).solve(model, options).claims
@@ -106,7 +113,7 @@ def test_overhead_duals_against_ipopt_on_the_pyomo_program():
 
     def widen(line, down, up):
         def ease(model):
-            variable, size = model.relative_overhead[frame.line_key[line]], frame.typical_overhead[line]
+            variable, size = model.relative_overhead[network.line_names(line)], network.standard_overhead[line]
             variable.bounds = (-down / size, variable.ub + up / size)
 
         return ease

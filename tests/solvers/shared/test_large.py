@@ -9,7 +9,7 @@ from networks import generate
 from pytest import approx
 
 import plantplan
-from plantplan.model.algebraic.assembly import build_program, whole_frame
+from plantplan.model.algebraic.models import pyomo_model
 from plantplan.solvers import watch
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
@@ -42,7 +42,7 @@ def test_it_agrees_with_the_columns_on_every_option_and_dual(monkeypatch):
 def test_it_needs_no_columns_and_meets_highs(monkeypatch):
     network = competing.generate(8, 10, 20, elastic=False)
     monkeypatch.setattr(relaxation.Relaxation, "solve", lambda *_: pytest.fail("it fell back on columns"))
-    model = build_program(whole_frame(network), in_money=True)
+    model = pyomo_model(network)
     pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 1e-8})
     assert solved(network).profit == approx(pyo.value(model.profit), rel=1e-7)
 

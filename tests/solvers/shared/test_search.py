@@ -14,7 +14,7 @@ from pytest import approx
 from shared_networks import sheets, workbook
 
 import plantplan
-from plantplan.model.algebraic.assembly import build_program, whole_frame
+from plantplan.model.algebraic.models import pyomo_model
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.reach import Infeasible, survey
 from plantplan.solvers.nl.runner import write_nl
@@ -51,7 +51,7 @@ def test_reference_optimum(name, scenario):
 def by_scip(network):
     """Its best profit and its bound; None if it finds that there is no plan."""
     try:
-        model = build_program(whole_frame(network), in_money=True)
+        model = pyomo_model(network)
     except Infeasible:
         return None
     if not any(not variable.fixed for variable in model.component_data_objects(pyo.Var)):
@@ -83,7 +83,7 @@ def test_highs_agrees_where_the_program_is_linear(kind):
     compared = 0
     for seed, network, solution in answers(30, kind=kind, caps=False):
         if solution.plan is not None and solution.plan.quantity.any():
-            model = build_program(whole_frame(network), in_money=True)
+            model = pyomo_model(network)
             pyo.SolverFactory("highs").solve(model, options={"mip_rel_gap": 0})
             assert solution.profit == approx(pyo.value(model.objective), rel=1e-7, abs=1e-6), seed
             compared += 1

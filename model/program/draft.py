@@ -1,0 +1,164 @@
+"""A program in the making: columns are declared, and then each period's costs and rules are put in terms of them."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Ints
+from plantplan.model.costs import rates_of
+from plantplan.model.network import Network
+from plantplan.model.program.columns import Block, Gates, Investments, Key, Linear, Piece
+from plantplan.model.program.period import Period
+from plantplan.model.rules import RULES
+from plantplan.model.rules.rows import Entries
+from plantplan.model.rules.rule import Rule
+from plantplan.model.terms import Decision, Switch, Term
+
+Expressions = Mapping[Decision | Switch, Linear]
+FLOWS = (Decision.QUANTITY, Decision.LOADED)
+"""Their costs belong to the lanes."""
+
+
+class Row(NamedTuple):
+    rule: str
+    place: int
+    period: int
+
+
+class Need(NamedTuple):
+    """Each of these lanes carries nothing unless the gate beside it is open."""
+
+    name: str
+    gate: Ints
+    lane: Ints
+
+
+class Draft:
+    """The `on_…` lists hold entries whose place is a row. In the `…_costs` lists it is a future."""
+
+    def __init__(self, futures: int = 1) -> None:
+        self.gate_blocks: dict[object, Block] = {}
+        self.investment_blocks: dict[object, Block] = {}
+        self.gates: list[Gates] = []
+        self.investments: list[Investments] = []
+        self.periods: list[Period] = []
+        self.needs: list[Need] = []
+        self.rows: list[Row] = []
+        self.limits: list[Floats] = []
+        self.on_quantity, self.on_carried, self.on_open, self.on_investment = (list[Entries]() for _ in range(4))
+        self.opening_costs, self.investing_costs = list[Entries](), list[Entries]()
+        self.constants = np.zeros(futures)
+
+    def add_gates(self, name: str, keys: list[Key], gates: Gates, future: int | None) -> Ints:
+        return _declare(self.gate_blocks, self.gates, name, keys, gates, future)
+
+    def add_investments(self, name: str, keys: list[Key], investments: Investments, future: int | None) -> Ints:
+        return _declare(self.investment_blocks, self.investments, name, keys, investments, future)
+
+    def add_period(
+        self, network: Network, decisions: Expressions, weight: float = 1.0, year: int | None = None, future: int = 0
+    ) -> int:
+        """`decisions` has all those by plant, and OPEN must be a gate itself. Returns the period's number."""
+        plant_gates = decisions[Decision.OPEN].gates[0].column
+        period = Period(network, plant_gates, weight, year, future, self.periods[-1] if self.periods else None)
+        self.periods.append(period)
+        self._add_need("plant", plant_gates, Term(Decision.QUANTITY, network.lane_plant), period)
+        imposed = [rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any()]
+        expressions = {**decisions, **self._add_switches(period, imposed)}
+        for decision, rate in rates_of(network).after_tax.items():
+            if decision not in FLOWS:
+                self.add_cost(_expression(expressions, decision, "A cost"), weight * rate, future)
+        for rule in imposed:
+            self.add_rule(rule, network, expressions, len(self.periods) - 1)
+        return len(self.periods) - 1
+
+    def _add_need(self, name: str, gates: Ints, lanes: Term, period: Period) -> None:
+        self.needs.append(Need(name, gates[lanes.place], period.lanes.position[lanes.entry]))
+
+    def _add_switches(self, period: Period, imposed: list[Rule]) -> Expressions:
+        """A switch gets a gate only at the places where it costs something, or counts in a rule."""
+        network, counted = period.network, dict[Switch, list[Ints]]()
+        for decision, rate in rates_of(network).after_tax.items():
+            if isinstance(decision, Switch):
+                counted.setdefault(decision, []).append(np.flatnonzero(rate))
+        for rows in (rule.on(network) for rule in imposed):
+            for switch in (decision for decision in rows.decisions if isinstance(decision, Switch)):
+                counted.setdefault(switch, []).append(rows.entries(switch).entry)
+
+        expressions: dict[Decision | Switch, Linear] = {}
+        for switch, parts in counted.items():
+            places = np.unique(np.concatenate(parts))
+            keys = [period.key(switch.places.key(network, place)) for place in places.tolist()]
+            free = np.ones(len(keys), dtype=bool)
+            gates, has_gate = np.zeros(switch.count(network), dtype=np.intp), np.zeros(switch.count(network))
+            gates[places] = self.add_gates(switch.name, keys, Gates(~free, free, 1.0 * free), period.future)
+            has_gate[places], lanes = 1.0, switch.lanes(network)
+            gated = np.flatnonzero(has_gate[lanes.place])
+            self._add_need(
+                switch.name, gates, lanes._replace(place=lanes.place[gated], only=lanes.entry[gated]), period
+            )
+            expressions[switch] = Linear(gates=(Piece(gates, has_gate),))
+        return expressions
+
+    def add_cost(self, decision: Linear, rate: Floats, future: int) -> None:
+        """`rate` is what each entry of the decision costs, after tax."""
+        entries = Entries(np.full(len(rate), future), np.arange(len(rate)), rate)
+        self.opening_costs += _in_columns(entries, decision.gates)
+        self.investing_costs += _in_columns(entries, decision.investments)
+        self.constants[future] -= float((rate * decision.constant).sum())
+
+    def add_rule(self, rule: Rule, subject: Any, expressions: Expressions, period: int) -> None:
+        rows = rule.on(subject)
+        places = sorted(np.flatnonzero(rows.needed).tolist(), key=partial(rule.places.key, subject))
+        row_of = np.zeros(len(rows.exists), dtype=np.intp)
+        row_of[places] = len(self.rows) + np.arange(len(places))
+        limit = rows.limit.copy()
+        for decision in rows.decisions:
+            place, entry, weight = rows.entries(decision)
+            if decision is Decision.QUANTITY:
+                self.on_quantity.append(Entries(row_of[place], self.periods[period].lanes.position[entry], weight))
+            elif decision is Decision.CARRIED:
+                self.on_carried.append(Entries(row_of[place], self.periods[period].plants.position[entry], weight))
+            else:
+                linear = _expression(expressions, decision, f'The rule "{rule.name}"')
+                self.on_open += _in_columns(Entries(row_of[place], entry, weight), linear.gates)
+                self.on_investment += _in_columns(Entries(row_of[place], entry, weight), linear.investments)
+                if np.any(linear.constant):
+                    np.subtract.at(limit, place, weight * _of(linear.constant, entry))
+        self.rows += [Row(rule.name, place, period) for place in places]
+        self.limits.append(limit[places])
+
+
+def _expression(expressions: Expressions, decision: Decision | Switch, who: str) -> Linear:
+    """Nothing is ever passed over: a plan that ignored it would be called optimal."""
+    if decision not in expressions:
+        raise TypeError(f"{who} is on {decision.name}, which is not linear in a program's columns.")
+    return expressions[decision]
+
+
+def _of(values: Floats | float, entry: Ints) -> Floats | float:
+    return values[entry] if isinstance(values, np.ndarray) else values
+
+
+def _in_columns(entries: Entries, pieces: tuple[Piece, ...]) -> list[Entries]:
+    parts = []
+    for piece in pieces:
+        weight = entries.weight * _of(piece.weight, entries.entry)
+        counts = weight != 0
+        parts.append(Entries(entries.place[counts], piece.column[entries.entry[counts]], weight[counts]))
+    return parts
+
+
+def _declare(
+    blocks: dict[object, Block], tables: list[Any], name: str, keys: list[Key], table: Any, future: int | None
+) -> Ints:
+    """Returns the columns in the order of `keys`. Futures that declare the same block of no future share it."""
+    order = np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.intp)
+    identity = (name, tuple(keys), future)
+    if identity not in blocks:
+        first = sum(len(block.keys) for block in blocks.values())
+        blocks[identity] = Block(name, [keys[at] for at in order], first + np.arange(len(keys)), future)
+        tables.append(type(table)(*(values[order] for values in table)))
+    return blocks[identity].columns[np.argsort(order)]

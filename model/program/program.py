@@ -1,0 +1,275 @@
+"""One sparse program: pools, the lanes into them, gates, investments, and rows that join them.
+
+    maximise   Σ ε R(Q) − Σ (c + h·s) q − opening·θ − investing·F + constant
+    such that  on_quantity·q + on_carried·(Σ s q) + on_investment·F + on_open·θ ≤ limit
+               a lane carries nothing, and nothing is invested, unless the gates that it needs are open
+
+Each row is divided by its `size`. Periods lie end to end, each with its money weighted. With several futures, each has
+that profit of its own, and an aim says how they count.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
+from plantplan.model.costs import burden, variable_cost
+from plantplan.model.demand import Curves, pool_curves
+from plantplan.model.extent import typical_sales
+from plantplan.model.plan import Duals
+from plantplan.model.program.columns import Gates, Investments, Key, Point, Region
+from plantplan.model.program.draft import Draft, Row
+from plantplan.model.program.period import Period
+from plantplan.model.rules import RULES
+from plantplan.model.rules.rows import NO_ENTRIES, Entries
+from plantplan.model.rules.rule import Rule
+
+NOTHING = 1e-9
+"""A flow below this share of its pool's sales, or a need below this share of a plant's capacity, is noise."""
+PROHIBITIVE = 100
+"""A cost above this many times the revenue at stake is typed to force a choice, and must not set the scale."""
+
+
+class Priced(NamedTuple):
+    """A plan's duals: those of each period, and of each row, per unit of that row."""
+
+    periods: Sequence[Duals]
+    rows: Floats
+
+
+class Future(Protocol):
+    """What a program was compiled from, for one future."""
+
+    def evaluate(self, program: "Program", point: Point, duals: Priced | None) -> Any:
+        """The plan at this point, evaluated from its own numbers."""
+
+
+def end_to_end(parts: Sequence[Any]) -> Any:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    """Named tuples of arrays, end to end."""
+    return type(parts[0])(*map(end_to_end, zip(*parts, strict=True)))
+
+
+def positive_part(matrix: Any) -> Any:
+    return matrix.clip(min=0) if isinstance(matrix, np.ndarray) else matrix.maximum(0)
+
+
+class Program:
+    def __init__(self, draft: Draft, futures: Sequence[Future]) -> None:
+        self.futures, self.periods, self.rows, self.needs = futures, draft.periods, draft.rows, draft.needs
+        self.gate_blocks = list(draft.gate_blocks.values())
+        self.investment_blocks = list(draft.investment_blocks.values())
+        self._read_flows()
+        self._read_columns(draft)
+        self._scale_rows(draft)
+        self.money = self._typical_money()
+
+    def _read_flows(self) -> None:
+        flows: _Flows = _joined([_flows_of(period) for period in self.periods])
+        self.pool, self.line, self.cost, self.burden = flows.pool, flows.line, flows.cost, flows.burden
+        self.kept, self.typical = flows.kept, flows.typical
+        self.line_plant, self.standard, self.allocates = flows.line_plant, flows.standard, flows.allocates
+        self._overhead_range = flows.low, flows.high
+        self.pool_start = np.flatnonzero(np.diff(self.pool, prepend=-1))
+        self.plants = self.periods[-1].plants.here.stop
+        self.lines, self.lanes, self.pools = len(self.line_plant), len(self.pool), len(self.kept)
+        self.plant = self.line_plant[self.line]
+        """By lane. Like lines, plants are counted anew in each period."""
+        curves = [pool_curves(period.network).take(period.pools.numbers) for period in self.periods]
+        self.curves = Curves(*(end_to_end([getattr(one, field.name) for one in curves]) for field in fields(Curves)))
+        self.lane_curves = self.curves.take(self.pool)
+
+    def _read_columns(self, draft: Draft) -> None:
+        gates: Gates = _joined(draft.gates)
+        investments: Investments = _joined(draft.investments)
+        self.whole = Region(gates.must_open, gates.may_open, *self._overhead_range)
+        self.gates, self.gate_reluctance = len(gates.must_open), gates.reluctance
+        self.least_investment, self.most_investment = investments.least, investments.most
+        self.investment_gate, self.investment_reluctance = investments.gate, investments.reluctance
+
+        futures = len(self.futures)
+        self.opening_by_future = dense(_joined([NO_ENTRIES, *draft.opening_costs]), futures, self.gates)
+        self.investing_by_future = dense(_joined([NO_ENTRIES, *draft.investing_costs]), futures, len(investments.gate))
+        self.constants = draft.constants
+        self.opening, self.investing = self.opening_by_future.sum(axis=0), self.investing_by_future.sum(axis=0)
+        self.constant = float(self.constants.sum())
+
+    def _scale_rows(self, draft: Draft) -> None:
+        """A row's size is its limit; or with none, what lanes would use of it if each had its even part of its pool."""
+        limit = np.concatenate([np.zeros(0), *draft.limits])
+        quantity, carried, opened, invested = (
+            _joined([NO_ENTRIES, *parts])
+            for parts in (draft.on_quantity, draft.on_carried, draft.on_open, draft.on_investment)
+        )
+        given = np.abs(limit) + greatest(opened.place, np.abs(opened.weight), len(limit))
+        even_part = (self.typical / np.bincount(self.pool, minlength=self.pools))[self.pool]
+        likely = total(quantity.place, np.abs(quantity.weight) * even_part[quantity.entry], len(limit))
+        self.size = np.where(given > 0, given, np.where(likely > 0, likely, 1.0))
+        self.limit = limit / self.size
+
+        quantity, self.carried_entries, self.open_entries, self.investment_entries = (
+            part._replace(weight=part.weight / self.size[part.place]) for part in (quantity, carried, opened, invested)
+        )
+        self.on_quantity = self._matrix(quantity, self.lanes)
+        self.by_lane = self.on_quantity.T
+        steepest = greatest(invested.entry, np.abs(self.investment_entries.weight), len(self.investing))
+        self.investment_unit = 1 / np.where(steepest > 0, steepest, 1.0)
+        """By investment: the amount that moves some row by about 1."""
+
+    def _matrix(self, entries: Entries, columns: int) -> Any:
+        return sparse.csc_array((entries.weight, (entries.place, entries.entry)), shape=(len(self.limit), columns))
+
+    @cached_property
+    def on_carried(self) -> Any:
+        return self._matrix(self.carried_entries, self.plants)
+
+    @cached_property
+    def on_open(self) -> Any:
+        return self._matrix(self.open_entries, self.gates)
+
+    @cached_property
+    def on_investment(self) -> Any:
+        return self._matrix(self.investment_entries, len(self.investing))
+
+    def _typical_money(self) -> float:
+        """What passes through the books for one pool: the unit of the linear programs' objectives."""
+        unit_cost = self.least_in_pool(np.abs(self.cost + self.burden * self.standard[self.line]))
+        revenue, cost = self.kept * self.curves.revenue(self.typical), unit_cost * self.typical
+        may_go_unserved = (self.curves.least == 0) & (revenue > 0)
+        turnover = np.maximum(revenue, np.where(may_go_unserved, cost.clip(max=PROHIBITIVE * revenue), cost)).sum()
+        fixed = np.abs(self.opening)
+        ordinary = PROHIBITIVE * (turnover or fixed[fixed > 0].min(initial=np.inf))
+        fixed = np.where(self.whole.must_open & (self.opening > 0), fixed, fixed.clip(max=ordinary))
+        return float(turnover + fixed.mean() + self.least_investment.sum()) / max(self.pools, 1) or 1.0
+
+    @property
+    def allocates_overhead(self) -> bool:
+        """Whether any line's overhead is a decision. The program is then no longer linear in its flows."""
+        return bool((self.whole.high > self.whole.low).any())
+
+    @cached_property
+    def pool_future(self) -> Ints:
+        return np.concatenate([np.full(len(period.pools.numbers), period.future) for period in self.periods])
+
+    @cached_property
+    def common_gates(self) -> Mask:
+        """Those that are decided before the future is known."""
+        return np.concatenate([np.full(len(block.keys), block.future is None) for block in self.gate_blocks])
+
+    @cached_property
+    def common_investments(self) -> Mask:
+        return np.concatenate([np.full(len(block.keys), block.future is None) for block in self.investment_blocks])
+
+    def usable(self, region: Region) -> Mask:
+        """The lanes whose gates may all open."""
+        usable = np.ones(self.lanes, dtype=bool)
+        for need in self.needs:
+            usable[need.lane[~region.may_open[need.gate]]] = False
+        return usable
+
+    def investment_range(self, region: Region) -> tuple[Floats, Floats]:
+        return self.least_investment, np.where(
+            region.may_open[self.investment_gate], self.most_investment, self.least_investment
+        )
+
+    def room(self, region: Region) -> Floats:
+        """By row: what is left for the flows, with each gate set to leave most, and only the investments given."""
+        eased = -positive_part(-self.on_open) @ region.undecided.astype(np.float64)
+        used = self.on_open @ region.must_open.astype(np.float64) + self.on_investment @ self.least_investment
+        return self.limit - used - eased
+
+    def admissible(self, prices: Floats) -> Floats:
+        return prices.clip(min=0)
+
+    def per_pool(self, by_lane: Floats | Mask) -> Floats:
+        return total(self.pool, by_lane, self.pools)
+
+    def per_line(self, by_lane: Floats | Mask) -> Floats:
+        return total(self.line, by_lane, self.lines)
+
+    def per_plant(self, by_line: Floats | Mask) -> Floats:
+        return total(self.line_plant, by_line, self.plants)
+
+    def least_in_pool(self, by_lane: Floats) -> Floats:
+        return np.minimum.reduceat(by_lane, self.pool_start) if self.pools else np.zeros(0)
+
+    def most_in_pool(self, by_lane: Floats) -> Floats:
+        return np.maximum.reduceat(by_lane, self.pool_start) if self.pools else np.zeros(0)
+
+    def mean_burden(self, quantity: Floats) -> Floats:
+        """h by line, weighted by its sales; NaN where it has none."""
+        return self.per_line(self.burden * quantity) / self.per_line(quantity)
+
+    def unit_costs(self, prices: Floats, overhead: Floats, weight: float = 1.0) -> Floats:
+        """u by lane, for one overhead by line or a row of them for each end of its range."""
+        net_burden = weight * self.burden + (prices @ self.on_carried)[self.plant]
+        return weight * self.cost + self.by_lane @ prices + net_burden * overhead[..., self.line]
+
+    def gain_from_investing(self, prices: Floats) -> Floats:
+        return -self.investing - prices @ self.on_investment
+
+    def cleaned(self, quantity: Floats) -> Floats:
+        noise = NOTHING * np.where(self.curves.steep, self.per_pool(quantity), self.typical)
+        return np.where(quantity > noise[self.pool], quantity, 0.0)
+
+    @property
+    def rules(self) -> Mapping[str, Rule]:
+        return RULES
+
+    def key_of(self, row: Row) -> Key:
+        period = self.periods[row.period]
+        return period.key(RULES[row.rule].places.key(period.network, row.place))
+
+    def phrase_of(self, row: Row) -> str:
+        """Names it within a sentence."""
+        rule, network = RULES[row.rule], self.periods[row.period].network
+        key = rule.places.key(network, row.place)
+        return rule.phrase.format(p=key if isinstance(key, str) else rule.places.name(network, row.place))
+
+    def evaluate(self, point: Point, duals: Priced | None = None, future: int = 0) -> Any:
+        return self.futures[future].evaluate(self, point, duals)
+
+
+class _Flows(NamedTuple):
+    """One period's part of the program's arrays of these names: four by lane, two by pool, and the rest by line."""
+
+    pool: Ints
+    line: Ints
+    cost: Floats
+    burden: Floats
+    kept: Floats
+    typical: Floats
+    line_plant: Ints
+    standard: Floats
+    allocates: Mask
+    low: Floats
+    high: Floats
+
+
+def _flows_of(period: Period) -> _Flows:
+    network, lanes, lines, pools = period.network, period.lanes.numbers, period.lines.numbers, period.pools.numbers
+    (low, high), plant = network.overhead_range, network.lines.plant[lines]
+    return _Flows(
+        pool=period.pools.position[network.pools.of_lane[lanes]],
+        line=period.lines.position[network.lanes.line[lanes]],
+        cost=period.weight * variable_cost(network)[lanes],
+        burden=period.weight * burden(network)[lanes],
+        kept=period.weight * network.kept[network.pools.lane[pools]],
+        typical=typical_sales(network)[pools],
+        line_plant=period.plants.position[plant],
+        standard=network.standard_overhead[lines],
+        allocates=network.allocates[plant],
+        low=low[lines],
+        high=high[lines],
+    )
+
+
+def dense(entries: Entries, places: int, columns: int) -> Floats:
+    return total(entries.place * columns + entries.entry, entries.weight, places * columns).reshape(places, columns)

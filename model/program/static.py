@@ -1,0 +1,55 @@
+"""One period that repeats, as a program: a gate and an investment for each plant."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Ints
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.network import Network
+from plantplan.model.plan import Plan
+from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
+from plantplan.model.program.draft import Draft, Expressions
+from plantplan.model.program.program import Priced, Program
+from plantplan.model.reach import survey
+from plantplan.model.terms import Decision
+
+
+class OnePeriod(NamedTuple):
+    period: int
+    investments: Ints
+
+    def evaluate(self, program: Program, point: Point, duals: Priced | None) -> Evaluation:
+        period = program.periods[self.period]
+        plan = Plan(
+            open=point.opened[period.plant_gates],
+            investment=point.investment[self.investments],
+            overhead=period.lines.by_network(point.overhead),
+            quantity=period.lanes.by_network(point.quantity),
+            duals=None if duals is None else duals.periods[self.period],
+        )
+        return Evaluation(period.network, plan)
+
+
+def static_program(futures: Sequence[Network]) -> Program:
+    """The futures agree on all that is decided first, and share its columns."""
+    draft, first = Draft(len(futures)), futures[0]
+    sites, keys = survey(first), list[Key]((name,) for name in first.plants.name)
+    # With nothing to choose between them, a plant that exists stays open, and a new one is not built.
+    reluctance = np.where(first.plants.existing, -1.0, 1.0)
+    gates = draft.add_gates("open", keys, Gates(sites.required, sites.possible, reluctance), None)
+    given = first.fixed_investment
+    columns = Investments(given, np.where(first.is_fixed, given, np.inf), gates, np.ones(len(keys)))
+    investments = draft.add_investments("investment", keys, columns, None)
+
+    is_open = Linear(gates=(Piece(gates),))
+    decisions: Expressions = {
+        Decision.OPEN: is_open,
+        Decision.RUNNING: is_open,
+        Decision.CLOSED: Linear(gates=(Piece(gates, -1.0),), constant=1.0),
+        Decision.INVESTMENT: Linear(investments=(Piece(investments),)),
+        Decision.ADDED: Linear(investments=(Piece(investments, first.plants.capacity_per_investment),)),
+    }
+    periods = [draft.add_period(network, decisions, future=future) for future, network in enumerate(futures)]
+    return Program(draft, [OnePeriod(period, investments) for period in periods])

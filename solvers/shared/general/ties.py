@@ -1,0 +1,59 @@
+"""Among gates and investments that carry the same flows for the same money, take those that change least and latest."""
+
+import numpy as np
+
+from plantplan.model.arrays import Mask
+from plantplan.model.program.columns import Point, Region
+from plantplan.model.program.program import NOTHING, Program
+from plantplan.solvers.shared.linear import LinearProgram, entries
+from plantplan.solvers.watch import Watch
+
+ROOMY = 100.0
+"""Moving an investment to another year changes its size by far less than this factor."""
+SECOND = 1e-3
+"""Investments only break the ties that gates leave."""
+EQUAL = 1e-11
+"""Two sums of the same costs, in another order, agree to this share of them."""
+
+
+def with_ties_broken(program: Program, region: Region, point: Point, watch: Watch) -> Point:
+    """The point as it is, if that fails."""
+    linear, unit, scale = LinearProgram(), program.investment_unit, program.money * max(program.pools, 1)
+    opened, invested = point.opened.astype(np.float64), point.investment / unit
+    used = program.on_open @ opened + program.on_investment @ point.investment
+    linear.add_rows(-np.inf, np.maximum(program.limit - program.on_quantity @ point.quantity, used))
+    must_open, may_open = _needed(program, region, point).astype(np.float64), region.may_open.astype(np.float64)
+    gates = linear.add_columns(-program.gate_reluctance, must_open, may_open, program.on_open)
+    reluctance = SECOND * program.investment_reluctance / (program.investment_reluctance @ invested or 1.0)
+    least, most = program.investment_range(region)
+    amounts = linear.add_columns(-reluctance, least / unit, most / unit, program.on_investment * unit)
+
+    row, shape = np.arange(len(amounts)), (len(amounts), linear.columns)
+    ceiling = ROOMY * invested.sum()
+    linear.add_rows(
+        -np.inf,
+        np.zeros(len(row)),
+        entries(row, amounts, 1.0, shape) - entries(row, gates[program.investment_gate], ceiling, shape),
+    )
+    # A cost that is typed to forbid would swamp the row, and forbids just as well at the size of all the money in play.
+    costs = (
+        np.hstack([program.opening_by_future.clip(-scale, scale), program.investing_by_future * unit]) / program.money
+    )
+    linear.add_rows(-np.inf, costs @ np.append(opened, invested), costs)
+
+    if (columns := linear.search(gates, watch, start=opened).columns) is None:
+        return point
+    investment = np.where(columns[amounts] > NOTHING, columns[amounts] * unit, 0.0).clip(least, most)
+    settled = point._replace(opened=columns[gates] > 0.5, investment=investment)
+    for future in range(len(program.futures)):
+        before, after = (program.evaluate(one, future=future) for one in (point, settled))
+        if after.broken or after.profit < before.profit - EQUAL * scale:
+            return point
+    return settled
+
+
+def _needed(program: Program, region: Region, point: Point) -> Mask:
+    needed = region.must_open.copy()
+    for need in program.needs:
+        needed[need.gate[point.quantity[need.lane] > 0]] = True
+    return needed
