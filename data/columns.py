@@ -41,8 +41,8 @@ class Column:
     `refers` lists what a name must be one of. `aliases` are not accepted: they are so likely to mean this column
     that ignoring them would drop a rule. `word` may be typed in place of a number, and is held as infinity.
 
-    A column exists `since` a format, and may be `shared_only`. `in_format_2` and `in_shared` hold the fields that
-    differ there.
+    A column exists `since` a format, and may be `shared_only`. `in_format_2`, `in_shared` and `in_format_3` hold
+    the fields that differ there.
     """
 
     name: str
@@ -66,9 +66,24 @@ class Column:
     shared_only: bool = False
     in_format_2: Mapping[str, Any] = field(default_factory=dict)
     in_shared: Mapping[str, Any] = field(default_factory=dict)
+    in_format_3: Mapping[str, Any] = field(default_factory=dict)
+    stored_as: str = ""
+    """For one whose name another sheet has too."""
 
     def as_in(self, version: int, shared: bool) -> "Column":
-        return replace(self, **{**(self.in_format_2 if version >= 2 else {}), **(self.in_shared if shared else {})})
+        differences = (
+            (self.in_format_2, version >= 2),
+            (self.in_shared, shared),
+            (self.in_format_3, shared and version >= 3),
+        )
+        return replace(
+            self, **{name: value for fields, holds in differences if holds for name, value in fields.items()}
+        )
+
+    @property
+    def parameter(self) -> str:
+        """What its values go by, in scenarios and in the Inputs."""
+        return self.stored_as or self.name
 
     @property
     def is_limit(self) -> bool:

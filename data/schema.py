@@ -20,7 +20,7 @@ from plantplan.data.columns import (
 )
 from plantplan.data.names import squash
 
-FORMAT = 2
+FORMAT = 3
 """The newest."""
 MOST_LANES = 10_000_000
 HOME = {
@@ -56,10 +56,11 @@ PRODUCT_OR_PART = replace(PRODUCT, in_format_2={
 POSITION = ("latitude", "longitude")
 """They only place things on the map, so they are no parameters, and no part of the fingerprint."""
 _shared = partial(Column, since=2, shared_only=True)
+_third = partial(Column, since=3, shared_only=True)
 _CAPACITY = "units of capacity"
 FREE = ("free", "dutyfree", "freeofduty", "noduty", "exempt", "exempted", "nil", "none", "zero", "zerorated")
 PER_PERIOD = ("demand", "market_size", "fixed_cost", "investment", "max_investment", "budget", "capacity", "min_units",
-              "max_units", "discount_rate")
+              "max_units", "discount_rate", "min_output", "max_capacity", "line_cost", "quota")
 
 
 def _position(blank: str) -> tuple[Column, ...]:
@@ -81,7 +82,8 @@ _SETTINGS = (
     Column("overhead_allocation", "choice", "Whether overhead is optimised, or spread by capacity used as usual.",
            "optimal", default="optimal", choices=("optimal", "by_capacity")),
     Column("format", "number", "The version of this layout.", "1", default=1,
-           in_format_2={"blank": "1; or 2 if a setting of format 2 is there"}),
+           in_format_2={"blank": "1; or 2 if a setting of format 2 is there"},
+           in_format_3={"blank": "that of the newest setting that is there"}),
     Column("demand_model", "choice", "Whether each plant has customers of its own, or all compete for the same.",
            "per_plant", default="per_plant", choices=("per_plant", "shared"), since=2),
     _shared("horizon", "number", "The periods over which one-off costs are spread.", "required with a one-off cost",
@@ -90,6 +92,7 @@ _SETTINGS = (
     _shared("capital_budget", "money", "The most that may be spent once, to open plants and add capacity. Not together "
             "with budget.", "no limit", REPORTING, math.inf),
     _shared("max_plants", "number", "The most plants that may be open.", "no limit", "plants", math.inf),
+    _third("holding_rate", "rate", "The yearly cost of stock in transit, as a share of its invoice.", "0", "rate", 0.0),
 )
 
 _SHEETS = (
@@ -155,6 +158,13 @@ _SHEETS = (
         _shared("site", "name", "Plants with the same site are alternatives: at most one opens.", "none"),
         _shared("transfer_markup", "rate", "What it adds to unit cost and overhead on its invoices, m.", "0", "rate",
                 0.0, aliases=("markup", "mark up")),
+        _third("min_output", "number", "The least capacity that it uses while open. It may still be closed.", "0",
+               _CAPACITY, 0.0, aliases=("minimum output", "minimum scale", "min scale", "min production")),
+        _third("max_capacity", "number", "Additions may take its capacity up to this.", "no limit", _CAPACITY, math.inf,
+               aliases=("maximum capacity",)),
+        _third("tax_rate", "rate", "The rate on this plant's own earnings, as in a tax holiday. Sales in its country "
+               "are taxed as before.", "its country's", "rate", range=BELOW_ALL, stored_as="plant_tax_rate",
+               aliases=("tax", "corporate tax")),
         *_position("its country's"),
     ), required=True),
     Sheet("Production", "What each plant can make, and at what cost. This sheet names the products.", (
@@ -162,8 +172,15 @@ _SHEETS = (
         Column("unit_cost", "money", "The variable cost of a unit, v. A plant makes a product where one applies.",
                "not made", _OWN, range=POSITIVE, required=True, aliases=("cost", "variable cost"),
                in_shared={"range": NOT_NEGATIVE}),
-        _currency("The currency of this row's unit_cost.", "the plant's"),
+        replace(_currency("The currency of this row's unit_cost.", "the plant's"),
+                in_format_3={"description": "The currency of this row's costs."}),
         Column("capacity_use", "number", "The capacity that a unit uses, β.", "1", "units of capacity", 1.0, POSITIVE),
+        _third("line_cost", "money", "Paid in each period in which the plant makes any of this product.", "0", _OWN,
+               0.0,
+               aliases=("setup cost", "fixed cost", "tooling cost")),
+        _third("freight_units", "number",
+               "What one unit counts for in freight: its tonnes, or its share of a container.",
+               "1", "freight units", 1.0),
     ), required=True, has_wildcards=True),
     Sheet("Parts", "What a unit of a product buys in, and from where. It adds to unit_cost, and pays duty.", (
         Column("part", "name", "The part's name.", key=True, required=True, refers=("part",),
@@ -207,8 +224,12 @@ _SHEETS = (
         PRODUCT, PLANT, MARKET,
         Column("transport_cost", "money", "Per unit shipped, T. Every cross-border lane needs one.", "0 at home", _OWN,
                required=True, in_format_2={"word": "no route"}, zero=FREE[:1],
+               in_format_3={"description": "For each freight unit shipped. Every cross-border lane needs one."},
                aliases=("cost", "freight", "freight cost", "freight rate", "shipping", "shipping cost")),
         _currency("The currency of this row's transport_cost.", "the plant's"),
+        _third("transit_days", "number", "How long goods are on the way. Their stock costs the holding_rate.", "0",
+               "days",
+               0.0, aliases=("transit time", "lead time", "days in transit")),
     ), has_wildcards=True, matrix="transport_cost"),
     Sheet("Tariffs", "Import duty, charged on unit cost plus overhead.", (
         Column("measure", "name", "A name for this duty. Within a measure the more specific row wins; measures add up.",
@@ -224,6 +245,8 @@ _SHEETS = (
         Column("waived_at_content", "rate", "The measure is waived for goods with at least this origin content.",
                "never waived", "rate", math.inf, AT_MOST_ALL, word="never", since=2,
                aliases=("rule of origin", "regional value content", "rvc")),
+        _third("quota", "number", "Units a period that enter free of this measure, over all this row's lanes.", "none",
+               "units", aliases=("trq", "tariff rate quota", "duty free quota")),
     ), has_wildcards=True, matrix="tariff"),
     Sheet("Limits", "Floors, ceilings and shares on the units of any group of lanes.", (
         Column("limit", "name", "The limit's name, under which its dual price is reported.", key=True, required=True,
@@ -282,7 +305,7 @@ def _schema(version: int, shared: bool) -> Schema:
         if sheet.since <= version
     }
     parameters = {
-        column.name: (home, column)
+        column.parameter: (home, column)
         for home, columns in [("Settings", settings), *((sheet.name, sheet.columns) for sheet in sheets.values())]
         for column in columns
         if (column.kind in NUMERIC and column.name not in NO_PARAMETER) or column.name in CHOSEN_BY_SCENARIOS
@@ -293,21 +316,21 @@ def _schema(version: int, shared: bool) -> Schema:
 
 NO_PARAMETER = ("format", "probability", *POSITION)
 CHOSEN_BY_SCENARIOS = ("status", "overhead_allocation")
-FORMAT_1, PER_PLANT, SHARED = _schema(1, shared=False), _schema(2, shared=False), _schema(2, shared=True)
+SCHEMAS = {(version, shared): _schema(version, shared) for version in (2, FORMAT) for shared in (False, True)}
+FORMAT_1, PER_PLANT, SHARED = _schema(1, shared=False), SCHEMAS[FORMAT, False], SCHEMAS[FORMAT, True]
+"""The last two are of the newest format."""
 
 
 def schema_for(settings: Mapping[str, str]) -> Schema:
     """From the text of each setting that a workbook has, by its name in the schema."""
-    if squash(settings.get("demand_model")) == "shared":
-        return SHARED
-    newer = settings.get("format") == "2" or any(
-        setting.since > 1 and setting.name in settings for setting in _SETTINGS
-    )
-    return PER_PLANT if newer else FORMAT_1
+    stated = {str(version): version for version in range(1, FORMAT + 1)}.get(settings.get("format", ""), 1)
+    version = max([stated, *(setting.since for setting in _SETTINGS if setting.name in settings)])
+    return SCHEMAS[version, squash(settings.get("demand_model")) == "shared"] if version > 1 else FORMAT_1
 
 
-def how_to_switch_on(what: Column | Sheet) -> str:
+def how_to_switch_on(what: Column | Sheet, schema: Schema) -> str:
     """For a column or a sheet that the workbook's format or model does not read."""
-    if what.shared_only:
-        return "set demand_model to shared in Settings; plants then compete for the same customers"
-    return "set format to 2 in Settings"
+    lacks_model = what.shared_only and not schema.shared
+    lacks_format = schema.format < what.since and not (lacks_model and what.since == 2)  # that setting brings format 2
+    steps = [f"format to {what.since}"] * lacks_format + ["demand_model to shared"] * lacks_model
+    return f"set {' and '.join(steps)} in Settings" + "; plants then compete for the same customers" * lacks_model

@@ -22,12 +22,13 @@ def _both(per_plant: str, shared: str) -> str:
 
 
 def _mark(what: Column | Sheet) -> str:
-    return " ˢ" if what.shared_only else " ²" if what.since > 1 else ""
+    return " ³" if what.since > 2 else " ˢ" if what.shared_only else " ²" if what.since > 1 else ""
 
 
 def _row(per_plant: Column, shared: Column) -> str:
     name = f"**`{shared.name}`**" if shared.key else f"`{shared.name}`"
     texts = [(one.description, _values(one), one.blank) for one in (per_plant, shared)]
+    texts = texts[-1:] * 2 if shared.since > 2 else texts
     required = " !" * shared.required + f" (or `{shared.unless}`)" * bool(shared.unless)
     return f"| {name}{required}{_mark(shared)} | {' | '.join(map(_both, *texts))} |\n"
 

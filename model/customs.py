@@ -6,6 +6,7 @@ origin content = 1 − (parts from outside the plant's bloc or country, with the
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,12 @@ UNNAMED = 0
 """The measure of the rows of Tariffs that name none."""
 ROUNDING = 1e-12
 """A content of exactly 75%, worked out from typed costs, wins a waiver at 75%."""
+NO_QUOTA = -1
+
+
+class Quota(NamedTuple):
+    name: str
+    units: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +57,9 @@ class Customs:
     per_unit: Floats
     per_unit_currency: Ints
     waived_at: Floats
+    quotas: tuple[Quota, ...]
+    quota: Ints
+    """The one that its units may use."""
     own_cost: Floats
     """By line: its unit cost without parts."""
     parts: Parts
@@ -77,6 +87,13 @@ class Customs:
         """Where a measure would charge anything, if it were not waived."""
         return (self.rate != 0) | (self.per_unit != 0)
 
-    def totals(self, waived: Mask) -> tuple[Floats, Floats]:
-        """By lane: the rate and the duty per unit. A scenario's cut can be larger than what a waiver leaves."""
-        return (self.rate * ~waived).sum(axis=0).clip(min=0), (self.per_unit * ~waived).sum(axis=0).clip(min=0)
+    @cached_property
+    def quota_measures(self) -> list[int]:
+        """Those that have a quota, in the order of their names."""
+        having = np.flatnonzero((self.quota != NO_QUOTA).any(axis=1)).tolist() if self.quotas else []
+        return sorted(having, key=self.measures.__getitem__)
+
+    def totals(self, exempt: Mask, rows: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """The rate and the duty per unit of these lanes. A scenario's cut can be larger than what a waiver leaves."""
+        rate, per_unit = ((amount[:, rows] * ~exempt).sum(axis=0).clip(min=0) for amount in (self.rate, self.per_unit))
+        return rate, per_unit

@@ -1,5 +1,6 @@
 """The duty that a plan pays, by measure and on parts, and the waivers that it wins or misses."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.customs import Customs
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.ways import waived, with_ways
 
 NARROW = 0.1
 """A waiver is narrowly won or missed within ten points of content, which a change of one supplier can make up."""
@@ -32,7 +34,7 @@ def by_measure(evaluation: Evaluation, customs: Customs) -> tuple[Floats, Mask]:
     """Measures × lanes: what each would charge on the plan's flows, and whether that is waived."""
     at = evaluation.network.lanes.customs_row
     due = customs.rate[:, at] * evaluation.customs_value + customs.per_unit[:, at] * evaluation.plan.quantity
-    return due, customs.waived[:, at]
+    return due, waived(evaluation.network)
 
 
 def parts_bought(evaluation: Evaluation, customs: Customs) -> Floats:
@@ -72,7 +74,6 @@ def waivers(network: Network) -> list[Waiver]:
 def reversed_waiver(network: Network, waiver: Waiver) -> Network:
     """The network as it would be, at the same costs, if a waiver that is won were missed, or the other way round."""
     assert network.customs is not None
-    at, waived = network.lanes.customs_row, network.customs.waived.copy()
-    waived[waiver.measure, at[waiver.lanes]] = not waiver.won
-    rate, per_unit = network.customs.totals(waived)
-    return network.with_lanes(tariff=rate[at], duty_per_unit=per_unit[at])
+    waived_at = network.customs.waived_at.copy()
+    waived_at[waiver.measure, network.lanes.customs_row[waiver.lanes]] = np.inf if waiver.won else -np.inf
+    return with_ways(replace(network, customs=replace(network.customs, waived_at=waived_at)))

@@ -126,15 +126,16 @@ class Evaluation:
 
     @property
     def taxable_by_country(self) -> Floats:
+        """What is taxed at the country's own rate."""
         network = self.network
-        return (
-            network.per_destination(self.revenue - self.landed)
-            + network.per_country(self.own_earnings) * network.shared
-        )
+        by_plants = self.own_earnings * np.isnan(network.plants.tax_rate) * network.shared
+        return network.per_destination(self.revenue - self.landed) + network.per_country(by_plants)
 
     @property
     def tax_by_country(self) -> Floats:
-        return self.taxable_by_country * self.network.countries.tax_rate + 0.0  # a loss at a rate of 0 is not −0
+        network = self.network
+        at_own_rates = network.per_country(self.own_earnings * np.nan_to_num(network.plants.tax_rate))
+        return self.taxable_by_country * network.countries.tax_rate + at_own_rates + 0.0  # a loss at 0% is not −0
 
     @property
     def one_off(self) -> Floats:
@@ -148,7 +149,7 @@ class Evaluation:
     def broken(self) -> list[str]:
         """The names of the rules that the plan breaks; a plan is shown only if there are none."""
         network, plan = self.network, self.plan
-        wrong = {name: rule.broken for name, rule in self.rules.items()}
+        wrong = {name: rule.broken for name, rule in self.rules.items() if len(rule.used)}
         wrong["quantity"] = ~(plan.quantity >= 0)
         wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | (network.per_plant(plan.quantity) > 0))
         wrong["status"] = plan.open & (network.plants.status == "closed")

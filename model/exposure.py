@@ -4,22 +4,26 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, total
 from plantplan.model.costs import burden
+from plantplan.model.costs.line_cost import LINE_RUNS
 from plantplan.model.customs import UNNAMED
 from plantplan.model.duties import per_importer
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.plan import Duals
+from plantplan.model.ways import exempt, inside_quota
 
 
 def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
     """The change in profit per point of a rate, and per 1% of exchange rate, unit cost and demand.
 
-    Each is by country, but for `unit_cost` and `part_cost` (by plant), `exchange_rate` (by currency) and `measure`.
+    Each is by country, but for the costs and `plant_tax_rate` (by plant), `exchange_rate` (by currency) and `measure`.
     """
     network, customs = evaluation.network, evaluation.network.customs
     per_cost = _per_unit_of_cost(evaluation, duals)
     own_cost = per_cost * (network.lines.unit_cost if customs is None else customs.own_cost)
     per_point = -network.kept * evaluation.customs_value
     abroad = network.lane_country != network.plants.country[network.lane_plant]
+    if customs is not None:
+        abroad &= ~inside_quota(network)[UNNAMED]
     slopes = {
         "tariff": network.per_destination(per_point * network.lanes.dutiable),
         "tax_rate": -evaluation.taxable_by_country * (not network.least_cost),
@@ -28,6 +32,10 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
         "demand": _from_demand(evaluation, duals),
         "new_tariff": network.per_destination(per_point * (abroad & ~network.lanes.dutiable)),
     }
+    if network.format >= 3:
+        slopes["plant_tax_rate"] = (
+            -evaluation.own_earnings * ~np.isnan(network.plants.tax_rate) * (not network.least_cost)
+        )
     if customs is not None:
         parts, at = customs.parts, network.lanes.customs_row
         part_per_point = per_cost[parts.line] * parts.cost
@@ -36,7 +44,7 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
         slopes["part_cost"] = total(network.lines.plant[parts.line], bought, len(network.plants.name))
         slopes["tariff"] += slopes["parts_duty"]
         slopes["new_tariff"] += per_importer(network, customs, part_per_point * (parts.abroad & ~parts.dutiable))
-        slopes["measure"] = (customs.charges & ~customs.waived)[:, at] @ per_point + (parts.rate != 0) @ part_per_point
+        slopes["measure"] = (customs.charges[:, at] & ~exempt(network)) @ per_point + (parts.rate != 0) @ part_per_point
         slopes["measure"][UNNAMED] *= len(customs.measures) > 1  # alone, it is the tariff
     return {kind: slope / 100 for kind, slope in slopes.items()}
 
@@ -68,8 +76,11 @@ def _from_currency(evaluation: Evaluation, duals: Duals, own_cost: Floats, per_c
     if (customs := network.customs) is not None:
         parts, at = customs.parts, lanes.customs_row
         worth += total(parts.currency, per_cost[parts.line] * (parts.cost + parts.duty), count)
-        paid = (customs.per_unit * ~customs.waived)[:, at] * kept_units
+        paid = customs.per_unit[:, at] * ~exempt(network) * kept_units
         worth -= total(customs.per_unit_currency[:, at].ravel(), paid.ravel(), count)
+    if network.lines.line_cost.any():
+        paid = network.plant_kept[network.lines.plant] * network.lines.line_cost * evaluation.decisions[LINE_RUNS]
+        worth -= total(network.lines.line_cost_currency, paid, count)
     if network.shared:
         # What a price limit holds in place follows that limit's currency, and not the reference price's.
         at = network.pools.lane

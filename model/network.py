@@ -44,6 +44,10 @@ class Network:
     limits: tuple[Limit, ...] = ()
     customs: Customs | None = None
     """What the unit costs, tariffs and duties per unit are made of, in either model. Format 1 has none."""
+    format: int = 2
+    """From 3 on, its results have the columns of that format."""
+    is_today: bool = False
+    """Whether it stands for the company as it is, which the wishes for the plan do not bind."""
     warnings: tuple[str, ...] = ()
     """What is worth knowing about this scenario's data."""
 
@@ -63,6 +67,7 @@ class Network:
             investment=investment,
             status=np.where(is_open, "open", "closed"),
             max_investment=np.full(count, np.inf),
+            max_capacity=np.full(count, np.inf),
             site=np.full(count, NO_SITE),
         )
 
@@ -74,7 +79,11 @@ class Network:
         return self.products[self.lines.product[line]], self.plants.name[self.lines.plant[line]]
 
     def lane_names(self, lane: int) -> tuple[str, ...]:
-        return *self.line_names(self.lanes.line[lane]), self.markets.name[self.lanes.market[lane]]
+        """Where some lane has several ways, each has a fourth name that tells it from the others."""
+        names = (*self.line_names(self.lanes.line[lane]), self.markets.name[self.lanes.market[lane]])
+        if not self.has_ways:
+            return names
+        return *names, f"way {lane - np.searchsorted(self.lanes.customs_row, self.lanes.customs_row[lane]) + 1}"
 
     def pool_names(self, pool: int) -> tuple[str, str]:
         lane = self.pools.lane[pool]
@@ -110,6 +119,10 @@ class Network:
     def memo(self) -> dict[str, Any]:
         """What other modules have worked out about this network, and keep for as long as it lives."""
         return {}
+
+    @cached_property
+    def has_ways(self) -> bool:
+        return self.format >= 3 and bool((np.diff(self.lanes.customs_row) == 0).any())
 
     @cached_property
     def markets(self) -> Markets:
@@ -149,7 +162,8 @@ class Network:
     @cached_property
     def plant_kept(self) -> Floats:
         """By plant: the share of its own earnings left after tax. The paper's model taxes the markets alone."""
-        return 1 - self.countries.tax_rate[self.plants.country] * self.shared
+        own = self.plants.tax_rate
+        return 1 - np.where(np.isnan(own), self.countries.tax_rate[self.plants.country], own) * self.shared
 
     @cached_property
     def account_kept(self) -> Floats:

@@ -59,7 +59,7 @@ class Markets:
 class Plants:
     """One entry per candidate plant. A free investment is NaN; no maximum is infinity.
 
-    The fields from `existing` to `transfer_markup` are the shared model's. There a plant that cannot invest buys a
+    The fields from `existing` to `tax_rate` are the shared model's. There a plant that cannot invest buys a
     capacity of 0.
     """
 
@@ -78,6 +78,10 @@ class Plants:
     closing_cost: Floats = _unless_given(0.0)
     site: Ints = _unless_given(NO_SITE)
     transfer_markup: Floats = _unless_given(0.0)
+    min_output: Floats = _unless_given(0.0)
+    max_capacity: Floats = _unless_given(np.inf)
+    tax_rate: Floats = _unless_given(np.nan)
+    """NaN where it is its country's."""
     latitude: Floats = _unless_given(np.nan)
     longitude: Floats = _unless_given(np.nan)
 
@@ -94,6 +98,11 @@ class Lines:
     unit_cost: Floats
     capacity_use: Floats
     currency: Ints
+    line_cost: Floats = _unless_given(0.0)
+    line_cost_currency: Ints = _unless_given(0)
+
+    def __post_init__(self) -> None:
+        _fill_blanks(self, len(self.plant))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +113,8 @@ class Lanes:
     given, and the currencies are the ones the price and the transport cost were given in.
 
     With shared demand, the lanes of one product and market all hold their pool's demand, prices and elasticity. An
-    elasticity of 0 is then a fixed price, and a price of 0 is none.
+    elasticity of 0 is then a fixed price, and a price of 0 is none. A line may then have several entries for one
+    market: see `ways.py`. They share a `customs_row`.
     """
 
     line: Ints
@@ -125,6 +135,10 @@ class Lanes:
     max_price_currency: Ints = _unless_given(0)
     duty_per_unit: Floats = _unless_given(0.0)
     customs_row: Ints = _unless_given(0)
+    stock_rate: Floats = _unless_given(0.0)
+    """What stock in transit costs, as a share of the invoice."""
+    in_quota: Ints = _unless_given(0)
+    """The quotas that its units use: one bit for each of `Customs.quota_measures`."""
     plant_unnamed: Mask = _unless_given(False)
     """Whether its demand was given for all plants, by someone who did not ask for the per-plant model by name."""
 

@@ -10,7 +10,7 @@ from plantplan.model.network import Network
 def repriced(network: Network) -> Network:
     """The existing plants open and no others, whatever their status, with no investment."""
     existing = network.plants.existing
-    return network.holding(existing, np.zeros(len(existing)))
+    return replace(network.holding(existing, np.zeros(len(existing))), is_today=True)
 
 
 def as_is(network: Network) -> Network:

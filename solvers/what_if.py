@@ -79,9 +79,10 @@ def _questions(evaluation: Evaluation, found: WhatIf) -> Iterator[Question]:
         found.waiver_worth[number] = gain(profit - other.profit if won else other.profit - profit)
 
     for name, rule in RULES.items():
-        if rule.limit is not None:  # a limit of 0 has no share to ease
+        if rule.limit is not None and rule.on(network).exists.any():
+            # A limit of 0 has no share to ease.
             easable = rule.on(network).exists & evaluation.rules[name].binding & (rule.limit.read(network) > 0)
-            for place in np.flatnonzero(easable).tolist():
+            for place in np.flatnonzero(easable & rule.places.in_play(network, plan)).tolist():
                 yield Question(rule.limit.eased(network, place), partial(record_eased, name, place))
     if (network.allocates & plan.open).any() and (network.shared or not network.fixed_investment.any()):
         yield Question(replace(network, by_capacity=True), record_allocation)

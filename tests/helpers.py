@@ -25,6 +25,8 @@ EXAMPLES = ROOT / "scenarios"
 OPTIMA = json.loads((CASES / "optima.json").read_text(encoding="utf-8"))
 SHARED_CASES = CASES / "shared"
 SHARED_OPTIMA = json.loads((SHARED_CASES / "optima.json").read_text(encoding="utf-8"))
+THIRD_CASES = CASES / "format_3"
+THIRD_OPTIMA = json.loads((THIRD_CASES / "optima.json").read_text(encoding="utf-8"))
 MORE = int(os.environ.get("MORE_SEEDS", "1"))
 """Property tests try this many times their usual cases, which are as many as the suite has time for."""
 COMMAND = [sys.executable, "-m", "plantplan"]
@@ -202,3 +204,30 @@ def with_settings(sheets, **settings):
 def other_warnings(result):
     """`small` gives its demand for all plants at once, which rightly draws a warning of its own."""
     return [warning for warning in result.warnings if "counted once for each plant" not in warning]
+
+
+def third(**changes):
+    """A small workbook of format 3 at fixed prices, with no tax, whose optima can be worked by hand."""
+    sheets = {
+        "Settings": [["setting", "value"], ["format", 3], ["demand_model", "shared"], ["horizon", 10]],
+        "Countries": [["country"], ["USA"], ["China"]],
+        "Plants": [
+            ["plant", "country", "existing", "capacity"],
+            ["Wuxi", "China", "yes", 1000],
+            ["Ohio", "USA", "yes", 1000],
+        ],
+        "Production": [["product", "plant", "unit_cost"], ["Pump", "Wuxi", 10], ["Pump", "Ohio", 14]],
+        "Demand": [["market", "demand", "reference_price"], ["USA", 500, 30]],
+        "Transport": [["plant", "market", "transport_cost"], ["Wuxi", "USA", 2]],
+    }
+    return {name: rows for name, rows in (sheets | changes).items() if rows is not None}
+
+
+def proved(sheets, scenario="Base", **more):
+    result = plantplan.solve(xlsx(sheets), scenario, **{"what_if": False} | more)
+    assert result.status == "optimal", (result.reason, result.warnings)
+    return result
+
+
+def dual_of(result, rule):
+    return result.duals[result.duals["rule"] == rule].set_index("place")["value"].to_dict()

@@ -90,6 +90,8 @@ def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
         above, below = (read_unit(part, currencies) for part in [*re.split(r"(?i)\bper\b|/", rest, maxsplit=1), ""][:2])
         plain = above and below and above.scale == below.scale == 1 and (below.currency or not above.currency)
         return below if plain else None
+    if column.since >= 3 and squash(rest).strip("()[]").removeprefix("in") == squash(column.unit):
+        return Unit()
     if "local" in fold(rest) and column.unit == REPORTING:
         return None
     return read_unit(rest, currencies)

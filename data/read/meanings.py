@@ -49,7 +49,11 @@ class Meanings:
                 "with its name in a column measure, and set format to 2 in Settings: measures add up."
             )
         if self.sheet.name == "Production" and header_stem(text) == "capacity":
-            how = "" if self.known.schema.shared else f" For that, {how_to_switch_on(SHARED.sheets['Limits'])}."
+            how = (
+                ""
+                if self.known.schema.shared
+                else f" For that, {how_to_switch_on(SHARED.sheets['Limits'], self.known.schema)}."
+            )
             return (
                 "a plant's capacity goes in Plants, "
                 f"and one product's in Limits.{how} What one unit uses is capacity_use."
@@ -80,12 +84,14 @@ class Meanings:
         unit = unit.replace(" (per unit)", "")
         return f'Did you mean "{column.name}{unit}"? {caution}'.strip()
 
-    def of_format_2(self, text: str) -> Column | None:
-        """The column that a header would name, were the workbook of format 2."""
-        columns = SHARED.sheets[self.sheet.name].columns if self.known.schema.format == 1 else ()
-        stem = re.sub(r"^(max|maximum|annual|plant|installed)(?=capacity$)", "", header_stem(text))
-        stem = "openingcost" if stem == "capex" else stem
-        return next((column for column in columns if column.since > 1 and squash(column.name) == stem), None)
+    def of_a_newer_format(self, text: str) -> Column | None:
+        """The column that a header would name, were the workbook of the newest format."""
+        version, stem = self.known.schema.format, header_stem(text)
+        if version == 1:
+            stem = re.sub(r"^(max|maximum|annual|plant|installed)(?=capacity$)", "", stem)
+            stem = "openingcost" if stem == "capex" else stem
+        columns = SHARED.sheets[self.sheet.name].columns
+        return next((column for column in columns if column.since > version and squash(column.name) == stem), None)
 
     def by_header(self, text: str, numeric: bool) -> Column | None:
         stem = header_stem(text)

@@ -24,7 +24,9 @@ def match_sheets(names: list[str], schema: Schema, findings: Findings) -> dict[s
         close = nearest(squash(name), ours, ALIKE)
         within = next((sheet for sheet in schema.sheets if squash(sheet) in squash(name) and sheet not in found), None)
         if newer := next((sheet for sheet in SHARED.sheets.values() if squash(sheet.name) == squash(name)), None):
-            said = f"this sheet is not read in format 1. To have it read, {how_to_switch_on(newer)}."
+            said = (
+                f"this sheet is not read in format {schema.format}. To have it read, {how_to_switch_on(newer, schema)}."
+            )
             findings.warn(Place(name), f"{said} If it is your own, give it another name.")
         elif close and ours[close] not in found:
             cure = "If it is your own, give it a name less like that."

@@ -75,17 +75,16 @@ class Strays:
         if said := self.meanings.lacking_rule(text, bool(numbers)):
             self.findings.error(place, f"{said} {KEEP}")
             return ""
-        if newer := self.meanings.of_format_2(text):
-            # What was refused for looking like a column of format 1 is still refused: it may hold a rule.
+        if newer := self.meanings.of_a_newer_format(text):
+            # What was refused for looking like one of this format's columns is still refused: it may hold a rule.
             meant = (
                 label[0]
                 if label and label[0].kind in NUMERIC
                 else self.meanings.by_header(text, bool(numbers)) or self.meanings.by_content(sample)
             )
             so = ", so its rows replace each other and do not add up" * (newer.name == "measure")
-            said = (
-                f'the column "{text}" is not read in format 1{so}. To have it read, {how_to_switch_on(newer)}. {KEEP}'
-            )
+            version, how = self.known.schema.format, how_to_switch_on(newer, self.known.schema)
+            said = f'the column "{text}" is not read in format {version}{so}. To have it read, {how}. {KEEP}'
             (self.findings.error if meant else self.findings.warn)(place, said)
             return meant.name if meant else ""
         if label and label[0].kind in NUMERIC:

@@ -93,6 +93,8 @@ class Inputs:
     barred: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     sites: Names = field(default_factory=Names)
     limit_rows: list[Picked] = field(default_factory=list)
+    spread_because: str = ""
+    """What Base has that rules out optimising overhead, in every scenario."""
 
     @property
     def market_names(self) -> list[str]:
@@ -147,8 +149,9 @@ class Inputs:
         for name in reversed(self.changed):
             if name == parameter or name in related:
                 return self.changed[name]
-        table, row = self.tables[self.schema.parameters[parameter][0]], self.row[parameter][at]
-        column = parameter if parameter in table.sheet else "value"
+        sheet, known = self.schema.parameters[parameter]
+        table, row = self.tables[sheet], self.row[parameter][at]
+        column = known.name if known.name in table.sheet else "value"
         return table.place(row, column) if row >= 0 else table.heading(column)
 
     def pool_name(self, pool: int) -> str:
@@ -159,6 +162,11 @@ class Inputs:
         """Which of `codes` a key picks. Only countries can be picked by bloc."""
         picked: Mask = (level == ALL) | ((self.country_bloc[codes] if level == BLOC else codes) == code)
         return picked
+
+    def has(self, parameter: str) -> bool:
+        """Whether the format has it, and some value of it is finite and above 0."""
+        values = self.values.get(parameter) if parameter in self.schema.parameters else None
+        return values is not None and bool((np.isfinite(values) & (values > 0)).any())
 
     def by_lane(self, parameter: str) -> np.ndarray:
         pooled = self.schema.shared and self.schema.parameters[parameter][0] == "Demand"
@@ -211,6 +219,7 @@ MEANINGS: dict[str, Callable[[Inputs], np.ndarray]] = {
     "capacity_cost": lambda inputs: _reciprocal(inputs, "capacity_per_investment"),
     "capacity": lambda inputs: np.where(np.isnan(inputs.meant("capacity_per_investment")), np.inf, 0.0),
     "standard_overhead": _standard_overhead,
+    "plant_tax_rate": lambda inputs: inputs.values["tax_rate"][inputs.plant_country],
     "min_sales": lambda inputs: np.where(np.isnan(inputs.values["reference_price"]), 1.0, 0.0),
 }
 """What a blank means in the shared model. A plant that cannot invest keeps NaN for both prices of capacity."""

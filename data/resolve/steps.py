@@ -8,10 +8,12 @@ from plantplan.data.resolve.checks.doubts import warn_of_doubts
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import Catalogue
 from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.network.assembly import why_by_capacity
 from plantplan.data.resolve.network.implied import imply_elasticities
 from plantplan.data.resolve.sheets import named
 from plantplan.data.resolve.sheets.duties import resolve_parts, resolve_tariffs
 from plantplan.data.resolve.sheets.lanes import resolve_lanes, resolve_lines
+from plantplan.data.resolve.sheets.quotas import check_quotas
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Table, Workbook, schema_of
 
@@ -36,6 +38,7 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
         if schema.shared:
             named.limits(inputs, findings)
         check(inputs, findings)
+        check_quotas(inputs, findings)
     else:
         for table in (table for table in inputs.tables.values() if table.sheet.has_wildcards):
             for column in table.sheet.numbers:
@@ -45,6 +48,7 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
         imply_elasticities(inputs)
         checked_network(inputs)  # some mistakes show only in the costs that the sheets give together
     warn_of_doubts(inputs, findings)
+    inputs.spread_because = why_by_capacity(inputs)
     inputs.warnings = findings.warnings
     return inputs
 
@@ -53,8 +57,11 @@ def _refuse_the_other_model(inputs: Inputs, findings: Findings) -> None:
     """The per-plant model would pass over the shared model's inputs, and so give a plan that ignores them."""
     for table in [] if inputs.schema.shared else inputs.tables.values():
         if table.sheet.shared_only and len(table):
-            cure = f"To use it, {how_to_switch_on(table.sheet)}. If the sheet is your own, give it another name."
+            cure = (
+                f"To use it, {how_to_switch_on(table.sheet, inputs.schema)}. "
+                f"If the sheet is your own, give it another name."
+            )
             findings.error(table.heading(), f"{table.sheet.name} belongs to the shared model. {cure}")
         for column in (column for column in table.sheet.columns if column.shared_only):
             for at in np.flatnonzero(table.cells(column.name).notna().to_numpy())[:1]:
-                findings.error(table.place(at, column.name), named.of_the_other_model(column))
+                findings.error(table.place(at, column.name), named.of_the_other_model(column, inputs.schema))

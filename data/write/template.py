@@ -28,7 +28,7 @@ SPARE_ROWS = 500
 TEXT = Alignment("left", indent=1)
 LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
 LISTS_SHEET = "Lists"
-"""Hidden. It holds the parameters, since Excel refuses a drop-down list of over 255 characters typed into the rule."""
+"""Hidden. It holds the long lists, since Excel refuses a drop-down list of over 255 characters typed into the rule."""
 LONGEST_LIST = 255
 HOW = {
     "To solve": "Save this file and run: plantplan solve FILE. The results folder gets a copy with the result sheets, "
@@ -63,11 +63,13 @@ def _guide(sheet: Worksheet, title: str, about: Mapping[str, str], sheets: list[
 def _drop_down(sheet: Worksheet, cells: str, choices: str | tuple[str, ...], strict: bool) -> None:
     formula = choices if isinstance(choices, str) else '"' + ",".join(choices) + '"'
     if len(formula) > LONGEST_LIST:
-        lists = sheet.parent.create_sheet(LISTS_SHEET, 1)
-        lists.sheet_state = "hidden"
-        for choice in choices:
-            lists.append([choice])
-        formula = f"{LISTS_SHEET}!$A$1:$A${len(choices)}"
+        book = sheet.parent
+        lists = book[LISTS_SHEET] if LISTS_SHEET in book else book.create_sheet(LISTS_SHEET, 1)
+        lists.sheet_state, column = "hidden", lists.max_column + (lists["A1"].value is not None)
+        for row, choice in enumerate(choices, 1):
+            lists.cell(row, column, choice)
+        letter = get_column_letter(column)
+        formula = f"{LISTS_SHEET}!${letter}$1:${letter}${len(choices)}"
     rule = DataValidation(type="list", formula1=formula, allow_blank=True, showErrorMessage=strict)
     rule.add(cells)
     sheet.add_data_validation(rule)

@@ -9,9 +9,14 @@ from plantplan.model.rules.rule import Rule
 from plantplan.model.terms import Decision, Side, Term, each, sum_of
 
 
+def capacity_used(network: Network) -> Term:
+    """Σ β q, by plant."""
+    return Term(Decision.QUANTITY, network.lane_plant, network.lines.capacity_use[network.lanes.line])
+
+
 def _rows(network: Network) -> Rows:
     plants = len(network.plants.name)
-    used = Term(Decision.QUANTITY, network.lane_plant, network.lines.capacity_use[network.lanes.line])
+    used = capacity_used(network)
     limited = np.isfinite(network.plants.capacity)
     if not network.shared:
         bought = each(Decision.INVESTMENT, plants, network.plants.capacity_per_investment)

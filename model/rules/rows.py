@@ -73,12 +73,9 @@ class Rows:
     def decisions(self) -> list[Decision | Switch]:
         return list(dict.fromkeys(term.decision for side in (self.used, self.allowed) for term in side.terms))
 
-    @staticmethod
-    def none() -> "Rows":
-        """For a model that does not have the rule."""
-        return Rows(Side(), Side(), np.zeros(0, dtype=bool))
-
     def standing(self, decisions: Values) -> Standing:
+        if not len(self.exists):
+            return NO_STANDING
         return Standing(*(side.value(decisions, len(self.exists)) for side in (self.used, self.allowed)))
 
     def entries(self, decision: Decision | Switch) -> Entries:
@@ -97,3 +94,7 @@ class Rows:
         pairs, pair = np.unique(place * width + entry, return_inverse=True)
         summed = total(pair, weight, len(pairs))
         return Entries(pairs[summed != 0] // width, pairs[summed != 0] % width, summed[summed != 0])
+
+
+NO_ROWS, NO_STANDING = Rows(Side(), Side(), np.zeros(0, dtype=bool)), Standing(np.zeros(0), np.zeros(0))
+"""For a model that does not have the rule."""

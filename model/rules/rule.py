@@ -7,7 +7,7 @@ from typing import NamedTuple
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
 from plantplan.model.places import Places
-from plantplan.model.rules.rows import Rows, Standing
+from plantplan.model.rules.rows import NO_ROWS, Rows, Standing
 
 EASING = 0.1
 """The share by which a limit is eased to see what it is worth beyond the margin."""
@@ -56,6 +56,8 @@ class Rule:
     """Why a place can lack a dual in the per-plant model."""
     limit: Setting | None = None
     shared_only: bool = False
+    is_wish: bool = False
+    """Whether it binds the plan alone, and not the company as it is."""
     is_range: bool = False
     """Whether it only restates a pool's curve or a line's range of overhead, which a program holds as they are."""
 
@@ -65,6 +67,7 @@ class Rule:
     def on(self, network: Network) -> Rows:
         """Its rows, made once for each network."""
         if self.name not in network.memo:
-            network.memo[self.name] = self.rows(network) if network.shared or not self.shared_only else Rows.none()
+            applies = (network.shared or not self.shared_only) and not (self.is_wish and network.is_today)
+            network.memo[self.name] = self.rows(network) if applies else NO_ROWS
         rows: Rows = network.memo[self.name]
         return rows

@@ -9,6 +9,7 @@ from plantplan.model.arrays import Floats
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.reports.words import figure
+from plantplan.solvers.solution import ROUNDING
 
 FAR = 5.0
 """A price this many times above or below its reference is far from it."""
@@ -22,6 +23,7 @@ def plan_warnings(evaluation: Evaluation) -> list[str]:
         _nothing_sells_at_1(evaluation),
         _heavy_loads(evaluation),
         _far_prices(evaluation),
+        _losses_at_own_rates(evaluation),
     )
     return [warning for warning in found if warning]
 
@@ -73,6 +75,18 @@ def _heavy_loads(evaluation: Evaluation) -> str:
     return (
         f"Overhead is more than the product's own unit cost for {listing(named, len(heavy))}. "
         "Customs may not accept that: set max_overhead_rate in Plants."
+    )
+
+
+def _losses_at_own_rates(evaluation: Evaluation) -> str:
+    network = evaluation.network
+    losing = ~np.isnan(network.plants.tax_rate) & evaluation.plan.open & (not network.least_cost)
+    if not losing.any() or not (losing := losing & (evaluation.own_earnings < -ROUNDING * evaluation.scale)).any():
+        return ""
+    return (
+        f"{listing(network.plant_names(losing))}: a plant with a tax_rate of its own shows a loss, which is "
+        f"credited at "
+        "that rate. A tax holiday then lowers the plan's value. Check its transfer_markup, which sets what it earns."
     )
 
 

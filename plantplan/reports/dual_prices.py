@@ -35,7 +35,12 @@ class DualRow(NamedTuple):
 
 def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.DataFrame:
     """Binding rules come first, the board's limits before the plants' own rules."""
-    rows = [row for rule in RULES.values() if rule.symbol for row in _rows(rule, evaluation, duals, what_if)]
+    rows = [
+        row
+        for rule in RULES.values()
+        if rule.symbol and len(rule.on(evaluation.network).exists)
+        for row in _rows(rule, evaluation, duals, what_if)
+    ]
     rows.sort(key=lambda row: (not row.binding, row.rule not in LIMITS, -np.nan_to_num(row.eased_estimate)))
     return pd.DataFrame(rows, columns=DualRow._fields)
 

@@ -6,6 +6,7 @@ import pandas as pd
 from plantplan.data.names import listing
 from plantplan.model.duties import by_measure, parts_bought, per_importer, waivers
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.ways import exempt, inside_quota
 from plantplan.reports.tables import measure_names, named
 from plantplan.solvers.solution import WhatIf
 
@@ -18,10 +19,12 @@ def duty_table(evaluation: Evaluation) -> pd.DataFrame:
     due, waived = by_measure(evaluation, customs)
     spent = customs.parts.cost * parts_bought(evaluation, customs)
     amounts = {
-        "on_goods": [network.per_destination(row) for row in due * ~waived],
+        "on_goods": [network.per_destination(row) for row in due * ~exempt(network)],
         "on_parts": [per_importer(network, customs, rate * spent) for rate in customs.parts.rate],
         "waived": [network.per_destination(row) for row in due * waived],
     }
+    if customs.quotas:
+        amounts["saved_by_quota"] = [network.per_destination(row) for row in due * inside_quota(network)]
     measure, market = np.nonzero(np.any(np.array(list(amounts.values())) != 0, axis=0))
     keys = {"measure": named(measure_names(customs), measure), "market": named(network.countries.name, market)}
     return pd.DataFrame(keys | {name: np.array(rows)[measure, market] for name, rows in amounts.items()})
@@ -75,7 +78,7 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
         {
             "measure": measure_names(customs)[waiver.measure],
             **dict(zip(("product", "plant"), network.line_names(waiver.line), strict=True)),
-            "markets": listing(named(network.countries.name, network.lane_country[waiver.lanes]).tolist()),
+            "markets": listing(list(dict.fromkeys(named(network.countries.name, network.lane_country[waiver.lanes])))),
             "required": waiver.required,
             "origin_content": waiver.content,
             "won": waiver.won,

@@ -14,7 +14,6 @@ from plantplan.data.problems import alarms_first
 from plantplan.model.duals import reported_duals
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
-from plantplan.model.places import LIMIT_ROWS
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
 from plantplan.model.today import as_is as as_is_network
@@ -28,6 +27,8 @@ from plantplan.reports.words import COST, PROFIT, Measure, finite
 from plantplan.solvers.solution import Solution
 
 RESULT_FORMAT = 1
+IN_BRIEF_TABLES = {"ψ": "psi", "λ": "lambda", "μ": "mu", "ν": "nu", "ρ": "rho", "φ": "phi"}
+"""The duals that a study reads from a result's summary, with their keys there."""
 BRIEF_TABLES = ("plants", "markets")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers")
@@ -54,7 +55,7 @@ class Workings:
     as_is: AsIs | None = None
     footprint: Footprint | None = None
     limit_duals: list[tuple[str, str, float]] = field(default_factory=list)
-    """The symbol, name and dual of each bound in Limits, which a study compares."""
+    """The symbol, name and dual of each other limit, which a study compares."""
 
 
 class Result:
@@ -196,7 +197,7 @@ def keep_summary(result: Result) -> None:
         workings.limit_duals = [
             (rule.symbol, rule.places.name(network, place), float(workings.duals[rule.name][place]))
             for rule in RULES.values()
-            if rule.places is LIMIT_ROWS
+            if rule.symbol and not rule.is_range and rule.symbol not in IN_BRIEF_TABLES
             for place in np.flatnonzero(rule.on(network).exists).tolist()
         ]
     workings.evaluation = workings.duals = workings.today = workings.solution.plan = workings.solution.today = None

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.plan import Duals
@@ -37,6 +37,15 @@ def _suppliers(network: Network, group: Ints, count: int, quantity: Floats) -> l
     return ["; ".join(parts[:NAMED]) + f"; {len(parts) - NAMED} more" * (len(parts) > NAMED) for parts in texts]
 
 
+def _cheapest_ways(network: Network, loss: Floats) -> Mask:
+    """Of the ways along each lane, the one that loses least."""
+    cheapest = np.ones(len(loss), dtype=bool)
+    if network.has_ways:
+        order = np.lexsort((loss, network.lanes.customs_row))
+        cheapest[order] = np.diff(network.lanes.customs_row[order], prepend=-1) > 0
+    return cheapest
+
+
 def _next_best(evaluation: Evaluation, duals: Duals, group: Ints, count: int) -> tuple[np.ndarray, Floats]:
     """By group: the plant that does not supply it and loses least, an open one if there is any; and its loss a unit."""
     network, plan = evaluation.network, evaluation.plan
@@ -46,6 +55,7 @@ def _next_best(evaluation: Evaluation, duals: Duals, group: Ints, count: int) ->
     plants, weight = len(plan.open), network.per_pool(plan.quantity)[network.pools.of_lane]
     cells, cell = np.unique(group * plants + network.lane_plant, return_inverse=True)
     place, plant = np.divmod(cells, plants)
+    weight = weight * _cheapest_ways(network, duals.lane_loss)
     could_serve = total(cell, weight, len(cells))
     mean = total(cell, np.where(weight > 0, weight * duals.lane_loss, 0.0), len(cells)) / np.where(
         could_serve > 0, could_serve, np.nan
@@ -83,6 +93,7 @@ def sourcing_table(
         "duty": evaluation.markets_paid("duty"),
     }
     costs = {name: total(group, amount, count) / np.where(sold > 0, sold, np.nan) for name, amount in parts.items()}
+    stock = total(group, evaluation.markets_paid("stock"), count) / np.where(sold > 0, sold, np.nan)
     rival, loss = _next_best(evaluation, duals, group, count)
     return pd.DataFrame(
         {
@@ -92,10 +103,11 @@ def sourcing_table(
             "quantity_today": np.nan if today is None else total(group, today.plan.quantity, count),
             "quantity": sold,
             **costs,
-            "landed_cost": sum(costs.values()),
+            "landed_cost": total(group, evaluation.landed, count) / np.where(sold > 0, sold, np.nan),
             "next_best": rival,
             "next_best_loses": loss,
         }
+        | ({"stock": stock} if network.format >= 3 else {})
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from plantplan.model.arrays import Ints
+from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.costs import COSTS
 from plantplan.model.costs.cost import Heading
 from plantplan.model.customs import Customs
@@ -30,6 +30,7 @@ DUTY_EXPOSURES = {
     "measure": "{} duty, +1 point where it applies",
     "parts_duty": "Duty on parts into {}, +1 point",
     "part_cost": "Parts bought by {}, +1%",
+    "plant_tax_rate": "The own tax rate of {}, +1 point",
 }
 """They follow the others, whose rows in the Dual prices sheet so keep their places."""
 
@@ -104,27 +105,36 @@ def overhead_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
 
 
 def flow_table(evaluation: Evaluation) -> pd.DataFrame:
-    network = evaluation.network
-    at = np.flatnonzero(evaluation.plan.quantity > 0)
-    market = network.lanes.market[at]
-    currency, quantity = network.countries.currency[network.lane_country[at]], evaluation.plan.quantity[at]
+    """One row for each lane that sells. Where its units go several ways, figures per unit are their means."""
+    network, used = evaluation.network, np.flatnonzero(evaluation.plan.quantity > 0)
+    lanes, at, row = network.lanes, used, np.arange(len(used))
+    if network.has_ways:
+        _, first, row = np.unique(lanes.customs_row[used], return_index=True, return_inverse=True)
+        at = used[first]
+
+    def summed(by_lane: Floats) -> Floats:
+        return total(row, by_lane[used], len(at))
+
+    currency, quantity = network.countries.currency[network.lane_country[at]], summed(evaluation.plan.quantity)
     price = np.where(evaluation.price[at] > 0, evaluation.price[at], np.nan)
-    return pd.DataFrame(
-        {
-            "product": named(network.products, network.lines.product[network.lanes.line[at]]),
-            "plant": named(network.plants.name, network.lane_plant[at]),
-            "market": named(network.markets.name, market),
-            "quantity": quantity,
-            "price": price,
-            "local_price": price * network.exchange_rate[currency],
-            "local_currency": named(network.currencies, currency),
-            "revenue": evaluation.revenue[at],
-            "profit": evaluation.earned[at],
-            "duty": evaluation.markets_paid("duty")[at] / quantity,
-            "transport": network.lanes.transport_cost[at],
-            "landed_cost": evaluation.landed[at] / quantity,
-        }
-    )
+    columns = {
+        "product": named(network.products, network.lane_product[at]),
+        "plant": named(network.plants.name, network.lane_plant[at]),
+        "market": named(network.markets.name, lanes.market[at]),
+        "quantity": quantity,
+        "price": price,
+        "local_price": price * network.exchange_rate[currency],
+        "local_currency": named(network.currencies, currency),
+        "revenue": summed(evaluation.revenue),
+        "profit": summed(evaluation.earned),
+        "duty": summed(evaluation.markets_paid("duty")) / quantity,
+        "transport": lanes.transport_cost[at],
+        "landed_cost": summed(evaluation.landed) / quantity,
+    }
+    if network.format >= 3:
+        columns["stock"] = summed(evaluation.markets_paid("stock")) / quantity
+        columns["in_quota"] = summed(evaluation.plan.quantity * (lanes.in_quota != 0))
+    return pd.DataFrame(columns)
 
 
 def price_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
@@ -173,7 +183,9 @@ def bridge_table(evaluation: Evaluation) -> pd.DataFrame:
 def exposure_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     """The change in profit for each small change in the data, the largest first within each group."""
     network = evaluation.network
-    places = {"exchange_rate": network.currencies} | dict.fromkeys(("unit_cost", "part_cost"), network.plants.name)
+    places = {"exchange_rate": network.currencies} | dict.fromkeys(
+        ("unit_cost", "part_cost", "plant_tax_rate"), network.plants.name
+    )
     places["measure"] = () if network.customs is None else tuple(measure_names(network.customs))
     words = EXPOSURES | DUTY_EXPOSURES
     if network.customs is not None and len(network.customs.parts.line):

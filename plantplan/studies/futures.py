@@ -10,6 +10,7 @@ from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.today import repriced
 from plantplan.reports.hedging import AS_IS, HEDGED, OWN
 from plantplan.reports.words import plant_moves
 from plantplan.solvers.hedge.hedger import Hedger, Tried
@@ -107,7 +108,7 @@ def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:
     mu = futures.weights @ np.array([plan.duals.mu if plan.duals else unknown for plan in plans])
     kept = futures.weights @ np.array([network.plant_kept for network in futures.networks])
     rules = Evaluation(base, replace(plans[0], quantity=np.zeros_like(plans[0].quantity))).rules
-    can_grow = held.open & ~base.is_fixed & ~rules["max_investment"].binding
+    can_grow = held.open & ~base.is_fixed & ~rules["max_investment"].binding & ~rules["max_capacity"].binding
     gain = float((mu * base.plants.capacity_per_investment - kept)[can_grow].max(initial=0.0))
     per_unit = base.annuity if rules["capital_budget"].binding.any() else float(rules["budget"].binding.any())
     return per_unit * gain if per_unit else 0.0, np.where(held.open, mu, np.nan)
@@ -122,7 +123,8 @@ def compared(futures: Futures, hedged: Held, base: Network) -> tuple[dict[str, H
         OWN + name: futures.held(plan.open, plan.investment) for name, plan in own.items() if plan
     }
     if base.plants.existing.any():
-        plans[AS_IS] = futures.held(base.plants.existing, np.zeros(len(base.plants.name)))
+        as_they_are = futures.solve(list(map(repriced, futures.networks)))
+        plans[AS_IS] = Held(base.plants.existing, np.zeros(len(base.plants.name)), as_they_are)
     return plans, plans.get(OWN + BASE)
 
 

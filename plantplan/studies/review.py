@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from plantplan.data.problems import InputError, Problem
 from plantplan.data.read.files import solved_fingerprint
 from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
@@ -40,7 +42,8 @@ def review(path: Path, out: Path) -> Review:
     except InputError as error:
         return Review(error.problems)
     network = book.scenarios.network()
-    sizes = [network.products, network.plants.name, network.countries.name, network.lanes.line, book.scenarios.names]
+    lanes = np.unique(network.lanes.customs_row) if network.has_ways else network.lanes.line
+    sizes = [network.products, network.plants.name, network.countries.name, lanes, book.scenarios.names]
     counts = dict(zip(["products", "plants", "countries", "lanes", "scenarios"], map(len, sizes), strict=True))
     found = Review(book.scenarios.problems(), list(book.warnings), counts)
     found.warnings[:0] = filter(None, [counted_per_plant(network)])

@@ -66,6 +66,7 @@ class Held:
             "status": np.array_equal(ours.status, theirs.status),
             "investment": np.array_equal(ours.investment, theirs.investment, equal_nan=True),
             "max_investment": np.array_equal(ours.max_investment, theirs.max_investment),
+            "max_capacity": np.array_equal(ours.max_capacity, theirs.max_capacity),
         }
         return [name for name, equal in same.items() if not equal]
 

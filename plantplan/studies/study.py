@@ -13,7 +13,7 @@ from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.sheet import SheetTable
-from plantplan.reports.result import Result, workings_of
+from plantplan.reports.result import IN_BRIEF_TABLES, Result, workings_of
 from plantplan.reports.words import plant_moves
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.route import PYOMO
@@ -22,7 +22,6 @@ from plantplan.solvers.watch import Watch
 
 Progress = Callable[[int, int], None]
 """Told how many runs are done, and of how many (0 if that is not known)."""
-DUALS = {"ψ": "psi", "λ": "lambda", "μ": "mu", "ν": "nu", "ρ": "rho", "φ": "phi"}
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ def dual_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str], na
     """Each dual of each run in a column called `name`, but for those that are nothing in every run."""
     rows = []
     for key, result in runs:
-        for symbol, column in DUALS.items():
+        for symbol, column in IN_BRIEF_TABLES.items():
             table = result.plants if column in result.plants else result.markets
             if column == "psi" and len(table):
                 rows.append((*key.values(), symbol, "All plants", result.psi))

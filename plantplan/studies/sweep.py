@@ -28,6 +28,7 @@ from plantplan.studies import study
 from plantplan.studies.pools import Pool, open_pool
 from plantplan.studies.single import check_holdable, hold
 
+OVERRIDDEN = ("budget", "capital_budget", "max_plants", "investment", "max_investment", "max_capacity")
 MOST_STEPS = 100_000
 RESOLUTION = 1e-4
 """A change of plants is narrowed down by bisection to this share of the range, on models up to NARROWED_LANES."""
@@ -157,7 +158,7 @@ def run_sweep(
     warnings = study.run_warnings((f"At {key['value']:g}", result) for key, result in keyed)
     if any(result.status in ("failed", "feasible") for _, result in keyed):
         warnings[:0] = study.extreme_figures(book, [scenario])
-    if points.held and change.parameter in ("budget", "capital_budget", "max_plants", "investment", "max_investment"):
+    if points.held and change.parameter in OVERRIDDEN:
         warnings.insert(0, f"What is held overrides {change.parameter}, so sweeping it changes nothing.")
     sweep = Sweep(
         runs=study.run_table([key | study.run_row(result) for key, result in keyed]),

@@ -25,6 +25,8 @@ def warn_of_doubts(inputs: Inputs, findings: Findings) -> None:
         _taxes_without_prices,
         _limits_on_fixed_prices,
         _idle_limits,
+        _transit_is_free,
+        _no_room_to_grow,
         _rates_upside_down,
         _missing_prices,
         _other_spellings,
@@ -100,6 +102,29 @@ def _idle_limits(inputs: Inputs, findings: Findings) -> None:
             inputs.selling & limit.products[product] & limit.plants[plant] & limit.markets[inputs.lane_market]
         ).any():
             findings.warn(place, f'the limit "{limit.name}" picks no lane. Check its keys.')
+
+
+def _transit_is_free(inputs: Inputs, findings: Findings) -> None:
+    if inputs.has("transit_days") and inputs.row["holding_rate"][0] < 0:
+        findings.warn(
+            inputs.place(int(inputs.values["transit_days"].argmax()), "transit_days"),
+            "transit_days cost nothing, since there is no holding_rate. Add it to Settings: the yearly cost of stock, "
+            "such as 15%.",
+        )
+
+
+def _no_room_to_grow(inputs: Inputs, findings: Findings) -> None:
+    if not inputs.has("max_capacity"):
+        return
+    most, own = inputs.values["max_capacity"], inputs.meant("capacity")
+    cannot_buy = np.isnan(inputs.meant("capacity_per_investment")) & np.isfinite(most) & (most > own)
+    for wrong, said in (
+        (most < own, "is below its capacity, all of which it may still use. To limit that, lower the capacity"),
+        (cannot_buy, "adds nothing, since it has no capacity_cost. Give it one, if it can grow"),
+    ):
+        for plant in np.flatnonzero(wrong)[:1].tolist():
+            name = inputs.names["plant"].shown[plant]
+            findings.warn(inputs.place(plant, "max_capacity"), f'the max_capacity of "{name}" {said}.')
 
 
 def _rates_upside_down(inputs: Inputs, findings: Findings) -> None:

@@ -33,7 +33,7 @@ def suspects(inputs: Inputs) -> list[str]:
             )
         elif name == "exchange_rate":
             extreme = (size < TINY) | (size > 1 / TINY)
-        elif name == "tax_rate":
+        elif column.name == "tax_rate":
             extreme = size > NEARLY_ALL
         for at in np.flatnonzero(extreme)[:1].tolist():
             found.append(

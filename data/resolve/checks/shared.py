@@ -133,6 +133,46 @@ def _limits_have_room(inputs: Inputs, findings: Findings) -> None:
         _report(inputs, findings, wrong, f"min_{kind} max_{kind}", lambda _, said=said: said)  # type: ignore[misc]
 
 
+def _scale_is_within_reach(inputs: Inputs, findings: Findings) -> None:
+    if inputs.schema.format < 3 or findings.spoilt("Plants", "Settings"):
+        return
+    value, names, own = inputs.values, inputs.names["plant"].shown, inputs.meant("capacity")
+    _report(
+        inputs,
+        findings,
+        np.isinf(own) & np.isfinite(value["max_capacity"]),
+        "max_capacity",
+        lambda at: (
+            f'plant "{names[at]}" has a max_capacity, which limits additions, but no limit on the capacity '
+            f"that it has. "
+            "If that is all it can make, type it as its capacity. If capacity must be bought, give it a capacity_cost."
+        ),
+    )
+    spent = np.where(np.isnan(value["investment"]), value["max_investment"], value["investment"])
+    buys = np.nan_to_num(inputs.meant("capacity_per_investment"))
+    bought, room = np.where(buys > 0, spent, 0.0) * buys, np.maximum(value["max_capacity"], own)
+    most = np.minimum(own + bought, room)
+    _report(
+        inputs,
+        findings,
+        (value["min_output"] > most * (1 + ROUNDING)) & (value["status"] != "closed"),
+        "min_output capacity max_capacity max_investment investment",
+        lambda at: (
+            f'plant "{names[at]}" has a min_output of {value["min_output"][at]:,.10g}, but can never have more than '
+            f"{most[at]:,.10g} units of capacity. Lower min_output, or let it have more. "
+            f"To keep it shut, set its status "
+            "to closed."
+        ),
+    )
+    _report(
+        inputs,
+        findings,
+        ~np.isnan(value["investment"]) & (own + bought > room * (1 + ROUNDING)),
+        "investment max_capacity",
+        lambda at: f'the investment in "{names[at]}" would take it past its max_capacity. Change one of the two.',
+    )
+
+
 RULES = (
     _one_off_costs_have_a_horizon,
     _one_budget,
@@ -140,6 +180,7 @@ RULES = (
     _pools_have_a_price,
     _floors_can_be_sold,
     _limits_have_room,
+    _scale_is_within_reach,
 )
 
 
@@ -154,6 +195,6 @@ def refuse_endless_profit(inputs: Inputs, network: Network) -> None:
         at, why = plant, f"its {blamed} saves more tax in the market than the unit costs"
     raise InputError.at(
         inputs.place(at, blamed, "tax_rate"),
-        f"profit has no maximum: {inputs.lane_name(np.flatnonzero(inputs.selling)[lane])} costs nothing or less, "
+        f"profit has no maximum: {inputs.lane_name(network.lanes.customs_row[lane])} costs nothing or less, "
         f"since {why}, and nothing limits its sales. Check {blamed}, or give the market a min_price.",
     )

@@ -24,6 +24,7 @@ REPEATED = {
     "tariff": "If both are paid, add them up in one row, or in format 2 give each a measure. If not, keep one.",
     "transport_cost": "If both are paid, add them up in one row. If not, keep one.",
     "duty_per_unit": "If both are paid, give each a measure. If not, keep one.",
+    "quota": "If both may be used, add them up in one row. If not, keep one.",
     "part_cost": "If both are bought, give each a part name of its own. If not, keep one.",
     "unit_cost": "If both are paid, add them up in one row. If not, keep one.",
 }
@@ -119,7 +120,7 @@ class Resolver:
         def describe(at: int) -> tuple:
             first, again = pair[:, at]
             other = f"{self.table.place(first, column.name)} has the same keys and says {shown(column, values[first])}"
-            tail = f" {self.beside}" * bool(values[first] == values[again])
+            tail = f" {self.beside}" * bool(values[first] == values[again] and column.name != "quota")
             message = f"{column.name} is {shown(column, values[again])}, but {other}{tail}. {cure}"
             return self.table.place(again, column.name), message
 

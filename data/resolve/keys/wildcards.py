@@ -54,6 +54,8 @@ class Wildcards:
         for column in table.sheet.numbers:
             values = np.where(rows, self.numbers[column.name], np.nan)
             currency = self.currency if column.kind == "money" else 0 * self.currency
+            if column.name == "quota":  # two rows are two quotas, even of the same size
+                currency = np.arange(len(table))
             winner, used = resolver.winners(
                 column, values, currency, home, None if column.name == "waived_at_content" else reach
             )

@@ -5,21 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings
-from plantplan.data.schema import POSITION
+from plantplan.data.schema import MOST_LANES, POSITION
 from plantplan.model.arrays import Floats
 from plantplan.model.customs import UNNAMED, Customs
 from plantplan.model.network import Network
 from plantplan.model.tables import Countries, Lanes, Lines, Plants
+from plantplan.model.ways import TooManyWays, with_ways
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
 SHARED_PLANT_VALUES = ("capacity", "standard_overhead", "opening_cost", "closing_cost", "transfer_markup")
 SHARED_SETTINGS = ("horizon", "discount_rate", "capital_budget", "max_plants")
+DAYS_A_YEAR = 365
 
 
 def assemble(inputs: Inputs) -> Network:
-    """It checks nothing."""
+    """It checks nothing but its size."""
     value, names, shared = inputs.values, inputs.names, inputs.schema.shared
     customs = assemble_customs(inputs) if inputs.schema.format > 1 else None
     lanes = _lanes(inputs, customs)
@@ -57,7 +60,40 @@ def assemble(inputs: Inputs) -> Network:
     if not shared:
         return network
     settings: dict[str, Any] = {name: float(value[name][0]) for name in SHARED_SETTINGS}
-    return replace(network, shared=True, sites=tuple(inputs.sites.shown), limits=inputs.limits(), **settings)
+    network = replace(network, shared=True, sites=tuple(inputs.sites.shown), limits=inputs.limits(), **settings)
+    return network if inputs.schema.format < 3 else _in_format_3(inputs, network)
+
+
+def why_by_capacity(inputs: Inputs) -> str:
+    """What the workbook has that overhead cannot be optimised with, if anything."""
+    has_quotas = "quota" in inputs.schema.parameters and (inputs.row["quota"] >= 0).any()
+    reasons = {"quotas": has_quotas, "line costs": inputs.has("line_cost")}
+    return inputs.spread_because or next((what for what, holds in reasons.items() if holds), "")
+
+
+def _in_format_3(inputs: Inputs, network: Network) -> Network:
+    value, lanes = inputs.values, network.lanes
+    own_rate = value["plant_tax_rate"] * (not inputs.least_cost)
+    network = replace(
+        network.with_plants(min_output=value["min_output"], max_capacity=value["max_capacity"], tax_rate=own_rate),
+        format=3,
+        lines=replace(
+            network.lines, line_cost=inputs.money("line_cost"), line_cost_currency=inputs.currency["line_cost"]
+        ),
+    ).with_lanes(
+        transport_cost=lanes.transport_cost * value["freight_units"][lanes.line],
+        stock_rate=value["holding_rate"][0] * value["transit_days"][lanes.customs_row] / DAYS_A_YEAR,
+    )
+    if (because := why_by_capacity(inputs)) and network.allocates.any():
+        place = inputs.place(int(network.allocates.argmax()), "max_overhead_rate")
+        said = (
+            f"{place}: overhead is spread by capacity in a workbook with {because}, so max_overhead_rate plays no part."
+        )
+        network = replace(network, by_capacity=True, warnings=(*network.warnings, said))
+    try:
+        return with_ways(network, MOST_LANES)
+    except TooManyWays as error:
+        raise InputError.at(inputs.tables[error.sheet].heading(error.column), str(error)) from None
 
 
 def _position(positions: Floats) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.sheets.quotas import quotas_of
 from plantplan.model.customs import UNNAMED, Customs, Parts
 
 
@@ -25,6 +26,7 @@ def assemble_customs(inputs: Inputs) -> Customs:
         dutiable=shipments.reached(inputs.charged[UNNAMED])[lanes:] & never_waived[UNNAMED],
         abroad=shipments.abroad[lanes:],
     )
+    quotas, quota = quotas_of(inputs)
     return Customs(
         measures=tuple(inputs.names["measure"].shown),
         lane_line=inputs.lane_line,
@@ -32,6 +34,8 @@ def assemble_customs(inputs: Inputs) -> Customs:
         per_unit=inputs.money("duty_per_unit").reshape(shape)[:, :lanes],
         per_unit_currency=inputs.currency["duty_per_unit"].reshape(shape)[:, :lanes],
         waived_at=waived_at[:, :lanes],
+        quotas=quotas,
+        quota=quota,
         own_cost=inputs.money("unit_cost"),
         parts=parts,
     )

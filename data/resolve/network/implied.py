@@ -20,8 +20,10 @@ def imply_elasticities(inputs: Inputs) -> None:
     if not implied.any():
         return
     network, cost = assemble(inputs), np.full(len(elasticity), np.inf)
-    today = network.plants.existing[network.lane_plant]
-    np.minimum.at(cost, inputs.lane_pool[inputs.selling][today], (cost_with_room(network) / network.kept)[today])
+    today = network.plants.existing[network.lane_plant] & (network.lanes.in_quota == 0)
+    np.minimum.at(
+        cost, inputs.lane_pool[network.lanes.customs_row[today]], (cost_with_room(network) / network.kept)[today]
+    )
     share = cost / inputs.money("reference_price")
     sound, rates = (share > 0) & (share < 1), inputs.values["exchange_rate"]
 

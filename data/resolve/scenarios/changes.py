@@ -11,7 +11,15 @@ from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL, UNKNOWN
 from plantplan.data.resolve.keys.cells import one_of, out_of_range
-from plantplan.data.resolve.scenarios.selection import Change, bars_lanes, keys_of, lanes_picked, refers, selection
+from plantplan.data.resolve.scenarios.selection import (
+    Change,
+    bars_lanes,
+    keys_of,
+    lanes_picked,
+    names,
+    refers,
+    selection,
+)
 from plantplan.data.resolve.scenarios.tariff_changes import touched
 from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import Unit, must_mean
@@ -28,8 +36,8 @@ TWO_WAYS = {"capacity_cost": "capacity_per_investment", "capacity_per_investment
 def known_parameter(schema: Schema, text: str, place: Place, findings: Findings) -> str | None:
     elsewhere = SHARED.parameter_named(text)
     if elsewhere and not schema.parameter_named(text):
-        home = SHARED.sheets[SHARED.parameters[elsewhere.name][0]]
-        how = how_to_switch_on(home if home.shared_only else elsewhere)
+        home = SHARED.sheets[SHARED.parameters[elsewhere.parameter][0]]
+        how = how_to_switch_on(home if home.shared_only and elsewhere.since <= home.since else elsewhere, schema)
         findings.error(place, f"this workbook has no {elsewhere.name} to change. To use it, {how}.")
         return None
     return one_of(tuple(schema.parameters), "parameter", text, place, findings)
@@ -39,6 +47,8 @@ def understood(change: Change, inputs: Inputs) -> Change:
     """The change in the schema's own spelling. Raises InputError with all that is wrong with it."""
     findings, place = Findings(), change.place
     parameter = known_parameter(inputs.schema, change.parameter, place("parameter"), findings)
+    if parameter == "tax_rate" and "plant_tax_rate" in inputs.schema.parameters and names(change, "plant"):
+        parameter = "plant_tax_rate"
     operation = one_of(OPERATIONS, "operation", change.operation, place("operation"), findings)
     for column in ("parameter", "operation", "value"):
         if not clean(getattr(change, column)):
@@ -52,10 +62,8 @@ def understood(change: Change, inputs: Inputs) -> Change:
         elif level != ALL:
             keys[key] = text
             if key not in inputs.schema.sheets["Scenarios"]:
-                findings.error(
-                    place(key),
-                    f"this workbook has no {key}s. To use them, {how_to_switch_on(SHARED.sheets['Scenarios'][key])}.",
-                )
+                how = how_to_switch_on(SHARED.sheets["Scenarios"][key], inputs.schema)
+                findings.error(place(key), f"this workbook has no {key}s. To use them, {how}.")
             elif parameter and key not in keys_of(inputs, parameter, change):
                 findings.error(
                     place(key), f"{parameter} does not depend on {key}, so it cannot be narrowed by it. Clear it."
@@ -86,14 +94,14 @@ def _with_lanes_barred(inputs: Inputs, change: Change) -> Inputs:
 def _check_currency(inputs: Inputs, change: Change, picked: Mask) -> None:
     if change.parameter not in inputs.currency or change.operation == "multiply":
         return
-    names = inputs.names["currency"].shown
-    used = [names[code] for code in np.unique(inputs.currency[change.parameter][picked])]
+    codes = inputs.names["currency"].shown
+    used = [codes[code] for code in np.unique(inputs.currency[change.parameter][picked])]
     if len(used) > 1 and change.value not in (0, np.inf):
         cure = "Narrow it to one currency with its keys, or use multiply."
         raise change.error(
             "value", f"this would {change.operation} {change.parameter} in {listing(used)} alike. {cure}"
         )
-    if change.stated_currency and not all(must_mean(change.stated_currency, name, names[0]) for name in used):
+    if change.stated_currency and not all(must_mean(change.stated_currency, name, codes[0]) for name in used):
         raise change.error(
             "value", f"the value is in {change.stated_currency}, but what it changes is in {used[0]}. Convert it."
         )
@@ -112,6 +120,7 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "exchange_rate": " The reporting currency has no rate to change.",
             "investment": " A blank investment can only be set.",
             "waived_at_content": " To give a measure a waiver that it lacks, name the measure.",
+            "quota": " A quota is changed where Tariffs gives one: to bring one in, give it a row there with 0.",
             "opening_cost": " Only new plants have one.",
             "closing_cost": " Only existing plants have one.",
         }
@@ -136,7 +145,7 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             raise change.error(
                 "value", "an elasticity is implied in Base alone. Type implied in Demand, or a number here."
             )
-        if duties is not None and change.parameter != "waived_at_content" and change.operation == "add":
+        if duties is not None and change.parameter in ("tariff", "duty_per_unit") and change.operation == "add":
             new = _totals(values.reshape(len(inputs.names["measure"]), -1))
         wrong = new[(column.range.excludes(new) | (new < 0)) & ~(may_be_endless & (new == np.inf))]
         if len(wrong):

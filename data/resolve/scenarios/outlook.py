@@ -32,6 +32,7 @@ def _decided_first(network: Network) -> dict[str, object]:
         "the budget": [network.budget, network.capital_budget],
         "a plant's status": np.searchsorted(["closed", "open", "optional"], plants.status),
         "an investment or its limit": [plants.investment, plants.max_investment],
+        "max_capacity": plants.max_capacity,
         "max_plants": network.max_plants,
         "the horizon or the discount rate": [network.horizon, network.discount_rate],
         "the price of capacity": plants.capacity_per_investment,

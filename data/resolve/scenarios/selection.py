@@ -82,8 +82,12 @@ def _picked(inputs: Inputs, change: Change, axes: dict[str, Ints], count: int) -
     return picked
 
 
+def names(change: Change, key: str) -> bool:
+    return change.keys.get(key, "") not in ("", "*")
+
+
 def _names_a_source(change: Change) -> bool:
-    return any(change.keys.get(key, "") not in ("", "*") for key in ("origin", "plant"))
+    return names(change, "origin") or names(change, "plant")
 
 
 def is_pointed(change: Change) -> bool:

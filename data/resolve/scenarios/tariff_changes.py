@@ -29,6 +29,9 @@ def touched(inputs: Inputs, change: Change) -> Touched:
     if change.parameter == "duty_per_unit" or ("plant" in change.keys and not names_a_part(inputs, change)):
         picked &= ~shipments.is_part
     nothing = np.zeros(picked.size, dtype=bool)
+    if change.parameter == "quota":  # one quota is one figure, whichever of its lanes the keys pick
+        row = inputs.row["quota"]
+        return Touched(np.isin(row, row[picked.ravel() & (row >= 0)]), nothing, inputs.skipped)
     if change.parameter == "waived_at_content":
         if "measure" not in change.keys and len(picked) > 1:
             picked &= np.isfinite(inputs.by_measure(change.parameter))  # it makes no other measure waivable

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC, Column
+from plantplan.data.columns import NUMERIC, Column, Schema
 from plantplan.data.names import clean, fold
 from plantplan.data.places import find_country
 from plantplan.data.problems import Findings
@@ -21,8 +21,8 @@ from plantplan.model.tables import NO_SITE
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
 
 
-def of_the_other_model(column: Column) -> str:
-    return f"{column.name} belongs to the shared model. To use it, {how_to_switch_on(column)}."
+def of_the_other_model(column: Column, schema: Schema) -> str:
+    return f"{column.name} belongs to the shared model. To use it, {how_to_switch_on(column, schema)}."
 
 
 def settings(inputs: Inputs, findings: Findings) -> None:
@@ -41,11 +41,13 @@ def settings(inputs: Inputs, findings: Findings) -> None:
     for setting in inputs.schema.settings:
         at, value = given.get(setting.name, (-1, setting.default))
         if at >= 0 and setting.shared_only and not inputs.schema.shared:
-            findings.error(table.place(at, "value"), of_the_other_model(setting))
+            findings.error(table.place(at, "value"), of_the_other_model(setting, inputs.schema))
         if at >= 0 and setting.kind in NUMERIC:
             value = table.numbers("value")[at]
             if setting.name == "format" and value not in range(1, FORMAT + 1):
-                findings.error(table.place(at, "value"), f"format is {value:g}, but there are only 1 and 2. Type one.")
+                findings.error(
+                    table.place(at, "value"), f"format is {value:g}, but there are only 1, 2 and 3. Type one."
+                )
             elif np.isnan(value) or (setting.range.excludes(value) and value != np.inf):
                 findings.error(table.place(at, "value"), out_of_range(setting, value))
                 value = setting.default
@@ -93,7 +95,8 @@ def _named_sheet(inputs: Inputs, table: Table, findings: Findings) -> Ints:
 def _take_numbers(inputs: Inputs, table: Table, rows: Ints, findings: Findings) -> None:
     for column in (column for column in table.sheet.numbers if column.name not in POSITION):
         values = numbers_in_range(table, column, findings)[rows]
-        inputs.values[column.name], inputs.row[column.name] = np.where(np.isnan(values), column.default, values), rows
+        inputs.values[column.parameter] = np.where(np.isnan(values), column.default, values)
+        inputs.row[column.parameter] = rows
         if column.kind == "money":
             inputs.currency[column.name] = np.zeros(len(rows), dtype=np.intp)
 

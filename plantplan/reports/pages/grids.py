@@ -34,6 +34,8 @@ def duties(result: Result) -> dict[str, Any] | None:
     grid["On parts"], grid["In all"], grid["Waived"] = (
         amount.groupby(markets, observed=False).sum() for amount in (duties["on_parts"], paid, duties["waived"])
     )
+    if "saved_by_quota" in duties:
+        grid["Saved by quotas"] = duties["saved_by_quota"].groupby(markets, observed=False).sum()
     grid = grid.loc[:, (grid != 0).any()]
     made = origin[origin["quantity"] > 0] if len(origin) else origin
     return {

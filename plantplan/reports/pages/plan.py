@@ -10,7 +10,6 @@ from plantplan.data.names import listing
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.rules import RULES
 from plantplan.reports.decision import actions, returns
-from plantplan.reports.dual_prices import LIMITS
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, grids, world_map
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
@@ -19,6 +18,7 @@ from plantplan.reports.sourcing import sourcing_table
 from plantplan.reports.words import COST, STATUS, WHAT_IF, rounded_to_total
 
 POOL_LIMITS = [RULES[name].title for name in ("min_sales", "min_price", "max_price")]
+SHOWN_APART = [rule.title for rule in RULES.values() if rule.is_range or rule.name in ("capacity", "overhead_recovery")]
 MOST_BARS = 18
 WIDEST_FIGURE = 1e9
 """Eight figures of this size, in full, are wider than the page."""
@@ -56,7 +56,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         has_map=bool(maps.drawings),
         sourcing=cut(sourcing.sort_values("quantity", ascending=False, kind="stable")) if len(sourcing) else None,
         bridge=_bridge(bridge, measure.name, currency),
-        limits=cut(duals[duals["rule"].isin(LIMITS)]),
+        limits=cut(duals[~duals["rule"].isin(SHOWN_APART)]),
         skipped=skipped and f"{WHAT_IF} {skipped}",
         plant_duals=cut(duals[duals["symbol"].isin(["λ", "μ"])]),
         line_duals=cut(duals[by_line & (duals["value"] > 0)].sort_values("value", ascending=False), 10),

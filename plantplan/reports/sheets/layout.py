@@ -38,6 +38,8 @@ HEADERS = {
     "marginal_cost": "Cost to serve one more ({c})", "expected_mu": "Expected μ ({c} per unit of capacity)",
     "wanted_by": "Scenarios that want it", "expected_profit": "Expected profit ({c})",
     "worst_regret": "Worst regret ({c})", "when": "If more or less likely", "tipping_probability": "Than",
+    "stock": "Stock in transit ({c} a unit)", "in_quota": "Inside a quota (units)",
+    "saved_by_quota": "Duty saved by quotas ({c})",
 }
 # fmt: on
 DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.0000"

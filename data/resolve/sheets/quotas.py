@@ -1,0 +1,56 @@
+"""Quotas: a row of Tariffs gives one, which is shared by the lanes on which that row is the most specific."""
+
+import numpy as np
+
+from plantplan.data.names import fold, squash
+from plantplan.data.problems import Findings
+from plantplan.data.resolve.inputs import Inputs
+from plantplan.model.arrays import Ints
+from plantplan.model.customs import NO_QUOTA, Quota
+
+
+def _rows_by_lane(inputs: Inputs) -> Ints:
+    """Measures × lanes. Parts use no quota."""
+    return inputs.row["quota"].reshape(len(inputs.names["measure"]), -1)[:, : len(inputs.lane_line)]
+
+
+def quotas_of(inputs: Inputs) -> tuple[tuple[Quota, ...], Ints]:
+    """The quotas; and by measure and lane, the number of the one that it may use."""
+    if "quota" not in inputs.schema.parameters:
+        return (), np.broadcast_to(NO_QUOTA, (len(inputs.names["measure"]), len(inputs.lane_line)))
+    table, by_lane = inputs.tables["Tariffs"], _rows_by_lane(inputs)
+    rows, first = np.unique(by_lane[by_lane >= 0], return_index=True)
+    units = inputs.by_measure("quota")[:, : len(inputs.lane_line)][by_lane >= 0][first]
+    texts = {key: table.text(key) for key in ("measure", "product", "origin", "market")}
+
+    def name(row: int) -> str:
+        measure, product, origin, market = (text[row].strip("*") for text in texts.values())
+        goods = " ".join(filter(None, [product or "goods", origin and f"from {origin}", market and f"into {market}"]))
+        return f"{measure or 'Duty'} on {goods}"
+
+    quotas = tuple(Quota(name(row), float(size)) for row, size in zip(rows.tolist(), units, strict=True))
+    return quotas, np.where(by_lane >= 0, np.searchsorted(rows, by_lane), NO_QUOTA)
+
+
+def check_quotas(inputs: Inputs, findings: Findings) -> None:
+    """A quota frees goods of a duty, and caps nothing.
+
+    One with no duty, here or in any scenario, was meant as a cap.
+    """
+    if "quota" not in inputs.schema.parameters or findings.spoilt("Tariffs"):
+        return
+    table, by_lane = inputs.tables["Tariffs"], _rows_by_lane(inputs)
+    dutied = by_lane[inputs.charged[:, : len(inputs.lane_line)]]
+    scenarios = inputs.tables["Scenarios"]
+    changes = zip(scenarios.text("parameter"), scenarios.text("measure"), strict=True)
+    changed = {fold(measure) for parameter, measure in changes if squash(parameter) in ("tariff", "dutyperunit")}
+    for row in np.setdiff1d(by_lane[by_lane >= 0], dutied).tolist():
+        if fold(table.text("measure")[row]) not in changed:
+            findings.error(
+                table.place(row, "quota"),
+                "this quota has no duty to be free of: its measure charges nothing on its lanes. Type the tariff or "
+                "duty_per_unit that is paid beyond the quota. To cap the units instead, use max_units in Limits.",
+            )
+    for row in np.flatnonzero(~np.isnan(table.numbers("quota"))).tolist():
+        if fold(table.text("product")[row]) in inputs.names["part"].codes.keys() - inputs.names["product"].codes.keys():
+            findings.error(table.place(row, "quota"), "a part uses no quota. Clear it, and give the rate that is paid.")

@@ -1,0 +1,27 @@
+"""Line costs: a plant pays one in each period in which it makes any of that product."""
+
+from collections.abc import Iterator
+
+from plantplan.model.costs.cost import Cost, Heading, plants_pay
+from plantplan.model.network import Network
+from plantplan.model.places import LINES
+from plantplan.model.terms import Decision, Switch, Term
+
+
+def _count(network: Network) -> int:
+    return len(network.lines.plant)
+
+
+def _lanes(network: Network) -> Term:
+    return Term(Decision.QUANTITY, network.lanes.line)
+
+
+LINE_RUNS = Switch("line_runs", LINES, _count, _lanes)
+
+
+def _terms(network: Network) -> Iterator[Term]:
+    if network.lines.line_cost.any():
+        yield plants_pay(network, LINE_RUNS, network.lines.line_cost, network.lines.plant)
+
+
+LINE_COST = Cost(name="line_cost", heading=Heading.FIXED, title="Line costs", terms=_terms)
