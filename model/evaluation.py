@@ -149,7 +149,8 @@ class Evaluation:
     def broken(self) -> list[str]:
         """The names of the rules that the plan breaks; a plan is shown only if there are none."""
         network, plan = self.network, self.plan
-        wrong = {name: rule.broken for name, rule in self.rules.items() if len(rule.used)}
+        rules = {name: rule.on(network) for name, rule in RULES.items()}
+        wrong = {name: rows.standing(self.decisions).broken for name, rows in rules.items() if rows.has_a_limit}
         wrong["quantity"] = ~(plan.quantity >= 0)
         wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | (network.per_plant(plan.quantity) > 0))
         wrong["status"] = plan.open & (network.plants.status == "closed")

@@ -69,6 +69,11 @@ class Rows:
         """The places at which a solver must impose the rule."""
         return self.exists & np.isfinite(self.limit) & np.logical_not(self.implied)
 
+    @cached_property
+    def has_a_limit(self) -> bool:
+        """Whether any plan could break it."""
+        return bool((self.exists & np.isfinite(self.limit)).any())
+
     @property
     def decisions(self) -> list[Decision | Switch]:
         return list(dict.fromkeys(term.decision for side in (self.used, self.allowed) for term in side.terms))

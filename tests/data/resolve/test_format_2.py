@@ -20,7 +20,7 @@ from pytest import approx
 
 import plantplan
 from plantplan.data.columns import NUMERIC
-from plantplan.data.schema import SHARED
+from plantplan.data.schema import SCHEMAS
 
 SCENARIO = ["scenario", "parameter", "operation", "value", "plant", "market", "limit"]
 
@@ -137,7 +137,7 @@ def test_every_new_number_can_be_swept():
     values = {"max_price": 50, "capital_budget": 9000, "max_units": 300, "horizon": 3}
     new = [
         name
-        for name, (home, column) in SHARED.parameters.items()
+        for name, (home, column) in SCHEMAS[2, True].parameters.items()
         if column.kind in NUMERIC and (column.shared_only or home == "Limits")
     ]
     assert len(new) == 17
