@@ -14,7 +14,7 @@ import plantplan.solvers.shared.engine  # noqa: F401  (imports are timed for nei
 from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.data.source import example_path, open_book
 from plantplan.model.algebraic.models import pyomo_model
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case, periods_of
 from plantplan.solvers.nl.embedded import run_casadi
 from plantplan.solvers.nl.runner import write_nl
 from plantplan.solvers.nl.team import CHOOSER_OPTIONS
@@ -27,7 +27,7 @@ from plantplan.studies.pools import open_pool
 Figures = dict[str, Any]
 
 
-def _network(case: dict[str, Any]) -> Network:
+def _network(case: dict[str, Any]) -> Case:
     if "published" in case:
         return open_book(or_library.workbook(Path(case["folder"]), case["published"])).scenarios.network()
     return competing.generate(*case["size"], **case.get("kind", {}))
@@ -65,7 +65,10 @@ def caps() -> Figures:
     scenarios, runs = open_book(example_path("relocation")).scenarios, {}
     for name in scenarios.names:
         capped, plain = (
-            [solve_network(replace(scenarios.network(name), by_capacity=even), Options()) for _ in range(3)]
+            [
+                solve_network(replace(periods_of(scenarios.network(name))[0], by_capacity=even), Options())
+                for _ in range(3)
+            ]
             for even in (False, True)
         )
         runs[name] = [min(one.seconds for one in capped), min(one.seconds for one in plain), capped[0].gap]

@@ -20,16 +20,22 @@ class Range:
     least: float = 0.0
     most: float = 1e30
     by_size: bool = False
+    whole: bool = False
 
     def excludes(self, values: Any) -> Any:
         sized = np.abs(values) if self.by_size else np.asarray(values)
-        return (sized < self.least) | (sized > self.most)
+        outside = (sized < self.least) | (sized > self.most)
+        return outside | (np.abs(sized - np.round(sized.clip(self.least, self.most))) > 0) if self.whole else outside
 
 
 POSITIVE = Range("above 0 (from 1e-30 to 1e30)", least=1e-30)
 NOT_NEGATIVE = Range("0 or more (up to 1e30)")
 BELOW_ALL = Range("0 or more and below 100%", most=1 - 1e-12)
 AT_MOST_ALL = Range("from 0 to 100%", most=1.0)
+SOME_TO_ALL = Range("above 0 and up to 100%", 1e-6, 1.0)
+A_YEAR = Range("a whole year from 1900 to 2200, such as 2027", 1900, 2200, whole=True)
+SOME_YEARS = Range("a whole number of years, from 0 to 100", 0, 100, whole=True)
+GROWTH = Range("above −100%", -1 + 1e-12)
 ANY_ELASTICITY = Range("from 0 to −1000", 0, 1000, True)
 ELASTIC = Range("below −1, such as −2 (from −1 to 1 profit has no maximum), and not below −1000", 1 + 1e-9, 1000, True)
 
@@ -86,6 +92,11 @@ class Column:
         return self.stored_as or self.name
 
     @property
+    def is_year(self) -> bool:
+        """It says when, and is no figure itself."""
+        return self.name in ("year", "until")
+
+    @property
     def is_limit(self) -> bool:
         return self.default == math.inf
 
@@ -100,6 +111,8 @@ class Sheet:
     required: bool = False
     has_wildcards: bool = False
     matrix: str = ""
+    by_year: str = ""
+    """The value that a column headed by a year alone holds."""
     since: int = 1
     shared_only: bool = False
     in_shared: str = ""
@@ -117,7 +130,7 @@ class Sheet:
 
     @property
     def numbers(self) -> list[Column]:
-        return [column for column in self.columns if column.kind in NUMERIC]
+        return [column for column in self.columns if column.kind in NUMERIC and not column.is_year]
 
 
 @dataclass(frozen=True, eq=False)

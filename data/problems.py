@@ -75,7 +75,10 @@ class Findings:
 
     def alarm(self, place: Place, message: str) -> None:
         """A warning of what is legal, but surely not meant."""
-        self.warnings.insert(len(alarms(self.warnings)), f"{ALARM}{place}: {message}")
+        self.add(f"{ALARM}{place}: {message}")
+
+    def add(self, warning: str) -> None:
+        self.warnings.insert(len(alarms(self.warnings) if ALARM in warning else self.warnings), warning)
 
     def spoilt(self, *sheets: str) -> bool:
         """Whether any of these sheets has an error, of which anything found missing might be a mere echo."""

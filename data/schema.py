@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from plantplan.data.columns import (
+    A_YEAR,
     ANY_ELASTICITY,
     AT_MOST_ALL,
     BELOW_ALL,
@@ -13,6 +14,8 @@ from plantplan.data.columns import (
     NOT_NEGATIVE,
     NUMERIC,
     POSITIVE,
+    SOME_TO_ALL,
+    SOME_YEARS,
     Column,
     Range,
     Schema,
@@ -23,6 +26,7 @@ from plantplan.data.names import squash
 FORMAT = 3
 """The newest."""
 MOST_LANES = 10_000_000
+MOST_PLANNED_YEARS, LONGEST_HORIZON = 50, 100
 HOME = {
     "product": "Production",
     "plant": "Plants",
@@ -57,10 +61,13 @@ POSITION = ("latitude", "longitude")
 """They only place things on the map, so they are no parameters, and no part of the fingerprint."""
 _shared = partial(Column, since=2, shared_only=True)
 _third = partial(Column, since=3, shared_only=True)
+YEAR = _third("year", "number", "The row holds from this year on.", "from the start", "year", range=A_YEAR,
+              aliases=("from year", "start year", "valid from", "fiscal year"))
 _CAPACITY = "units of capacity"
 FREE = ("free", "dutyfree", "freeofduty", "noduty", "exempt", "exempted", "nil", "none", "zero", "zerorated")
 PER_PERIOD = ("demand", "market_size", "fixed_cost", "investment", "max_investment", "budget", "capacity", "min_units",
-              "max_units", "discount_rate", "min_output", "max_capacity", "line_cost", "quota")
+              "max_units", "discount_rate", "min_output", "max_capacity", "line_cost", "quota",
+              "yearly_capital_budget", "first_year")
 
 
 def _position(blank: str) -> tuple[Column, ...]:
@@ -93,6 +100,14 @@ _SETTINGS = (
             "with budget.", "no limit", REPORTING, math.inf),
     _shared("max_plants", "number", "The most plants that may be open.", "no limit", "plants", math.inf),
     _third("holding_rate", "rate", "The yearly cost of stock in transit, as a share of its invoice.", "0", "rate", 0.0),
+    _third("first_year", "number", "Switches years on. A period is then a year, and horizon a whole number of them.",
+           "one period that repeats", "year", range=A_YEAR),
+    _third("last_year", "number", "The last year that is planned. It then repeats to the end of the horizon.",
+           "the horizon's last", "year", range=A_YEAR),
+    _third("depreciation_years", "number", "Opening costs and added capacity are deducted from tax evenly over these. "
+           "0 deducts them at once.", "the horizon", "years", range=SOME_YEARS),
+    _third("yearly_capital_budget", "money", "The most spent in each year to open plants and add capacity.", "no limit",
+           REPORTING, math.inf),
 )
 
 _SHEETS = (
@@ -105,7 +120,8 @@ _SHEETS = (
         Column("currency", "name", "A code such as EUR.", key=True, required=True),
         Column("exchange_rate", "number", "How many units of this currency one unit of the reporting currency buys.",
                unit="units per unit of the reporting currency", range=POSITIVE, required=True, aliases=("rate", "fx")),
-    )),
+        YEAR,
+    ), by_year="exchange_rate"),
     Sheet("Countries", "Every country where you sell or may build, with its tax and rules.", (
         Column("country", "name", "The country's name.", key=True, required=True),
         _currency("The currency of its prices and of its plants' costs.", "the reporting currency"),
@@ -165,13 +181,18 @@ _SHEETS = (
         _third("tax_rate", "rate", "The rate on this plant's own earnings, as in a tax holiday. Sales in its country "
                "are taxed as before.", "its country's", "rate", range=BELOW_ALL, stored_as="plant_tax_rate",
                aliases=("tax", "corporate tax")),
+        _third("build_time", "number", "From paying to producing, for opening it and for each addition.", "0", "years",
+               0.0,
+               SOME_YEARS, aliases=("construction time", "lead time", "years to build")),
+        _third("ramp_up", "rate", "The share of new capacity that works in its first year.", "100%", "rate", 1.0,
+               SOME_TO_ALL),
         *_position("its country's"),
     ), required=True),
     Sheet("Production", "What each plant can make, and at what cost. This sheet names the products.", (
         PRODUCT, PLANT,
         Column("unit_cost", "money", "The variable cost of a unit, v. A plant makes a product where one applies.",
                "not made", _OWN, range=POSITIVE, required=True, aliases=("cost", "variable cost"),
-               in_shared={"range": NOT_NEGATIVE}),
+               in_shared={"range": NOT_NEGATIVE}, in_format_3={"word": "none"}),
         replace(_currency("The currency of this row's unit_cost.", "the plant's"),
                 in_format_3={"description": "The currency of this row's costs."}),
         Column("capacity_use", "number", "The capacity that a unit uses, β.", "1", "units of capacity", 1.0, POSITIVE),
@@ -181,7 +202,8 @@ _SHEETS = (
         _third("freight_units", "number",
                "What one unit counts for in freight: its tonnes, or its share of a container.",
                "1", "freight units", 1.0),
-    ), required=True, has_wildcards=True),
+        YEAR,
+    ), required=True, has_wildcards=True, by_year="unit_cost"),
     Sheet("Parts", "What a unit of a product buys in, and from where. It adds to unit_cost, and pays duty.", (
         Column("part", "name", "The part's name.", key=True, required=True, refers=("part",),
                aliases=("component", "material")),
@@ -190,9 +212,10 @@ _SHEETS = (
         Column("origin", "name", "The country that it comes from.", required=True, refers=("country",),
                aliases=("from", "source country", "supplier country", "country")),
         Column("part_cost", "money", "What one unit of the product spends on it, before duty.", "", _OWN, required=True,
-               aliases=("cost", "price")),
+               aliases=("cost", "price"), in_format_3={"word": "none"}),
         _currency("The currency of this row's part_cost.", "the origin's"),
-    ), has_wildcards=True, since=2),
+        YEAR,
+    ), has_wildcards=True, since=2, by_year="part_cost"),
     Sheet("Demand", "How much each market buys of each product from each plant, and how that moves with price.", (
         PRODUCT,
         replace(PLANT, in_shared={"description": "Name a plant only to bar it from a market, with a demand of 0."}),
@@ -217,7 +240,8 @@ _SHEETS = (
                 word="no limit", aliases=("maximum price", "price cap", "price ceiling")),
         _shared("min_sales", "rate", "The share of demand that must be sold.", "0; with no price, 100%", "rate",
                 aliases=("minimum sales", "service level", "must serve", "fill rate")),
-    ), required=True, has_wildcards=True, matrix="demand",
+        YEAR,
+    ), required=True, has_wildcards=True, matrix="demand", by_year="demand",
           in_shared=("How much each market buys of each product, whichever plant makes it, and how that moves "
           "with price.")),
     Sheet("Transport", "The cost of shipping a unit. With no such sheet, transport is free.", (
@@ -230,7 +254,8 @@ _SHEETS = (
         _third("transit_days", "number", "How long goods are on the way. Their stock costs the holding_rate.", "0",
                "days",
                0.0, aliases=("transit time", "lead time", "days in transit")),
-    ), has_wildcards=True, matrix="transport_cost"),
+        YEAR,
+    ), has_wildcards=True, matrix="transport_cost", by_year="transport_cost"),
     Sheet("Tariffs", "Import duty, charged on unit cost plus overhead.", (
         Column("measure", "name", "A name for this duty. Within a measure the more specific row wins; measures add up.",
                "one unnamed measure", since=2, aliases=("duty type", "programme", "program", "regime")),
@@ -246,8 +271,9 @@ _SHEETS = (
                "never waived", "rate", math.inf, AT_MOST_ALL, word="never", since=2,
                aliases=("rule of origin", "regional value content", "rvc")),
         _third("quota", "number", "Units a period that enter free of this measure, over all this row's lanes.", "none",
-               "units", aliases=("trq", "tariff rate quota", "duty free quota")),
-    ), has_wildcards=True, matrix="tariff"),
+               "units", word="none", aliases=("trq", "tariff rate quota", "duty free quota")),
+        YEAR,
+    ), has_wildcards=True, matrix="tariff", by_year="tariff"),
     Sheet("Limits", "Floors, ceilings and shares on the units of any group of lanes.", (
         Column("limit", "name", "The limit's name, under which its dual price is reported.", key=True, required=True,
                aliases=("name", "rule", "constraint")),
@@ -258,13 +284,16 @@ _SHEETS = (
         Column("min_units", "number", "The fewest units on the lanes picked.", "0", "units", 0.0,
                aliases=("min", "minimum", "floor")),
         Column("max_units", "number", "The most units on the lanes picked.", "no limit", "units", math.inf,
-               aliases=("max", "maximum", "quota", "ceiling")),
+               aliases=("max", "maximum", "quota", "ceiling"), in_format_3={"word": "no limit"}),
         Column("min_share", "rate", "Their least share of all units with the same product and market keys.", "0",
                "rate", 0.0, AT_MOST_ALL),
-        Column("max_share", "rate", "Their greatest share of those units.", "no limit", "rate", math.inf, AT_MOST_ALL),
+        Column("max_share", "rate", "Their greatest share of those units.", "no limit", "rate", math.inf, AT_MOST_ALL,
+               in_format_3={"word": "no limit"}),
+        YEAR,
     ), since=2, shared_only=True),
     Sheet("Scenarios", "Named changes to the other sheets, one to a row, applied top to bottom.", (
-        Column("scenario", "name", "The scenario that this row belongs to.", required=True),
+        Column("scenario", "name", "The scenario that this row belongs to.", required=True,
+               in_format_3={"description": "The scenario that this row belongs to. With years, Base is the forecast."}),
         Column("based_on", "name", "A scenario, or A+B, whose changes come first.", "Base", aliases=("base", "parent")),
         Column("parameter", "name", "A column that holds a number; or status, budget or overhead_allocation.",
                required=True),
@@ -278,7 +307,14 @@ _SHEETS = (
         Column("measure", "name", "Picks one measure of Tariffs.", "add changes the unnamed one, and set replaces all",
                key=True, refers=("measure",), since=2),
         _shared("limit", "name", "Picks the row of Limits to change.", "all limits", key=True, refers=("limit",)),
-        Column("operation", "choice", "How the value is applied.", required=True, choices=("set", "add", "multiply")),
+        replace(YEAR, description="The first year in which the change holds.",
+                blank="all years; grow starts in the second"),
+        _third("until", "number", "The last year in which it holds. Growth stays where it has got to.", "no end",
+               "year",
+               range=A_YEAR, aliases=("to year", "end year")),
+        Column("operation", "choice", "How the value is applied.", required=True, choices=("set", "add", "multiply"),
+               in_format_3={"choices": ("set", "add", "multiply", "grow"),
+                            "description": "How the value is applied. grow multiplies by 1 + value in each year."}),
         Column("value", "value", "In the units of what it changes.", required=True),
     )),
     Sheet("Outlook", "The futures that `hedge` plans for, and how likely each is.", (
@@ -314,7 +350,7 @@ def _schema(version: int, shared: bool) -> Schema:
     return Schema(version, shared, settings, sheets, parameters)
 
 
-NO_PARAMETER = ("format", "probability", *POSITION)
+NO_PARAMETER = ("format", "probability", "year", "until", *POSITION)
 CHOSEN_BY_SCENARIOS = ("status", "overhead_allocation")
 SCHEMAS = {(version, shared): _schema(version, shared) for version in (2, FORMAT) for shared in (False, True)}
 FORMAT_1, PER_PLANT, SHARED = _schema(1, shared=False), SCHEMAS[FORMAT, False], SCHEMAS[FORMAT, True]

@@ -34,15 +34,16 @@ def open_book(source: Source) -> Book:
         workbook = read_workbook(Path(source), findings)
         fingerprint = origin_of(workbook).fingerprint
     try:
-        base = resolve(workbook, findings)
+        scenarios = Scenarios(workbook, resolve(workbook, findings))
+        scenarios.settle_base(findings)
     except InputError as error:
         raise InputError([*findings.errors, *error.problems, *misspelt_words(workbook)]) from None
     edited = ["The tables were edited in Python, so the input sheets of the result workbook are not what was solved."]
     return Book(
         workbook,
-        Scenarios(workbook, base),
+        scenarios,
         fingerprint,
-        base.warnings + edited * (fingerprint != origin_of(workbook).fingerprint),
+        findings.warnings + edited * (fingerprint != origin_of(workbook).fingerprint),
     )
 
 

@@ -15,6 +15,8 @@ from plantplan.data.schema import POSITION, SHARED, schema_for
 
 MATRIX_COLUMN = "matrix_column"
 """In a table that was laid out with one column per market: the letter of the column that each row came from."""
+YEAR_COLUMN = "year_column"
+"""The same, in one that had a column for each year."""
 STATED_CURRENCY = "stated_currency"
 """In Scenarios: the currency typed beside a value."""
 UNREAD = "(unreadable)"
@@ -128,6 +130,9 @@ class Table:
     def place(self, position: int, column: str) -> Place:
         """The cell of a row and column; for a column that the sheet lacks, the row's first cell."""
         row, letters = self.frame.index[position], self.layout.letters
+        dated = self.frame[YEAR_COLUMN].iloc[position] if YEAR_COLUMN in self.frame else None
+        if isinstance(dated, str) and column in self.sheet and self.sheet[column].kind in NUMERIC:
+            return Place(self.sheet.name, f"{dated}{self.layout.header if column == 'year' else row}")
         spread = self.frame[MATRIX_COLUMN].iloc[position] if MATRIX_COLUMN in self.frame else None
         if isinstance(spread, str) and (column in ("market", self.sheet.matrix) or not letters):
             return Place(self.sheet.name, f"{spread}{self.layout.header if column == 'market' else row}")

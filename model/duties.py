@@ -25,6 +25,10 @@ class Waiver(NamedTuple):
     won: bool
     lanes: Ints
 
+    def key(self, network: Network) -> tuple[object, ...]:
+        """What it goes by in every year."""
+        return self.measure, *network.line_names(self.line), self.required, self.won
+
     @property
     def narrow(self) -> bool:
         return abs(self.content - self.required) <= NARROW

@@ -8,6 +8,7 @@ from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import pool_curves
 from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case, periods_of
 
 if TYPE_CHECKING:
     from plantplan.model.program.program import Program
@@ -16,25 +17,28 @@ FREE = 1e-9
 """A cost this small, beside the costs that it is made of, is none."""
 
 
-def endless_lane(network: Network) -> int | None:
-    """The cheapest lane of a mix that can grow without end and costs nothing or less; None if there is no such mix."""
-    line = network.lanes.line
-    may_grow = (
-        np.isinf(pool_curves(network).most)[network.pools.of_lane]
-        & (network.plants.status != "closed")[network.lane_plant]
-    )
-    at_least = variable_cost(network) + burden(network) * network.overhead_range[0][line]
-    if not (at_least[may_grow] <= 0).any():
-        return None
-    from plantplan.model.program.static import static_program  # scipy is slow to import, and rarely needed here
+def _has_a_free_lane(network: Network) -> bool:
+    unlimited = np.isinf(pool_curves(network).most)[network.pools.of_lane]
+    may_grow = unlimited & (network.plants.status != "closed")[network.lane_plant]
+    at_least = variable_cost(network) + burden(network) * network.overhead_range[0][network.lanes.line]
+    return bool((at_least[may_grow] <= 0).any())
 
-    program = static_program([network])
+
+def endless_lane(case: Case) -> tuple[int, int] | None:
+    """The period and the cheapest lane of a mix that can grow without end and costs nothing or less, if any can."""
+    if not any(map(_has_a_free_lane, periods_of(case))):
+        return None
+    from plantplan.model.program.compile import program_of  # scipy is slow to import, and rarely needed here
+
+    program = program_of([case])
     lanes = np.flatnonzero(np.isinf(program.lane_curves.most) & program.usable(program.whole))
     standard = (program.cost + program.burden * program.standard[program.line])[lanes]
     for overhead in (program.standard, None):
         mix = _cheapest_mix(program, lanes, overhead)
         if mix is not None:
-            return int(program.periods[0].lanes.numbers[lanes[np.argmin(np.where(mix > 0, standard, np.inf))]])
+            lane = lanes[np.argmin(np.where(mix > 0, standard, np.inf))]
+            at = next(at for at, period in enumerate(program.periods) if lane < period.lanes.here.stop)
+            return at, int(program.periods[at].lanes.numbers[lane - program.periods[at].lanes.first])
     return None
 
 

@@ -1,6 +1,7 @@
 """The one evaluation of a plan: its accounts and the rules it breaks, from its own numbers alone."""
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -185,7 +186,12 @@ def duals_are_final(evaluation: Evaluation) -> bool:
     return bool((wrong <= LAMBDA_TOLERANCE * whole).all())
 
 
-def relative_gap(bound: float, evaluation: Evaluation) -> float:
+class Judged(Protocol):
+    profit: float
+    scale: float
+
+
+def relative_gap(bound: float, evaluation: Judged) -> float:
     """(bound − profit) / (|profit| + fixed costs paid); infinite if the empty plan is not shown to be best."""
     excess = max(bound - evaluation.profit, 0.0)
     if excess == 0:

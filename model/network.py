@@ -46,6 +46,9 @@ class Network:
     """What the unit costs, tariffs and duties per unit are made of, in either model. Format 1 has none."""
     format: int = 2
     """From 3 on, its results have the columns of that format."""
+    is_a_year: bool = False
+    """Whether it is one of a timeline's."""
+    priced_in_other_years: bool = False
     is_today: bool = False
     """Whether it stands for the company as it is, which the wishes for the plan do not bind."""
     warnings: tuple[str, ...] = ()
@@ -152,7 +155,7 @@ class Network:
     @cached_property
     def least_cost(self) -> bool:
         """Whether nothing has a price, so that the best plan is the cheapest."""
-        return self.shared and not self.lanes.reference_price.any()
+        return self.shared and not (self.lanes.reference_price.any() or self.priced_in_other_years)
 
     @cached_property
     def kept(self) -> Floats:

@@ -1,7 +1,7 @@
 """The kinds of place at which a rule can hold, and their names."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from plantplan.model.arrays import Mask
 from plantplan.model.network import Network
@@ -11,12 +11,13 @@ from plantplan.model.plan import Plan
 class Places(NamedTuple):
     """`key` indexes a place's row in the Pyomo program, and `name` is for a reader.
 
-    `in_play` marks the places at which a plan's duals are reported.
+    `in_play` marks the places at which a plan's duals are reported. Each is given a Network, or for a rule that
+    spans years a Timeline.
     """
 
-    key: Callable[[Network, int], str | tuple[str, ...]]
-    name: Callable[[Network, int], str]
-    in_play: Callable[[Network, Plan], Mask | bool] = lambda network, plan: True
+    key: Callable[[Any, int], Any]
+    name: Callable[[Any, int], str]
+    in_play: Callable[[Any, Any], Mask | bool] = lambda network, plan: True
 
 
 def _plant(network: Network, at: int) -> str:

@@ -100,6 +100,7 @@ class Lines:
     currency: Ints
     line_cost: Floats = _unless_given(0.0)
     line_cost_currency: Ints = _unless_given(0)
+    ended: Mask = _unless_given(False)
 
     def __post_init__(self) -> None:
         _fill_blanks(self, len(self.plant))

@@ -31,6 +31,14 @@ class Decision(Enum):
     """By plant: the share of its own capacity that works. It is θ, but for a new plant that is ramping up."""
     ADDED = auto()
     """By plant: the added capacity that works. In one period that repeats, it is w·F."""
+    BUILDS = auto()
+    """Whether a plant's building starts. This and the next four are of a timeline, by year and then plant."""
+    READY = auto()
+    """Whether it is a new plant's first year."""
+    CLOSES = auto()
+    OPEN_BY_YEAR = auto()
+    ADDITION = auto()
+    """The capacity whose building starts."""
     PRICE = auto()
     """p, by pool. It follows from the quantities, so a rule on it is only ever reported."""
 

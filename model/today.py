@@ -1,18 +1,36 @@
-"""The two networks that a plan is compared with: the company as it is, and the same plants with prices set afresh."""
+"""The two cases that a plan is compared with: the company as it is, and the same plants with prices set afresh."""
 
 from dataclasses import replace
+from typing import overload
 
 import numpy as np
 
 from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case, Schedule, Timeline
 
 
-def repriced(network: Network) -> Network:
+@overload
+def repriced(case: Network) -> Network: ...
+@overload
+def repriced(case: Timeline) -> Timeline: ...
+def repriced(case: Case) -> Case:
     """The existing plants open and no others, whatever their status, with no investment."""
-    existing = network.plants.existing
-    return replace(network.holding(existing, np.zeros(len(existing))), is_today=True)
+    if isinstance(case, Timeline):
+        held = case.holding(Schedule.nothing(*case.shape))
+        return replace(held.each_year(_without_wishes), is_today=True)
+    existing = case.plants.existing
+    return _without_wishes(case.holding(existing, np.zeros(len(existing))))
 
 
-def as_is(network: Network) -> Network:
+def as_is(case: Case) -> Case:
     """The same at reference prices, with overhead by capacity."""
-    return replace(repriced(network), by_capacity=True).with_lanes(elasticity=np.zeros(len(network.lanes.line)))
+    today = repriced(case)
+    return today.each_year(_at_reference_prices) if isinstance(today, Timeline) else _at_reference_prices(today)
+
+
+def _without_wishes(network: Network) -> Network:
+    return replace(network, is_today=True)
+
+
+def _at_reference_prices(network: Network) -> Network:
+    return replace(network, by_capacity=True).with_lanes(elasticity=np.zeros(len(network.lanes.line)))

@@ -127,6 +127,8 @@ def sweep(
     currency: str | None = None,
     measure: str | None = None,
     limit: str | None = None,
+    year: int | None = None,
+    until: int | None = None,
     scenario: str | None = BASE,
     solver: str = "auto",
     investments_from: str | None = None,
@@ -141,7 +143,8 @@ def sweep(
     keys |= {"measure": measure, "limit": limit}
     given = {key: str(name) for key, name in keys.items() if name is not None}
     setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress)
-    return run_sweep(open_book(workbook), scenario or BASE, parameter, operation, given, (start, stop), steps, setup)
+    book, ends = open_book(workbook), (start, stop)
+    return run_sweep(book, scenario or BASE, parameter, operation, given, ends, steps, setup, (year, until))
 
 
 def breakeven(

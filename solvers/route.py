@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.network import Network
 from plantplan.model.reach import Infeasible, survey
+from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.solvers.nl.discovery import usable
 from plantplan.solvers.nl.resident import Resident
 from plantplan.solvers.options import Options
@@ -27,11 +27,15 @@ PYOMO = threading.RLock()
 """Pyomo keeps state in its modules, so threads take turns at it. The engines need no lock."""
 
 
-def _wants_outside_solvers(network: Network, options: Options) -> bool:
-    return bool(options.solver_options) or (not network.shared and len(network.lanes.line) <= ORDINARY_LANES)
+def lanes_in(case: Case) -> int:
+    return sum(len(network.lanes.line) for network in periods_of(case))
 
 
-def route_for(network: Network, options: Options) -> str:
+def _wants_outside_solvers(network: Case, options: Options) -> bool:
+    return bool(options.solver_options) or (not network.shared and lanes_in(network) <= ORDINARY_LANES)
+
+
+def route_for(network: Case, options: Options) -> str:
     if options.solver != "auto":
         return options.solver
     if not _wants_outside_solvers(network, options):
@@ -42,7 +46,7 @@ def route_for(network: Network, options: Options) -> str:
 
 
 def solve_network(
-    network: Network, options: Options, watch: Watch | None = None, explain: bool = False, likely: Mask | None = None
+    network: Case, options: Options, watch: Watch | None = None, explain: bool = False, likely: Mask | None = None
 ) -> Solution:
     """Solve and prove. With `explain`, also find what opening each closed plant would lose.
 
@@ -70,11 +74,11 @@ def solve_network(
 
 @np.errstate(all="ignore")  # an infinite value is how the engine says that a cost is not positive
 def _by_engine(
-    network: Network, options: Options, watch: Watch, team: "Team | None", explain: bool, likely: Mask | None = None
+    network: Case, options: Options, watch: Watch, team: "Team | None", explain: bool, likely: Mask | None = None
 ) -> Solution:
     started = time.perf_counter()
     try:
-        if network.shared:
+        if isinstance(network, Timeline) or network.shared:
             from plantplan.solvers.shared import engine as shared  # scipy.sparse is slow to import
 
             return shared.solve(network, options.gap, watch, team, explain)
@@ -85,12 +89,12 @@ def _by_engine(
 
 
 @np.errstate(all="ignore")
-def foreseen_warnings(network: Network) -> list[str]:
+def foreseen_warnings(network: Case) -> list[str]:
     """What can be told without a search. Raises Infeasible if that is enough to show that there is no plan."""
-    if network.shared and len(network.lanes.line) <= CHECKED_LANES:
-        from plantplan.model.program.static import static_program
+    if network.shared and lanes_in(network) <= CHECKED_LANES:
+        from plantplan.model.program.compile import program_of
         from plantplan.solvers.shared.finish.conflict import plain_conflict
 
-        if conflict := plain_conflict(static_program([network]), Watch()):
+        if conflict := plain_conflict(program_of([network]), Watch()):
             raise Infeasible(conflict)
-    return [*survey(network).warnings, *network.warnings]
+    return [*survey(periods_of(network)[0]).warnings, *network.warnings]

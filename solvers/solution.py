@@ -1,12 +1,12 @@
 """What a solve returns, and how a plan and a bound become a status."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from plantplan.model.arrays import Mask
-from plantplan.model.evaluation import Evaluation, relative_gap
-from plantplan.model.plan import Plan
+from plantplan.model.evaluation import relative_gap
+from plantplan.model.years.evaluation import AnyEvaluation
 from plantplan.solvers.watch import STALL_SECONDS, Watch
 
 ROUNDING = 1e-9
@@ -30,20 +30,20 @@ class OpeningLoss:
 
 @dataclass(frozen=True)
 class Eased:
-    """The true gain from easing one limit, and the plants that are then open."""
+    """The true gain from easing one limit, and the plan then."""
 
     gain: float
-    open: Mask
+    plan: Any
 
 
 @dataclass(eq=False)
 class WhatIf:
-    """What further solves showed. `eased` is by rule and place; `skipped` says why any were not made."""
+    """What further solves showed. `eased` is by rule and the place's name; `skipped` says why any were not made."""
 
-    eased: dict[tuple[str, int], Eased] = field(default_factory=dict)
+    eased: dict[tuple[str, str], Eased] = field(default_factory=dict)
     allocation_gain: float = np.nan
-    waiver_worth: dict[int, float] = field(default_factory=dict)
-    """By position among the network's waivers: the profit with it, less the profit without."""
+    waiver_worth: dict[tuple[object, ...], float] = field(default_factory=dict)
+    """By each waiver's key: the profit with it, less the profit without."""
     skipped: str = ""
 
 
@@ -51,8 +51,9 @@ class WhatIf:
 class Today:
     """What the existing plants earn as they are, with their `plan`, and with prices set afresh. `reason` is why not."""
 
-    plan: Plan | None = None
+    plan: Any = None
     profit: float = np.nan
+    repriced_plan: Any = None
     repriced_profit: float = np.nan
     reason: str = ""
 
@@ -63,7 +64,8 @@ class Solution:
 
     status: str
     solvers: list[str]
-    plan: Plan | None = None
+    plan: Any = None
+    """A Plan, or with years a YearsPlan."""
     profit: float = np.nan
     bound: float = np.nan
     gap: float = np.nan
@@ -78,7 +80,7 @@ class Solution:
     """What a global solver found and proved by itself, where one ran with valid variable bounds."""
 
 
-def conclude(solution: Solution, best: Evaluation, bound: float, gap: float, watch: Watch) -> None:
+def conclude(solution: Solution, best: AnyEvaluation, bound: float, gap: float, watch: Watch) -> None:
     """Give the solution its plan and an honest status."""
     solution.plan, solution.profit = best.plan, best.profit
     rounding = ROUNDING * (best.scale or float(best.network.plants.fixed_cost.min(initial=0.0)))

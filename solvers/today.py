@@ -3,7 +3,8 @@
 import numpy as np
 
 from plantplan.model import today
-from plantplan.model.network import Network
+from plantplan.model.rules import RULES
+from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Solution, Today
@@ -13,7 +14,17 @@ LEAST_SHARE = 0.25
 """Of the time limit. With the plants given there is little to search, so this is nearly always enough."""
 
 
-def solve_today(network: Network, solution: Solution, options: Options, watch: Watch) -> Today | None:
+def _changes_nothing(case: Case, solution: Solution) -> bool:
+    """Whether the plan is today's plants repriced. It is not if it obeys a wish that they are free of."""
+    wishes = (rule.on(network) for network in periods_of(case) for rule in RULES.values() if rule.is_wish)
+    if any(rows.exists.any() for rows in wishes):
+        return False
+    if isinstance(case, Timeline):
+        return bool(solution.plan.schedule.is_empty)
+    return np.array_equal(solution.plan.open, case.plants.existing) and not solution.plan.investment.any()
+
+
+def solve_today(network: Case, solution: Solution, options: Options, watch: Watch) -> Today | None:
     """None with no existing plant. It is no optional extra, so it gets a part of the time limit even if that is up."""
     assert solution.plan is not None
     if not (network.shared and network.plants.existing.any()):
@@ -22,7 +33,7 @@ def solve_today(network: Network, solution: Solution, options: Options, watch: W
         return Today(reason="The run was interrupted before today's plants were worked out.")
     gap, found = max(options.gap, DEFAULT_GAP), Today()
 
-    def proved(case: Network, what: str) -> Solution | None:
+    def proved(case: Case, what: str) -> Solution | None:
         watch.report(f"Today's plants, {what}")
         other = solve_network(case, Options("decomposition", min(options.gap, DEFAULT_GAP) / 10), watch)
         if other.gap <= gap:
@@ -35,16 +46,12 @@ def solve_today(network: Network, solution: Solution, options: Options, watch: W
 
     deadline, limit = watch.deadline, options.time_limit
     watch.restart(None if limit is None else max(watch.remaining, LEAST_SHARE * limit))
-    if (network.lanes.min_sales > 1).any():
+    if any((period.lanes.min_sales > 1).any() for period in periods_of(network)):
         found.reason = "At today's prices, less is bought than min_sales asks for."
     elif as_is := proved(today.as_is(network), "at today's prices"):
         found.plan, found.profit = as_is.plan, as_is.profit
-    unchanged = np.array_equal(solution.plan.open, network.plants.existing) and not solution.plan.investment.any()
-    if (
-        repriced := solution
-        if unchanged and solution.gap <= gap
-        else proved(today.repriced(network), "with prices set afresh")
-    ):
-        found.repriced_profit = repriced.profit
+    is_today = _changes_nothing(network, solution) and solution.gap <= gap
+    if repriced := solution if is_today else proved(today.repriced(network), "with prices set afresh"):
+        found.repriced_plan, found.repriced_profit = repriced.plan, repriced.profit
     watch.deadline = deadline
     return found

@@ -4,18 +4,21 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from plantplan.model.arrays import Mask
 from plantplan.model.duties import reversed_waiver, waivers
-from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.reach import survey
 from plantplan.model.rules import RULES
+from plantplan.model.rules.rule import Rule
+from plantplan.model.years.evaluation import AnyEvaluation, evaluate, periods_in
+from plantplan.model.years.rules import YEARS_RULES
+from plantplan.model.years.timeline import Case, Timeline
 from plantplan.solvers.options import DEFAULT_GAP, Options
-from plantplan.solvers.route import solve_network
+from plantplan.solvers.route import lanes_in, solve_network
 from plantplan.solvers.solution import ROUNDING, Eased, Solution, WhatIf
 from plantplan.solvers.today import solve_today
 from plantplan.solvers.watch import Watch
@@ -35,7 +38,7 @@ class Task(Protocol):
 class Job:
     """One solve. `what_if` is True for all further solves, False for none, and None for them if they are quick."""
 
-    network: Network
+    network: Case
     options: Options
     what_if: bool | None = None
     with_today: bool = False
@@ -58,46 +61,79 @@ def run_job(job: Job, watch: Watch | None = None) -> Solution:
 class Question(NamedTuple):
     """Another network to solve, and how to put its solution on record."""
 
-    network: Network
+    network: Case
     record: Callable[[Solution], None]
 
 
-def _questions(evaluation: Evaluation, found: WhatIf) -> Iterator[Question]:
-    network, plan, profit = evaluation.network, evaluation.plan, evaluation.profit
+def _binding(rule: Rule, evaluation: AnyEvaluation) -> list[str]:
+    """The names of the places at which it binds. A limit of 0 has no share to ease."""
+    subject = evaluation.network
+    if rule.limit is None or not rule.on(subject).exists.any():
+        return []
+    easable = rule.on(subject).exists & evaluation.rules[rule.name].binding & (rule.limit.read(subject) > 0)
+    places = np.flatnonzero(easable & rule.places.in_play(subject, evaluation.plan))
+    return [rule.places.name(subject, place) for place in places.tolist()]
+
+
+def _eased(rule: Rule, name: str, subject: Any) -> Any:
+    assert rule.limit is not None
+    places = [at for at in np.flatnonzero(rule.on(subject).exists).tolist() if rule.places.name(subject, at) == name]
+    return rule.limit.eased(subject, np.array(places, dtype=np.intp)) if places else subject
+
+
+def _reversed(key: tuple[object, ...], network: Network) -> Network:
+    waiver = next((waiver for waiver in waivers(network) if waiver.key(network) == key), None)
+    return network if waiver is None else reversed_waiver(network, waiver)
+
+
+def _in_every_year(case: Case, change: Callable[[Network], Network]) -> Case:
+    return case.each_year(change) if isinstance(case, Timeline) else change(case)
+
+
+def _questions(evaluation: AnyEvaluation, found: WhatIf) -> Iterator[Question]:
+    """With years, a limit is eased and a waiver is reversed in all of them at once."""
+    case, profit, periods = evaluation.network, evaluation.profit, periods_in(evaluation)
 
     def gain(more: float) -> float:
         return more if more > ROUNDING * evaluation.scale else 0.0
 
-    def record_eased(rule: str, place: int, other: Solution) -> None:
-        assert other.plan is not None
-        found.eased[rule, place] = Eased(gain(other.profit - profit), other.plan.open)
+    def record_eased(rule: str, place: str, other: Solution) -> None:
+        found.eased[rule, place] = Eased(gain(other.profit - profit), other.plan)
 
     def record_allocation(other: Solution) -> None:
         found.allocation_gain = profit - other.profit
 
-    def record_waiver(number: int, won: bool, other: Solution) -> None:
-        found.waiver_worth[number] = gain(profit - other.profit if won else other.profit - profit)
+    def record_waiver(key: tuple[object, ...], won: bool, other: Solution) -> None:
+        found.waiver_worth[key] = gain(profit - other.profit if won else other.profit - profit)
 
-    for name, rule in RULES.items():
-        if rule.limit is not None and rule.on(network).exists.any():
-            # A limit of 0 has no share to ease.
-            easable = rule.on(network).exists & evaluation.rules[name].binding & (rule.limit.read(network) > 0)
-            for place in np.flatnonzero(easable & rule.places.in_play(network, plan)).tolist():
-                yield Question(rule.limit.eased(network, place), partial(record_eased, name, place))
-    if (network.allocates & plan.open).any() and (network.shared or not network.fixed_investment.any()):
-        yield Question(replace(network, by_capacity=True), record_allocation)
-    for number, waiver in enumerate(waivers(network)):
-        if waiver.narrow and waiver.won and not plan.quantity[waiver.lanes].any():
-            found.waiver_worth[number] = 0.0  # losing what the plan does not use costs nothing
-        elif waiver.narrow:
-            yield Question(reversed_waiver(network, waiver), partial(record_waiver, number, waiver.won))
+    for rule in YEARS_RULES.values() if isinstance(case, Timeline) else ():
+        for place in dict.fromkeys(_binding(rule, evaluation)):
+            yield Question(_eased(rule, place, case), partial(record_eased, rule.name, place))
+    for rule in RULES.values():
+        for place in dict.fromkeys(place for period in periods for place in _binding(rule, period)):
+            yield Question(_in_every_year(case, partial(_eased, rule, place)), partial(record_eased, rule.name, place))
+    allocating = isinstance(case, Network) and (case.allocates & evaluation.plan.open).any()
+    if isinstance(case, Network) and allocating and (case.shared or not case.fixed_investment.any()):
+        yield Question(replace(case, by_capacity=True), record_allocation)
+
+    narrow: dict[tuple[object, ...], bool] = {}
+    for period in periods:
+        for waiver in (waiver for waiver in waivers(period.network) if waiver.narrow):
+            key, used = waiver.key(period.network), bool(period.plan.quantity[waiver.lanes].any())
+            narrow[key] = narrow.get(key, False) or used or not waiver.won
+    for key, matters in narrow.items():
+        if matters:
+            yield Question(_in_every_year(case, partial(_reversed, key)), partial(record_waiver, key, bool(key[-1])))
+        else:
+            found.waiver_worth[key] = 0.0  # losing what the plan does not use costs nothing
 
 
 def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
     network, found = job.network, WhatIf()
     assert solution.plan is not None
-    questions = _questions(Evaluation(network, solution.plan), found)
-    work = max(len(network.lanes.line), 1) * (10 if survey(network).choice.any() else 1)
+    questions = _questions(evaluate(network, solution.plan), found)
+    has_choice = network.held is None if isinstance(network, Timeline) else survey(network).choice.any()
+    work = max(lanes_in(network), 1) * (10 if has_choice else 1)
     affordable = 0 if job.what_if is False else None if job.what_if else AFFORDABLE_LANES // work
     cases = list(itertools.islice(questions, None if affordable is None else affordable + 1))
     if cases and not solution.gap <= DEFAULT_GAP:

@@ -231,3 +231,39 @@ def proved(sheets, scenario="Base", **more):
 
 def dual_of(result, rule):
     return result.duals[result.duals["rule"] == rule].set_index("place")["value"].to_dict()
+
+
+def resave(path, folder):
+    """As LibreOffice saves it. It works out every formula that has no stored value."""
+    profile = f"-env:UserInstallation={Path('profile').absolute().as_uri()}"
+    command = [tool("localc"), profile, "--headless", "--convert-to", "xlsx", "--outdir", folder, path]
+    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    return Path(folder, Path(path).name)
+
+
+def dated(**changes):
+    """Wuxi earns 18 a unit until a tariff of 100% comes in 2029. Ohio would earn 16, and takes a year to build."""
+    settings = {"demand_model": "shared", "first_year": 2027, "last_year": 2031, "horizon": 7, "discount_rate": 0.1}
+    sheets = third(
+        Settings=[["setting", "value"], *map(list, settings.items()), ["depreciation_years", 5]],
+        Countries=[["country", "tax_rate"], ["USA", 0.2], ["China", 0.25]],
+        Plants=[
+            [
+                "plant",
+                "country",
+                "existing",
+                "capacity",
+                "capacity_cost",
+                "opening_cost",
+                "fixed_cost",
+                "closing_cost",
+                "build_time",
+                "ramp_up",
+                "standard_overhead",
+            ],
+            ["Wuxi", "China", "yes", 1000, None, None, 400, 200, None, None, 0],
+            ["Ohio", "USA", None, None, 4, 1000, 400, None, 1, 0.8, 0],
+        ],
+        Tariffs=[["market", "year", "tariff"], ["USA", 2029, "100%"]],
+    )
+    return {name: rows for name, rows in (sheets | changes).items() if rows is not None}

@@ -15,14 +15,15 @@ def test_optimum_and_todays_figures(name):
     known = THIRD_OPTIMA[name]["Base"]
     assert (result.status, result.profit) == ("optimal", approx(known["profit"], rel=1.3e-6))
     assert result.bound >= known["profit"] - 1e-8 * abs(known["profit"])
-    today = [result.as_is["profit"], result.as_is["repriced_profit"]]
-    assert today == approx([known["as_is_profit"], known["repriced_profit"]], rel=1.3e-6)
+    found = result.as_is | {"present_value": result.present_value}
+    for ours, theirs in (("profit", "as_is_profit"), ("repriced_profit",) * 2, ("present_value",) * 2):
+        assert found[ours] == (known.get(theirs) and approx(known[theirs], rel=1.3e-6))
     assert not any("dual prices" in warning for warning in result.warnings)
     assert "up to date" in cli("check", result.files[0]).stdout
 
 
 @pytest.mark.parametrize("solver", ["bonmin", "scip"])
-@pytest.mark.parametrize("name", ["line_costs", "quotas"])
+@pytest.mark.parametrize("name", ["line_costs", "quotas", "years_two_plants"])
 def test_outside_solvers_and_export(name, solver):
     path, known = THIRD_CASES / f"{name}.xlsx", THIRD_OPTIMA[name]["Base"]["profit"]
     result = plantplan.solve(path, solver=solver, what_if=False)

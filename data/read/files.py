@@ -149,7 +149,7 @@ def _read_tables(
         raise InputError.at(
             Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan."
         )
-    known = Known(settings.get("reporting_currency") or "USD", schema)
+    known = Known(settings.get("reporting_currency") or "USD", schema, has_years=bool(settings.get("first_year")))
     marks = {
         separator: _decimal_marks(grids, separator, schema) for separator in {grid.separator for grid in grids.values()}
     }

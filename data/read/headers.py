@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from plantplan.data.columns import NUMERIC, Column, Schema, Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable
@@ -18,6 +18,8 @@ HEADER_ROWS = 100
 CITATION = re.compile(r"[(\[](source|see|notes?)\b[^()\[\]]*[)\]]", re.IGNORECASE)
 DATED = re.compile(r"(.*[ _])?(?<!per[ _])(year|yr|date)")
 """A column such as "Tariff year" says when its figures are from."""
+A_YEAR = re.compile(r"(?<![^\W_])(?:FY ?|CY ?)?((?:19|20|21)\d\d)[AEFP]?(?![^\W_])", re.IGNORECASE)
+"""As planners head a column: 2027, FY2027 or 2027E."""
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Known:
     market_spellings: list[str] = field(default_factory=list)
     periods: dict[str, Place] = field(default_factory=dict)
     """Where each period was first named."""
+    has_years: bool = False
 
     @property
     def currencies(self) -> frozenset[str]:
@@ -55,6 +58,32 @@ class Header:
     position: int
     columns: dict[str, tuple[int, Unit]] = field(default_factory=dict)
     markets: list[tuple[str, int, Unit]] = field(default_factory=list)
+    years: list["YearColumn"] = field(default_factory=list)
+
+    @property
+    def numbers(self) -> list[int]:
+        """Those of all the columns that are read."""
+        across = [number for _, number, _ in self.markets] + [column.number for column in self.years]
+        return [number for number, _ in self.columns.values()] + across
+
+
+class YearColumn(NamedTuple):
+    """One that is headed 2027, or "tariff 2027"."""
+
+    name: str
+    year: int
+    number: int
+    unit: Unit
+
+
+def _year_column(text: Any, number: int, sheet: Sheet, currencies: frozenset[str]) -> YearColumn | None:
+    label = clean(text)
+    if "year" not in sheet or sheet.name == "Scenarios" or len(years := A_YEAR.findall(label)) != 1:
+        return None
+    rest = re.sub(r"[(\[]\s*[)\]]", "", A_YEAR.sub("", label)).strip(" _-:,")
+    column, unit = split_label(rest, tuple(sheet.numbers)) or (sheet[sheet.by_year] if sheet.by_year else None, rest)
+    understood = column and _unit(column, unit, currencies)
+    return YearColumn(column.name, int(years[0]), number, understood) if column and understood else None
 
 
 def split_label(text: Any, columns: tuple[Column, ...]) -> tuple[Column, str] | None:
@@ -121,7 +150,8 @@ def _merit(cells: dict[int, Any], sheet: Sheet, markets: frozenset[str]) -> floa
     if not named and any(looks_numeric(cell) and fold(cell) not in markets for cell in cells.values()):
         return 0  # a row of data, which names countries just as a matrix's header does
     in_matrix = sum(_market(cell, markets, frozenset()) is not None for cell in cells.values()) if sheet.matrix else 0
-    return sum(named.values()) + (0 if "market" in named else min(in_matrix, 3) / 2)
+    by_year = sum(_year_column(cell, 0, sheet, frozenset()) is not None for cell in cells.values()) if named else 0
+    return sum(named.values()) + min(by_year, 2) / 2 + (0 if "market" in named else min(in_matrix, 3) / 2)
 
 
 def _may_be_a_note(column: Column, rest: str, unit: Unit) -> bool:
@@ -150,6 +180,9 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     # Plain headers first, so that "Product name" beside "product" is a note.
     labels = {number: split_label(cell, sheet.columns) for number, cell in cells.items()}
     for number in sorted(cells, key=lambda number: bool((labels[number] or "  ")[1])):
+        if dated := _year_column(cells[number], number, sheet, known.currencies):
+            header.years.append(dated)
+            continue
         label = labels[number]
         unit = label and _unit(*label, known.currencies)
         if not label or not unit or (label[0].name in header.columns and _may_be_a_note(*label, unit)):
@@ -162,5 +195,6 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     for number in sorted(others) if sheet.matrix and "market" not in header.columns else ():
         if found := _market(cells[number], known.markets, known.currencies):
             header.markets.append((found[0], number, found[1]))
+    header.years.sort(key=lambda column: column.number)
     header.columns = dict(sorted(header.columns.items(), key=lambda item: item[1][0]))
     return header

@@ -32,6 +32,7 @@ class Meanings:
     def __init__(self, sheet: Sheet, header: Header, known: Known) -> None:
         self.sheet, self.header, self.known = sheet, header, known
         supplied = {*header.columns, *(["market", sheet.matrix] if header.markets else [])}
+        supplied |= {name for column in header.years for name in (column.name, "year")}
         self.absent = tuple(column for column in sheet.columns if column.name not in supplied)
         self.claimed: set[str] = set()
 

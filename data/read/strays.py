@@ -37,7 +37,7 @@ class Strays:
     def check_columns(self) -> None:
         """Report the columns that are not read but look as if they should be, and those that are missing."""
         grid, top = self.grid, self.header.position
-        read = {number for number, _ in self.header.columns.values()} | {number for _, number, _ in self.header.markets}
+        read = set(self.header.numbers)
         unread = [number for number in grid.columns if number not in read]
         self.meanings.claim([clean(grid.columns[number][top]) for number in unread])
         meant = {self._other(number): number for number in unread}
@@ -68,7 +68,9 @@ class Strays:
         if isinstance(cell, Unreadable):
             self.findings.error(place, cell.why)
             return ""
-        if NOTE.search(fold(text).replace("_", " ")) or (DATED.fullmatch(fold(text)) and self._holds_years(sample)):
+        if NOTE.search(fold(text).replace("_", " ")):
+            return ""
+        if DATED.fullmatch(fold(text)) and self._holds_years(sample) and not self._dates_its_rows(text, sample):
             return ""
         numbers = [position for position, one in sample.items() if looks_numeric(one)]
         label = split_label(text, self.meanings.absent)
@@ -112,6 +114,15 @@ class Strays:
                 self.grid.place(numbers[0], number), "this column has numbers but no header: it is not read."
             )
         return ""
+
+    def _dates_its_rows(self, text: str, sample: dict[int, Any]) -> bool:
+        """Whether a column of years looks like a forecast, and not like a note of when the figures are from."""
+        if self.known.has_years and (meant := self.meanings.by_header(text, True)) and meant.is_year:
+            return True
+        varies = (
+            len(set(map(clean, sample.values()))) > 1 or len(sample) < len(self.grid.rows) - self.header.position - 1
+        )
+        return bool(sample) and varies and self.meanings.of_a_newer_format(text) is not None
 
     @staticmethod
     def _holds_years(sample: dict[int, Any]) -> bool:
@@ -162,6 +173,7 @@ class Strays:
         unmarked = any(not self.header.columns[name][1].currency for name in money) or (
             self.sheet.name == "Transport" and any(not own.currency for _, _, own in self.header.markets)
         )
+        unmarked |= any(self.sheet[one.name].kind == "money" and not one.unit.currency for one in self.header.years)
         certain = "currency" not in self.sheet or len(known.currencies) == 1
         said = "currency" in self.header.columns or (certain and can_mean(unit.currency, known.reporting))
         return bool(unit.currency and unmarked and not said)
@@ -169,6 +181,7 @@ class Strays:
     def _bare_rates(self) -> bool:
         columns = [place for name, place in self.header.columns.items() if self.sheet[name].kind == "rate"]
         columns += [(number, unit) for _, number, unit in self.header.markets if self.sheet.matrix == "tariff"]
+        columns += [(one.number, one.unit) for one in self.header.years if self.sheet[one.name].kind == "rate"]
         cells = (cell for number, unit in columns if not unit.percent for cell in self._sample(number).values())
         return any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", clean(cell)) for cell in cells)
 
@@ -181,6 +194,7 @@ class Strays:
         for name in [name for name, period in periods.items() if name in PER_PERIOD and not period][:1]:
             self.known.note_period(name, unit.period, self.grid.place(position, number), self.findings)
         units = [own for _, own in self.header.columns.values()] + [own for _, _, own in self.header.markets]
+        units += [column.unit for column in self.header.years]
         unscaled = unit.scale != 1 and all(own.scale == 1 for own in units)
         if unscaled or (unit.percent and self._bare_rates()) or self._other_currency(unit):
             cure = 'Put it in the header of each column that it applies to, as in "fixed_cost (thousands)" or "USA (%)"'

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from plantplan.data.columns import NUMERIC, Column, Sheet
+from plantplan.data.columns import GROWTH, NUMERIC, Column, Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
@@ -24,7 +24,7 @@ from plantplan.data.read.numbers import (
 )
 from plantplan.data.read.strays import Strays
 from plantplan.data.units import Unit, can_mean, read_unit
-from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, Layout
+from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
 
 ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")
@@ -33,6 +33,7 @@ DASH = re.compile(r"[$€£]? ?[-–—]")
 LIKELY_TARIFF = 0.5
 """Few duties are above this, and tariff tables often give points: 0.85 for 0.85%."""
 MULTIPLIER = Column("multiplier", "number", "")
+GROWTH_RATE = Column("growth", "rate", "", range=GROWTH)
 
 
 @dataclass(eq=False)
@@ -61,7 +62,7 @@ class TableReader:
     def _body(self) -> np.ndarray:
         """The positions of the rows that hold data: not empty, a repeated header, a footnote or a closing total."""
         grid, top = self.grid, self.header.position
-        read = [number for number, _ in self.header.columns.values()] + [number for _, number, _ in self.header.markets]
+        read = self.header.numbers
         filled, repeats = np.zeros(len(grid.rows), dtype=int), np.ones(len(grid.rows), dtype=bool)
         for number in read:
             given = pd.notna(grid.columns[number])
@@ -103,7 +104,7 @@ class TableReader:
                 data[column.name] = self._names(self.header.columns[column.name][0])
         order = [column.name for column in self.sheet.columns] + [STATED_CURRENCY] * (STATED_CURRENCY in data)
         parts = [self._frame({name: data[name] for name in order})]
-        if self.header.markets:
+        if self.header.markets or self.header.years:
             parts = self._spread(parts[0])
         return pd.concat(parts).sort_index(kind="stable") if len(parts) > 1 else parts[0]
 
@@ -113,7 +114,7 @@ class TableReader:
         return frame.dropna(how="all")
 
     def _spread(self, plain: pd.DataFrame) -> list[pd.DataFrame]:
-        """A matrix as rows: one per filled cell, and one for all markets where a row has other values."""
+        """A matrix as rows: one per filled cell, and one for all markets or years where a row has other values."""
         values = [column.name for column in self.sheet.numbers]
         keys = plain.reindex(self.grid.rows[self.body]).assign(**dict.fromkeys(values, np.nan))
         parts = [plain.dropna(how="all", subset=values).assign(**{MATRIX_COLUMN: None})]
@@ -123,6 +124,17 @@ class TableReader:
             data["market"] = np.full(len(keys), market, dtype=object)
             data[MATRIX_COLUMN] = np.full(len(keys), get_column_letter(number), dtype=object)
             parts.append(self._frame(data).dropna(subset=[self.sheet.matrix]))
+        for name, year, number, unit in self.header.years:
+            data = {key: keys[key].to_numpy(copy=True) for key in keys}
+            data[name] = self._numbers(self.sheet[name], number, unit, data.get("currency"))
+            data["year"] = np.full(len(keys), float(year))
+            data[YEAR_COLUMN] = np.full(len(keys), get_column_letter(number), dtype=object)
+            parts.append(self._frame(data).dropna(subset=[name]))
+        if self.header.years and plain["year"].notna().any():
+            place = self.grid.place(self.header.position, self.header.columns["year"][0])
+            self.findings.error(
+                place, "years are given both in this column and as headers. Keep one of the two layouts."
+            )
         return parts
 
     def _names(self, number: int) -> np.ndarray:
@@ -140,7 +152,8 @@ class TableReader:
 
     def _numbers(self, column: Column, number: int, unit: Unit, currency: np.ndarray | None) -> np.ndarray:
         cells = self.grid.columns[number][self.body]
-        if self.header.markets and column.name == self.sheet.matrix:
+        by_year = any(number == one.number for one in self.header.years) and column.name == self.sheet.matrix
+        if by_year or (self.header.markets and column.name == self.sheet.matrix):
             # In a matrix a dash is nothing: no demand, no duty, or no route.
             nothing = (column.word or None) if column.kind == "money" else 0.0
             cells[[isinstance(cell, str) and bool(DASH.fullmatch(clean(cell))) for cell in cells]] = nothing
@@ -247,7 +260,8 @@ class TableReader:
                 values[at] = clean(cell) or None
                 continue
             column = column or MULTIPLIER
-            self.known.note_period(column.name, own.period, self._place(at, number), self.findings)
+            period = "year" if in_settings and column.name == "first_year" and clean(cell) else own.period
+            self.known.note_period(column.name, period, self._place(at, number), self.findings)
             found = read_column(cells[at : at + 1], own, context, column)
             stated = None if in_settings else data[STATED_CURRENCY][at : at + 1]
             if column is MULTIPLIER:
@@ -274,6 +288,5 @@ class TableReader:
     def _changed(self, data: dict[str, Any], at: int) -> Column | None:
         """What a scenario's value is measured as."""
         column = self.known.schema.parameter_named(data["parameter"][at])
-        return (
-            MULTIPLIER if column and column.kind in NUMERIC and squash(data["operation"][at]) == "multiply" else column
-        )
+        by_operation = {"multiply": MULTIPLIER, "grow": GROWTH_RATE}.get(squash(data["operation"][at]), column)
+        return by_operation if column and column.kind in NUMERIC else column

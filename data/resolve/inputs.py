@@ -46,6 +46,14 @@ class Shipments(NamedTuple):
         return self.abroad & (charged | ~self.inside_bloc)
 
 
+class RowUse(NamedTuple):
+    """By row: whether its figure `counts` for something, `applies` to anything, and `wins` anywhere."""
+
+    counts: Mask
+    applies: Mask
+    wins: Mask
+
+
 class Skipped(NamedTuple):
     """The shipments that a scenario's change of a measure passed over, as duty-free inside a bloc."""
 
@@ -69,7 +77,6 @@ class Inputs:
     currency: dict[str, Ints] = field(default_factory=dict)
     row: dict[str, Ints] = field(default_factory=dict)
     changed: dict[str, Place] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
     country_bloc: Ints = field(default_factory=_none)
     country_currency: Ints = field(default_factory=_none)
     market_country: Ints = field(default_factory=_none)
@@ -93,6 +100,10 @@ class Inputs:
     barred: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     sites: Names = field(default_factory=Names)
     limit_rows: list[Picked] = field(default_factory=list)
+    year: int | None = None
+    """With years, the one whose dated rows it has."""
+    row_use: list[tuple[str, str, RowUse]] = field(default_factory=list)
+    priced_in_other_years: bool = False
     spread_because: str = ""
     """What Base has that rules out optimising overhead, in every scenario."""
 
@@ -177,13 +188,27 @@ class Inputs:
         return self.values[parameter] / self.values["exchange_rate"][self.currency[parameter]]
 
     @property
+    def made(self) -> Mask:
+        """The lines that have not been ended, and have a source for every part."""
+        made: Mask = self.values["unit_cost"] != np.inf
+        if "part_cost" in self.values:
+            made[self.part_line[self.values["part_cost"] == np.inf]] = False
+        return made
+
+    @property
     def selling(self) -> Mask:
         """The lanes that have a demand and a route, and are not barred."""
-        return (self.by_lane("demand") > 0) & (self.values["transport_cost"] != np.inf) & ~self.barred
+        return (
+            (self.by_lane("demand") > 0)
+            & (self.values["transport_cost"] != np.inf)
+            & ~self.barred
+            & self.made[self.lane_line]
+        )
 
     @property
     def least_cost(self) -> bool:
-        return self.schema.shared and not (self.by_lane("reference_price") > 0)[self.selling].any()
+        priced = self.priced_in_other_years or (self.by_lane("reference_price") > 0)[self.selling].any()
+        return self.schema.shared and not priced
 
     def meant(self, parameter: str) -> np.ndarray:
         """A parameter's values, with those blanks filled in whose meaning depends on other values."""
@@ -220,6 +245,8 @@ MEANINGS: dict[str, Callable[[Inputs], np.ndarray]] = {
     "capacity": lambda inputs: np.where(np.isnan(inputs.meant("capacity_per_investment")), np.inf, 0.0),
     "standard_overhead": _standard_overhead,
     "plant_tax_rate": lambda inputs: inputs.values["tax_rate"][inputs.plant_country],
+    "depreciation_years": lambda inputs: inputs.values["horizon"],
+    "last_year": lambda inputs: inputs.values["first_year"] + inputs.values["horizon"] - 1,
     "min_sales": lambda inputs: np.where(np.isnan(inputs.values["reference_price"]), 1.0, 0.0),
 }
 """What a blank means in the shared model. A plant that cannot invest keeps NaN for both prices of capacity."""

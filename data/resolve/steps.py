@@ -3,23 +3,22 @@
 import numpy as np
 
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.checks.consistency import check, checked_network
-from plantplan.data.resolve.checks.doubts import warn_of_doubts
+from plantplan.data.resolve.checks.consistency import check
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import Catalogue
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.network.assembly import why_by_capacity
-from plantplan.data.resolve.network.implied import imply_elasticities
 from plantplan.data.resolve.sheets import named
 from plantplan.data.resolve.sheets.duties import resolve_parts, resolve_tariffs
 from plantplan.data.resolve.sheets.lanes import resolve_lanes, resolve_lines
-from plantplan.data.resolve.sheets.quotas import check_quotas
+from plantplan.data.resolve.sheets.limits import resolve_limits
+from plantplan.data.resolve.years.calendar import calendar_of, refuse_dates_without_years
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Table, Workbook, schema_of
 
 
-def resolve(workbook: Workbook, findings: Findings) -> Inputs:
-    """Raises InputError with every mistake that can be found, those already in `findings` among them."""
+def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> Inputs:
+    """The tables as they stand in `year`, or in the first. Raises InputError with every mistake that can be found."""
     schema = schema_of(workbook)
     inputs = Inputs(schema, {name: Table(workbook, sheet) for name, sheet in schema.sheets.items()}, Catalogue())
     for name, table in inputs.tables.items():
@@ -27,7 +26,11 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
         if table.sheet.required and not len(table) and not explained:
             findings.error(table.heading(), "this sheet has no rows. Add at least one.")
     _refuse_the_other_model(inputs, findings)
-    for step in (named.settings, named.currencies, named.countries, named.plants):
+    named.settings(inputs, findings)
+    refuse_dates_without_years(inputs, findings)
+    if calendar := calendar_of(inputs):
+        inputs.year = year or calendar.first
+    for step in (named.currencies, named.countries, named.plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
         resolve_lines(inputs, findings)
@@ -36,20 +39,15 @@ def resolve(workbook: Workbook, findings: Findings) -> Inputs:
             resolve_parts(inputs, findings)
         resolve_tariffs(inputs, findings)
         if schema.shared:
-            named.limits(inputs, findings)
-        check(inputs, findings)
-        check_quotas(inputs, findings)
+            resolve_limits(inputs, findings)
+        if inputs.year is None:  # with years, the forecast comes first
+            check(inputs, findings)
     else:
         for table in (table for table in inputs.tables.values() if table.sheet.has_wildcards):
             for column in table.sheet.numbers:
                 numbers_in_range(table, column, findings)
     findings.raise_errors()
-    if schema.shared:
-        imply_elasticities(inputs)
-        checked_network(inputs)  # some mistakes show only in the costs that the sheets give together
-    warn_of_doubts(inputs, findings)
     inputs.spread_because = why_by_capacity(inputs)
-    inputs.warnings = findings.warnings
     return inputs
 
 

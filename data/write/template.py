@@ -96,6 +96,7 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
         for cell in cells:
             cell.alignment = copy(head.alignment)
             large = isinstance(cell.value, float) and cell.value >= 1000 and cell.value.is_integer()
+            large &= not column.is_year and not str(sheet.cell(cell.row, 1).value).endswith("_year")
             cell.number_format = "0.00%" if column.kind == "rate" else "#,##0" if large else "General"
         span = f"{letter}2:{letter}{len(frame) + SPARE_ROWS}"
         choices = {"parameter": tuple(schema.parameters), "setting": tuple(one.name for one in schema.settings)}.get(
@@ -115,7 +116,7 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
         changed, cell = schema.parameters[change.parameter][1], sheet.cell(row, len(columns))
         if change.value == math.inf:
             cell.value = changed.word or "no limit"
-        if changed.kind == "rate" and change.operation != "multiply":
+        if (changed.kind == "rate" and change.operation != "multiply") or change.operation == "grow":
             cell.number_format = "0%"
 
 

@@ -42,6 +42,14 @@ class Shown(NamedTuple):
     number_format: str
 
 
+class Formula(NamedTuple):
+    """One of plantplan's own, with its value stored so that every reader shows it. Never made from a user's text."""
+
+    text: str
+    value: float
+    number_format: str
+
+
 @dataclass(eq=False)
 class SheetTable:
     """The frame's column names are the headers. Numbers get a format that suits their size, unless `formats` has one.
@@ -98,9 +106,10 @@ class _Column:
             value = "yes" if value else "no"
         if isinstance(value, int | float):
             value = Shown(value, format_for(value))
-        if isinstance(value, Shown):
+        if isinstance(value, Shown | Formula):
             style = self.style(Style(value.number_format, "right"))
-            return f's="{style}"><v>{float(value.value)!r}</v>' if np.isfinite(value.value) else ""
+            formula = f"<f>{escape(value.text)}</f>" if isinstance(value, Formula) else ""
+            return f's="{style}">{formula}<v>{float(value.value)!r}</v>' if np.isfinite(value.value) else ""
         return f's="{self.style(Style(align=self.align, wrap=self.wrap))}" {_text(str(value))}' if value != "" else ""
 
     def head(self, letter: str) -> str:

@@ -5,11 +5,12 @@ import pyomo.core as pyo
 from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.algebraic.shared import SharedModel
 from plantplan.model.network import Network
-from plantplan.model.program.static import static_program
+from plantplan.model.program.compile import program_of
+from plantplan.model.years.timeline import Case
 
 
-def pyomo_model(network: Network, smooth: bool = False, in_money: bool = True) -> pyo.ConcreteModel:
+def pyomo_model(case: Case, smooth: bool = False, in_money: bool = True) -> pyo.ConcreteModel:
     """`smooth` suits local solvers. Unless it is `in_money`, the objective is scaled for them. Raises Infeasible."""
-    if network.shared:
-        return SharedModel(static_program([network]), smooth, in_money).model
-    return build_program(whole_frame(network, smooth), in_money)
+    if isinstance(case, Network) and not case.shared:
+        return build_program(whole_frame(case, smooth), in_money)
+    return SharedModel(program_of([case]), smooth, in_money).model

@@ -25,6 +25,8 @@ class Row(NamedTuple):
     rule: str
     place: int
     period: int
+    spans_years: bool = False
+    """Whether its rule is the timeline's. Its period is then the last of its future."""
 
 
 class Need(NamedTuple):
@@ -109,7 +111,9 @@ class Draft:
         self.investing_costs += _in_columns(entries, decision.investments)
         self.constants[future] -= float((rate * decision.constant).sum())
 
-    def add_rule(self, rule: Rule, subject: Any, expressions: Expressions, period: int) -> None:
+    def add_rule(
+        self, rule: Rule, subject: Any, expressions: Expressions, period: int, spans_years: bool = False
+    ) -> None:
         rows = rule.on(subject)
         places = sorted(np.flatnonzero(rows.needed).tolist(), key=partial(rule.places.key, subject))
         row_of = np.zeros(len(rows.exists), dtype=np.intp)
@@ -127,7 +131,7 @@ class Draft:
                 self.on_investment += _in_columns(Entries(row_of[place], entry, weight), linear.investments)
                 if np.any(linear.constant):
                     np.subtract.at(limit, place, weight * _of(linear.constant, entry))
-        self.rows += [Row(rule.name, place, period) for place in places]
+        self.rows += [Row(rule.name, place, period, spans_years) for place in places]
         self.limits.append(limit[places])
 
 

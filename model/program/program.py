@@ -27,6 +27,8 @@ from plantplan.model.program.period import Period
 from plantplan.model.rules import RULES
 from plantplan.model.rules.rows import NO_ENTRIES, Entries
 from plantplan.model.rules.rule import Rule
+from plantplan.model.years.rules import YEARS_RULES
+from plantplan.model.years.timeline import Case
 
 NOTHING = 1e-9
 """A flow below this share of its pool's sales, or a need below this share of a plant's capacity, is noise."""
@@ -43,6 +45,9 @@ class Priced(NamedTuple):
 
 class Future(Protocol):
     """What a program was compiled from, for one future."""
+
+    @property
+    def subject(self) -> Case: ...
 
     def evaluate(self, program: "Program", point: Point, duals: Priced | None) -> Any:
         """The plan at this point, evaluated from its own numbers."""
@@ -221,17 +226,29 @@ class Program:
 
     @property
     def rules(self) -> Mapping[str, Rule]:
-        return RULES
+        return RULES if self.periods[0].year is None else RULES | YEARS_RULES
+
+    def rule_of(self, row: Row) -> tuple[Rule, Case]:
+        """With what it is a rule of."""
+        period = self.periods[row.period]
+        if row.spans_years:
+            return YEARS_RULES[row.rule], self.futures[period.future].subject
+        return RULES[row.rule], period.network
 
     def key_of(self, row: Row) -> Key:
-        period = self.periods[row.period]
-        return period.key(RULES[row.rule].places.key(period.network, row.place))
+        rule, subject = self.rule_of(row)
+        key = rule.places.key(subject, row.place)
+        if not row.spans_years:
+            return self.periods[row.period].key(key)
+        return (key,) if isinstance(key, str) else key
 
     def phrase_of(self, row: Row) -> str:
         """Names it within a sentence."""
-        rule, network = RULES[row.rule], self.periods[row.period].network
-        key = rule.places.key(network, row.place)
-        return rule.phrase.format(p=key if isinstance(key, str) else rule.places.name(network, row.place))
+        rule, subject = self.rule_of(row)
+        key = rule.places.key(subject, row.place)
+        phrase = rule.phrase.format(p=key if isinstance(key, str) else rule.places.name(subject, row.place))
+        year = self.key_of(row)[0]
+        return f"{phrase} in {year}" if isinstance(year, int) else phrase
 
     def evaluate(self, point: Point, duals: Priced | None = None, future: int = 0) -> Any:
         return self.futures[future].evaluate(self, point, duals)

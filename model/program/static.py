@@ -17,6 +17,7 @@ from plantplan.model.terms import Decision
 
 
 class OnePeriod(NamedTuple):
+    subject: Network
     period: int
     investments: Ints
 
@@ -52,4 +53,4 @@ def static_program(futures: Sequence[Network]) -> Program:
         Decision.ADDED: Linear(investments=(Piece(investments, first.plants.capacity_per_investment),)),
     }
     periods = [draft.add_period(network, decisions, future=future) for future, network in enumerate(futures)]
-    return Program(draft, [OnePeriod(period, investments) for period in periods])
+    return Program(draft, [OnePeriod(*future, investments) for future in zip(futures, periods, strict=True)])

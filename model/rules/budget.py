@@ -15,7 +15,7 @@ def _rows(network: Network) -> Rows:
     invested = Term(Decision.INVESTMENT, np.zeros(len(network.plants.name), dtype=np.intp))
     # Given investments may exceed the budget by rounding, and then leave nothing of it.
     budget = network.free_budget + network.fixed_investment.sum()
-    return Rows(sum_of(invested), amount(budget), exists=np.isinf([network.capital_budget]))
+    return Rows(sum_of(invested), amount(budget), exists=np.isinf([network.capital_budget]) & (not network.is_a_year))
 
 
 def _capital_rows(network: Network) -> Rows:

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from plantplan.model.arrays import Floats
-from plantplan.model.network import Network
+from plantplan.model.arrays import Floats, Ints
 from plantplan.model.places import Places
 from plantplan.model.rules.rows import NO_ROWS, Rows, Standing
 
@@ -16,12 +15,12 @@ EASING = 0.1
 class Setting(NamedTuple):
     """The input that sets a rule, by place, where a board could change it. A `floor` is eased by lowering it."""
 
-    read: Callable[[Network], Floats]
-    write: Callable[[Network, Floats], Network]
+    read: Callable[[Any], Floats]
+    write: Callable[[Any, Floats], Any]
     floor: bool = False
     is_share: bool = False
 
-    def eased(self, network: Network, place: int) -> Network:
+    def eased(self, network: Any, place: int | Ints) -> Any:
         values = self.read(network).copy()
         values[place] *= 1 - EASING if self.floor else 1 + EASING
         return self.write(network, values)
@@ -41,7 +40,7 @@ class Rule:
     """Also that of its constraint in the Pyomo program."""
     title: str
     places: Places
-    rows: Callable[[Network], Rows]
+    rows: Callable[[Any], Rows]
     phrase: str
     """Names one row within a sentence."""
     symbol: str = ""
@@ -64,8 +63,8 @@ class Rule:
     def unit(self, currency: str) -> str:
         return f"{currency} per {self.per.format(c=currency)}"
 
-    def on(self, network: Network) -> Rows:
-        """Its rows, made once for each network."""
+    def on(self, network: Any) -> Rows:
+        """Its rows, made once for each network or timeline."""
         if self.name not in network.memo:
             applies = (network.shared or not self.shared_only) and not (self.is_wish and network.is_today)
             network.memo[self.name] = self.rows(network) if applies else NO_ROWS

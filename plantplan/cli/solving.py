@@ -110,7 +110,7 @@ def sweep(
     start: Annotated[str, Option("--from", metavar="A", help="The first value. A rate may carry %.")],
     stop: Annotated[str, Option("--to", metavar="B", help="The last value.")],
     steps: Annotated[int, Option(metavar="N", help="How many values, ends included.")],
-    operation: Annotated[str, Option(metavar="OP", help="multiply, add or set.")] = "multiply",
+    operation: Annotated[str, Option(metavar="OP", help="multiply, add or set; with years, grow.")] = "multiply",
     product: Key = None,
     plant: Key = None,
     origin: Key = None,
@@ -118,6 +118,8 @@ def sweep(
     currency: Key = None,
     measure: Key = None,
     limit: Key = None,
+    year: Annotated[int | None, Option(metavar="YEAR", help="With years: the first in which the change holds.")] = None,
+    until: Annotated[int | None, Option(metavar="YEAR", help="With years: the last in which it holds.")] = None,
     scenario: flags.Scenario = "Base",
     investments_from: flags.InvestmentsFrom = None,
     jobs: flags.Jobs = None,
@@ -137,7 +139,14 @@ def sweep(
         from plantplan.reports.terminal import summaries as terminal
 
         how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
-        how |= {"solver": solver, "scenario": scenario, "measure": measure, "limit": limit}
+        how |= {
+            "solver": solver,
+            "scenario": scenario,
+            "measure": measure,
+            "limit": limit,
+            "year": year,
+            "until": until,
+        }
         how |= {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
         how |= {"investments_from": investments_from, "jobs": jobs, "scheduler": scheduler, "operation": operation}
         with shell.progress("Solves", bar=True) as activity:

@@ -51,6 +51,7 @@ def check(
 ) -> None:
     """List every problem in a workbook, without solving."""
     with session(as_json, verbose) as shell:
+        from plantplan.reports.terminal import summaries as terminal
         from plantplan.studies.review import review
 
         with shell.progress("Checking"):
@@ -65,6 +66,8 @@ def check(
             for name, count in found.counts.items()
         ]
         shell.out.print(f"{file}: no errors. {', '.join(counts)}.")
+        if found.figures is not None:
+            terminal.figures_by_year(shell.out, found.figures)
         if found.stale is not None:
             shell.out.print("The results are stale: solve again." if found.stale else "The results are up to date.")
 

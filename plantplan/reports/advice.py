@@ -1,5 +1,8 @@
 """Warnings about a plan that is optimal but probably not what the analyst meant."""
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 
 from plantplan.data.names import listing
@@ -17,15 +20,17 @@ OVERSOLD = 1.5
 """Selling this many times the demand given is more than a lower price explains."""
 
 
-def plan_warnings(evaluation: Evaluation) -> list[str]:
-    found = (
-        counted_per_plant(evaluation.network, evaluation.plan.quantity),
-        _nothing_sells_at_1(evaluation),
-        _heavy_loads(evaluation),
-        _far_prices(evaluation),
-        _losses_at_own_rates(evaluation),
-    )
-    return [warning for warning in found if warning]
+def plan_warnings(periods: Sequence[tuple[int | None, Evaluation]]) -> list[str]:
+    """Each period has its year, if there are years."""
+    warnings: list[str] = []
+    for doubt in (_oversold, _nothing_sells_at_1, _heavy_loads, _far_prices, _losses_at_own_rates):
+        found = (f"In {year}: " * bool(year) + said for year, evaluation in periods if (said := doubt(evaluation)))
+        warnings += itertools.islice(found, 1)
+    return warnings
+
+
+def _oversold(evaluation: Evaluation) -> str:
+    return counted_per_plant(evaluation.network, evaluation.plan.quantity)
 
 
 def counted_per_plant(network: Network, sold: Floats | None = None) -> str:

@@ -9,7 +9,7 @@ from plantplan.data.names import listing
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
-from plantplan.reports.words import brief, figure, finite, percent
+from plantplan.reports.words import brief, figure, finite, named_together, percent
 from plantplan.solvers.solution import ROUNDING, Today
 
 NAMED = 4
@@ -31,6 +31,9 @@ class AsIs(NamedTuple):
     payback: float | None
     reason: str | None
     gain: float | None
+    irr: float | None = None
+    payback_year: int | None = None
+    """These two need years."""
 
 
 def against_today(evaluation: Evaluation, today: Today) -> AsIs:
@@ -59,10 +62,7 @@ def _verbs(evaluation: Evaluation) -> set[str]:
 
 
 def _named(names: list[str]) -> str:
-    if len(names) > NAMED:
-        return f"{len(names)} plants"
-    names = [f"“{name}”" if "," in name else name for name in names]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return f"{len(names)} plants" if len(names) > NAMED else named_together(names)
 
 
 def moves_in_words(network: Network, is_open: Mask, investment: Floats) -> str:

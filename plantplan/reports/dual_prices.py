@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.network import Network
 from plantplan.model.places import ALLOCATING_LINES, PLANTS, POOLS
 from plantplan.model.plan import Duals
 from plantplan.model.rules import RULES
 from plantplan.model.rules.rule import Rule
-from plantplan.reports.words import figure, outcome, plant_moves
-from plantplan.solvers.solution import WhatIf
+from plantplan.model.years.evaluation import AnyEvaluation
+from plantplan.model.years.rules import YEARS_RULES
+from plantplan.model.years.timeline import Case, Timeline
+from plantplan.reports.layout import Layout
+from plantplan.reports.words import figure, outcome
+from plantplan.solvers.solution import Eased, WhatIf
 
-LIMITS = tuple(rule.title for rule in RULES.values() if rule.limit)
+ALL_RULES = (*RULES.values(), *YEARS_RULES.values())
+LIMITS = tuple(rule.title for rule in ALL_RULES if rule.limit)
 """The titles of the rules that a board can change."""
 
 
@@ -34,18 +38,18 @@ class DualRow(NamedTuple):
 
 
 def dual_table(evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> pd.DataFrame:
+    rules = (rule for rule in RULES.values() if rule.symbol and len(rule.on(evaluation.network).exists))
+    return binding_first([row for rule in rules for row in dual_rows(rule, evaluation, duals, what_if).values()])
+
+
+def binding_first(rows: list[DualRow]) -> pd.DataFrame:
     """Binding rules come first, the board's limits before the plants' own rules."""
-    rows = [
-        row
-        for rule in RULES.values()
-        if rule.symbol and len(rule.on(evaluation.network).exists)
-        for row in _rows(rule, evaluation, duals, what_if)
-    ]
     rows.sort(key=lambda row: (not row.binding, row.rule not in LIMITS, -np.nan_to_num(row.eased_estimate)))
     return pd.DataFrame(rows, columns=DualRow._fields)
 
 
-def _rows(rule: Rule, evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> list[DualRow]:
+def dual_rows(rule: Rule, evaluation: AnyEvaluation, duals: Duals, what_if: WhatIf) -> dict[int, DualRow]:
+    """By place. The rule is a period's, or with the evaluation of years, one that spans them."""
     network, currency = evaluation.network, evaluation.network.currencies[0]
     standing, values = evaluation.rules[rule.name], duals[rule.name]
     binding = standing.binding | (values > 0)
@@ -53,7 +57,7 @@ def _rows(rule: Rule, evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> 
     listed = rule.on(network).exists & rule.places.in_play(network, evaluation.plan)
     if rule.places is POOLS:
         listed = listed & (values > 0)  # there may be thousands, and sales that must be met sit on two limits
-    rows = []
+    rows = {}
     for at in np.flatnonzero(listed if rule.when_slack else listed & binding).tolist():
         row = DualRow(
             symbol=rule.symbol,
@@ -68,18 +72,22 @@ def _rows(rule: Rule, evaluation: Evaluation, duals: Duals, what_if: WhatIf) -> 
         )
         missing = np.isnan(row.value)
         row = row._replace(
-            meaning=_unavailable(rule, row.place, evaluation, duals) if missing else _meaning(rule, row, network)
+            meaning=_unavailable(rule, row.place, network, duals) if missing else _meaning(rule, row, network)
         )
         if rule.limit and row.binding:
             row = row._replace(eased_estimate=row.value * rule.limit.room_gained(standing, at))
-        if eased := what_if.eased.get((rule.name, at)):
-            moves = plant_moves(network.plants, network.shared, evaluation.plan.open, eased.open)
-            row = row._replace(eased_gain=eased.gain, eased_plants=moves)
-        rows.append(row)
+        if row.binding and (eased := what_if.eased.get((rule.name, row.place))):
+            row = row._replace(eased_gain=eased.gain, eased_plants=_eased_plants(evaluation, eased))
+        rows[at] = row
     return rows
 
 
-def _meaning(rule: Rule, row: DualRow, network: Network) -> str:
+def _eased_plants(evaluation: AnyEvaluation, eased: Eased) -> str:
+    before, after = (Layout.of(evaluation.network, plan) for plan in (evaluation.plan, eased.plan))
+    return before.moves_to(after)
+
+
+def _meaning(rule: Rule, row: DualRow, network: Case) -> str:
     currency = network.currencies[0]
     if not row.binding:
         spare = "there is no limit" if np.isnan(row.slack) else f"{figure(row.slack)} {row.slack_unit} to spare"
@@ -90,11 +98,11 @@ def _meaning(rule: Rule, row: DualRow, network: Network) -> str:
     return rule.sentence.format(c=currency, p=row.place, gain=gain, loss=loss)
 
 
-def _unavailable(rule: Rule, place: str, evaluation: Evaluation, duals: Duals) -> str:
+def _unavailable(rule: Rule, place: str, network: Case, duals: Duals) -> str:
     if not duals.known:
         return "Not available: the solver gave no dual prices that fit the plan."
-    if evaluation.network.shared:
+    if isinstance(network, Timeline) or network.shared:
         return f"It keeps customers who would pay any price from buying at all, so {rule.symbol} has no finite value."
-    by_capacity = evaluation.network.by_capacity and rule.places in (PLANTS, ALLOCATING_LINES)
+    by_capacity = network.by_capacity and rule.places in (PLANTS, ALLOCATING_LINES)
     cause = "Overhead is allocated by capacity" if by_capacity else rule.no_dual.format(p=place)
     return f"{cause}, so {rule.symbol} is not available."

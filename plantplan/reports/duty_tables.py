@@ -54,7 +54,7 @@ def origin_table(evaluation: Evaluation) -> pd.DataFrame:
     network, customs = evaluation.network, evaluation.network.customs
     if customs is None or not len(customs.parts.line):
         return pd.DataFrame()
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "product": named(network.products, network.lines.product),
             "plant": named(network.plants.name, network.lines.plant),
@@ -66,6 +66,7 @@ def origin_table(evaluation: Evaluation) -> pd.DataFrame:
             "origin_content": customs.content,
         }
     )
+    return table[~network.lines.ended].reset_index(drop=True)
 
 
 def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
@@ -84,8 +85,8 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
             "won": waiver.won,
             "narrow": waiver.narrow,
             "at_stake": due[waiver.measure, waiver.lanes].sum(),
-            "worth": what_if.waiver_worth.get(number, np.nan),
+            "worth": what_if.waiver_worth.get(waiver.key(network), np.nan),
         }
-        for number, waiver in enumerate(found)
+        for waiver in found
     ]
     return pd.DataFrame(sorted(rows, key=lambda row: abs(row["origin_content"] - row["required"])))

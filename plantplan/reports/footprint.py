@@ -13,7 +13,6 @@ class Footprint:
     plants: Plants
     countries: Countries
     markets: Markets
-    shared: bool
     open: Mask
     supply: Floats
     """Plants × markets, in units."""
@@ -24,7 +23,6 @@ class Footprint:
             evaluation.network.plants,
             evaluation.network.countries,
             evaluation.network.markets,
-            evaluation.network.shared,
             evaluation.plan.open,
             supply(evaluation),
         )

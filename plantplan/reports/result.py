@@ -1,9 +1,6 @@
 """The result of one solve."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import datetime
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -11,51 +8,26 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.problems import alarms_first
-from plantplan.model.duals import reported_duals
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.network import Network
-from plantplan.model.plan import Duals
-from plantplan.model.rules import RULES
-from plantplan.model.today import as_is as as_is_network
-from plantplan.reports import duty_tables, tables
-from plantplan.reports.advice import plan_warnings
-from plantplan.reports.decision import AsIs, against_today, rests_on_elasticities, sentence, today_warnings
-from plantplan.reports.dual_prices import dual_table
-from plantplan.reports.footprint import Footprint
-from plantplan.reports.sourcing import sourcing_table
+from plantplan.model.years.timeline import Case
 from plantplan.reports.words import COST, PROFIT, Measure, finite
+from plantplan.reports.workings import Workings
+from plantplan.reports.years.cash import action_table, cash_flow_table
+from plantplan.reports.years.tables import by_year, duals_by_year, plants_by_year
 from plantplan.solvers.solution import Solution
 
 RESULT_FORMAT = 1
-IN_BRIEF_TABLES = {"ψ": "psi", "λ": "lambda", "μ": "mu", "ν": "nu", "ρ": "rho", "φ": "phi"}
-"""The duals that a study reads from a result's summary, with their keys there."""
-BRIEF_TABLES = ("plants", "markets")
+BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
-DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers")
+DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow")
 
 
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     """Rows for JSON, with null for what is not available."""
     names, columns = list(frame), []
     for _, column in frame.items():
         known = np.isfinite(column.to_numpy()) if column.dtype.kind == "f" else column.notna().to_numpy()
         columns.append(np.where(known, column.to_numpy(dtype=object), np.array(None)).tolist())
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-@dataclass(eq=False)
-class Workings:
-    """What a result was made from. There is no evaluation without a plan, or once only the summary is kept."""
-
-    solution: Solution
-    solved_at: datetime
-    evaluation: Evaluation | None
-    duals: Duals | None
-    today: Evaluation | None = None
-    as_is: AsIs | None = None
-    footprint: Footprint | None = None
-    limit_duals: list[tuple[str, str, float]] = field(default_factory=list)
-    """The symbol, name and dual of each other limit, which a study compares."""
 
 
 class Result:
@@ -65,97 +37,108 @@ class Result:
     """
 
     def __init__(
-        self, solution: Solution, network: Network | None, scenario: str, warnings: list[str] | None = None
+        self, solution: Solution, network: Case | None, scenario: str, warnings: list[str] | None = None
     ) -> None:
-        evaluation = Evaluation(network, solution.plan) if network and solution.plan else None
-        duals = reported_duals(evaluation) if evaluation else None
-        today = solution.today
-        as_is = against_today(evaluation, solution.today) if evaluation and solution.today else None
-        as_it_is = Evaluation(as_is_network(network), today.plan) if network and today and today.plan else None
-        self._workings = Workings(solution, datetime.now().astimezone(), evaluation, duals, as_it_is, as_is)
-        self.as_is: dict[str, Any] | None = None if as_is is None else as_is._asdict()
-        self.decision: str | None = sentence(evaluation, as_is) if evaluation else None
+        self._workings = workings = Workings.of(solution, network)
+        self.as_is: dict[str, Any] | None = None if workings.as_is is None else workings.as_is._asdict()
+        self.decision: str | None = workings.decision
         self.scenario: str = scenario
         self.status: str = solution.status
         self.solver: str = " + ".join(solution.solvers)
         self.currency: str | None = network.currencies[0] if network else None
         self.profit, self.bound, self.gap = finite(solution.profit), finite(solution.bound), finite(solution.gap)
         self.cost = None if self.profit is None or not (network and network.least_cost) else 0.0 - self.profit
-        self.psi = finite(duals.psi) if duals else None
+        self.present_value = None if workings.years is None else workings.years.present_value
+        self.psi = finite(workings.psi)
         self.seconds = finite(solution.seconds)
         self.reason: str | None = solution.reason or None
         self.allocation_gain = finite(solution.what_if.allocation_gain)
         self.witness_bound = finite(solution.witness_bound)
         self.investments_from: str | None = None
-        self.warnings: list[str] = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
-        self.warnings += plan_warnings(evaluation) if evaluation else []
-        self.warnings += today_warnings(as_it_is) if as_it_is else []
-        self.warnings += rests_on_elasticities(evaluation, as_it_is) if evaluation and as_it_is else []
-        self.warnings = alarms_first(self.warnings)
+        given = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
+        self.warnings: list[str] = alarms_first([*given, *workings.warnings()])
         self.files: list[str] = []
 
     def __repr__(self) -> str:
         return f"<Result {self.scenario!r}: {self.status}, profit {self.profit}>"
 
-    def _table(self, make: Callable[[Evaluation, Duals], pd.DataFrame]) -> pd.DataFrame:
-        evaluation, duals = self._workings.evaluation, self._workings.duals
-        return make(evaluation, duals) if evaluation and duals else pd.DataFrame()
+    def _table(self, name: str) -> pd.DataFrame:
+        periods = self._workings.periods
+        if not periods:
+            return pd.DataFrame()
+        return getattr(periods[0], name) if self._workings.years is None else by_year(periods, name)
 
     @cached_property
     def plants(self) -> pd.DataFrame:
-        return self._table(partial(tables.plant_table, solution=self._workings.solution))
-
-    @cached_property
-    def markets(self) -> pd.DataFrame:
-        return self._table(tables.market_table)
-
-    @cached_property
-    def overhead(self) -> pd.DataFrame:
-        return self._table(tables.overhead_table)
-
-    @cached_property
-    def flows(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: tables.flow_table(evaluation))
-
-    @cached_property
-    def prices(self) -> pd.DataFrame:
-        return self._table(tables.price_table)
-
-    @cached_property
-    def sourcing(self) -> pd.DataFrame:
-        return self._table(partial(sourcing_table, today=self._workings.today))
+        years = self._workings.years
+        return self._table("plants") if years is None else plants_by_year(self._workings.periods, years)
 
     @cached_property
     def duals(self) -> pd.DataFrame:
-        return self._table(partial(dual_table, what_if=self._workings.solution.what_if))
+        workings = self._workings
+        if workings.years is None:
+            return self._table("duals")
+        return duals_by_year(workings.periods, workings.years, workings.solution.what_if)
+
+    @cached_property
+    def actions(self) -> pd.DataFrame:
+        years = self._workings.years
+        return pd.DataFrame() if years is None else action_table(years.network, years.plan.schedule)
+
+    @cached_property
+    def cash_flow(self) -> pd.DataFrame:
+        years = self._workings.years
+        return pd.DataFrame() if years is None else cash_flow_table(years, self._workings.doing_nothing)
+
+    @cached_property
+    def markets(self) -> pd.DataFrame:
+        return self._table("markets")
+
+    @cached_property
+    def overhead(self) -> pd.DataFrame:
+        return self._table("overhead")
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return self._table("flows")
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        return self._table("prices")
+
+    @cached_property
+    def sourcing(self) -> pd.DataFrame:
+        return self._table("sourcing")
 
     @cached_property
     def bridge(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: tables.bridge_table(evaluation))
+        return self._table("bridge")
 
     @cached_property
     def exposure(self) -> pd.DataFrame:
-        return self._table(tables.exposure_table)
+        return self._table("exposure")
 
     @cached_property
     def duties(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: duty_tables.duty_table(evaluation))
+        return self._table("duties")
 
     @cached_property
     def parts(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: duty_tables.part_table(evaluation))
+        return self._table("parts")
 
     @cached_property
     def origin(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: duty_tables.origin_table(evaluation))
+        return self._table("origin")
 
     @cached_property
     def waivers(self) -> pd.DataFrame:
-        return self._table(lambda evaluation, _: duty_tables.waiver_table(evaluation, self._workings.solution.what_if))
+        return self._table("waivers")
 
     @property
     def open_plants(self) -> list[str]:
-        return list(compress(self.plants["plant"].tolist(), self.plants["open"].tolist())) if len(self.plants) else []
+        """With years, in the last that is planned."""
+        plants = self.plants[self.plants["year"] == self.plants["year"].max()] if "year" in self.plants else self.plants
+        return list(compress(plants["plant"].tolist(), plants["open"].tolist())) if len(plants) else []
 
     def to_dict(self, brief: bool = False) -> dict[str, Any]:
         """The JSON document; if `brief`, as a study lists it."""
@@ -169,6 +152,7 @@ class Result:
             "witness_bound",
             "investments_from",
             "files",
+            "present_value",
         ]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
         return {
@@ -192,14 +176,9 @@ def keep_summary(result: Result) -> None:
     for name in BRIEF_TABLES:
         getattr(result, name)
     workings = workings_of(result)
-    if workings.evaluation and workings.duals:
-        network, workings.footprint = workings.evaluation.network, Footprint.of(workings.evaluation)
-        workings.limit_duals = [
-            (rule.symbol, rule.places.name(network, place), float(workings.duals[rule.name][place]))
-            for rule in RULES.values()
-            if rule.symbol and not rule.is_range and rule.symbol not in IN_BRIEF_TABLES
-            for place in np.flatnonzero(rule.on(network).exists).tolist()
-        ]
-    workings.evaluation = workings.duals = workings.today = workings.solution.plan = workings.solution.today = None
+    workings.summary = workings.summarised() if workings.periods else None
+    workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
+    workings.solution.plan = workings.solution.today = None
+    workings.solution.what_if.eased.clear()
     for name in DETAIL_TABLES:
         vars(result).pop(name, None)

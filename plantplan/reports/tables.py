@@ -14,7 +14,7 @@ from plantplan.model.duties import duty_on_parts
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.exposure import exposures
 from plantplan.model.plan import Duals
-from plantplan.solvers.solution import Solution
+from plantplan.solvers.solution import OpeningLoss
 
 ROUNDING = 1e-12
 """An amount this small, beside the sums that it is the difference of, is 0."""
@@ -43,9 +43,9 @@ def measure_names(customs: Customs) -> list[str]:
     return [name or "Unnamed" for name in customs.measures]
 
 
-def plant_table(evaluation: Evaluation, duals: Duals, solution: Solution) -> pd.DataFrame:
+def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, OpeningLoss]) -> pd.DataFrame:
     network, plan, capacity = evaluation.network, evaluation.plan, evaluation.rules["capacity"]
-    losses = [solution.opening_loss.get(plant) for plant in range(len(plan.open))]
+    losses = [opening_loss.get(plant) for plant in range(len(plan.open))]
     return pd.DataFrame(
         {
             "plant": network.plants.name,

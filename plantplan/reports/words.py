@@ -2,13 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import pandas as pd
-
-from plantplan.model.arrays import Mask
-from plantplan.model.tables import Plants
 
 STATUS = {
     "optimal": "Proved: no plan earns more than the bound.",
@@ -96,17 +92,10 @@ def outcome(amount: float, currency: str, gains: bool, least_cost: bool) -> str:
     return f"{'add' if gains else 'lose'} {figure(amount)} {currency} of profit"
 
 
-def plant_moves(plants: Plants, shared: bool, before: Mask, after: Mask) -> str:
-    """How one set of open plants differs from another. Only the shared model knows which exist today."""
-    added, dropped, unbuilt = after & ~before, before & ~after, ~plants.existing & shared
-    verbs = {
-        "opens": added & ~plants.existing,
-        "keeps": added & plants.existing,
-        "closes": dropped & ~unbuilt,
-        "does not build": dropped & unbuilt,
-    }
-    moves = [f"{verb} {', '.join(compress(plants.name, which))}" for verb, which in verbs.items() if which.any()]
-    return "; ".join(moves) or "same plants"
+def named_together(names: Sequence[str]) -> str:
+    """Such as "A, B and C". A name with a comma in it is quoted."""
+    names = [f"“{name}”" if "," in name else name for name in names]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def rounded_to_total(values: Sequence[float], decimals: int) -> list[float]:

@@ -15,7 +15,7 @@ from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.source import Book, Source, open_book
 from plantplan.data.workbook import Workbook
 from plantplan.data.write.disk import Disk
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case
 from plantplan.reports.pages.batch import batch_page
 from plantplan.reports.result import Result, keep_summary, records, workings_of
 from plantplan.reports.sheets.saving import save_result_workbook, stem_for
@@ -39,7 +39,7 @@ class Run:
     book: Book | None
     scenario: str
     stem: str = ""
-    network: Network | None = None
+    network: Case | None = None
     held: Held | None = None
     result: Result | None = None
     afresh: float | None = None
@@ -133,7 +133,7 @@ def _jobs(
             run.fail(Solution("failed", [], reason=str(error)))
             continue
         source = held.get(run.workbook)
-        if source and (failure := source.failure()):
+        if source and (failure := source.failure(afresh)):
             run.fail(failure)
             continue
         if source and not can_hold(afresh):
@@ -178,7 +178,8 @@ def run_batch(sources: Sequence[Source], scenarios: Sequence[str], setup: study.
             setup.report(sum(run.result is not None for run in runs), len(runs))
     batch = _compare(runs, setup.investments_from is not None)
     if setup.out is not None:
-        footprints = {(run.workbook, run.scenario): workings_of(run.result).footprint for run in runs if run.result}
+        summaries = {(run.workbook, run.scenario): workings_of(run.result).summary for run in runs if run.result}
+        footprints = {key: summary.footprint if summary else None for key, summary in summaries.items()}
         tables = (batch.runs, batch.plants, batch.duals, batch.moves)
         page = batch_page(*tables, footprints, batch.warnings, setup.investments_from)
         kind = f"{sorted({str(Path(run.workbook).resolve()) for run in runs})}|{setup.investments_from}"
@@ -212,20 +213,16 @@ def _against_base(table: pd.DataFrame, places: list[str], columns: list[str]) ->
 
 
 def _totals(result: Result) -> dict[str, float | None]:
-    if result.profit is None:
-        return {"quantity": None, "duty_paid": None}
-    markets = result.markets
-    return {
-        "quantity": markets["quantity"].sum(),
-        "duty_paid": markets["tariff_paid"].sum() + markets["parts_duty"].sum(),
-    }
+    summary = workings_of(result).summary
+    return {"quantity": summary.quantity if summary else None, "duty_paid": summary.duty_paid if summary else None}
 
 
 def _moves(base: Result, result: Result) -> list[tuple[str, str, str, float]]:
     """In the per-plant model no customer changes plant, so what one plant gains is not what another lost."""
-    before, after = workings_of(base).footprint, workings_of(result).footprint
-    if before is None or after is None or not after.shared:
+    one, other = workings_of(base).summary, workings_of(result).summary
+    if one is None or other is None or not other.layout.shared:
         return []
+    before, after = one.footprint, other.footprint
     plants, markets = after.plants.name, after.markets.name
     return [
         (markets[market], plants[source], plants[target], units)

@@ -18,6 +18,9 @@ from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.network import Network
 from plantplan.model.reach import survey
+from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.reports.layout import Layout
 from plantplan.reports.pages.studies import breakeven_page
 from plantplan.reports.result import records
 from plantplan.reports.sheets.saving import stem_for
@@ -39,12 +42,8 @@ class Line(NamedTuple):
 
     plants: tuple[str, ...]
     gross_profit: float
-    tax_saved: float = 0.0
-    """The sum of their tax rates, where the fixed cost is deductible."""
-
-    @property
-    def slope(self) -> float:
-        return len(self.plants) - self.tax_saved
+    slope: float
+    """What one more unit of the fixed cost takes from that profit."""
 
     def at(self, fixed_cost: float) -> float:
         return self.gross_profit - self.slope * fixed_cost
@@ -92,16 +91,16 @@ class Breakeven(study.Study):
 
 
 class _Solver:
-    def __init__(self, network: Network, options: Options, progress: study.Progress) -> None:
+    def __init__(self, network: Case, options: Options, progress: study.Progress) -> None:
         self.network, self.progress = network, progress
         self.options = replace(options, gap=min(options.gap, 1e-7))
         self.wanted_gap, self.unproved, self.solves = options.gap, 0, 0
 
-    def solve(self, fixed_cost: float, status: np.ndarray | None = None) -> Solution:
-        plants = self.network.plants
-        network = self.network.with_plants(
-            fixed_cost=np.full(len(plants.name), fixed_cost), status=plants.status if status is None else status
-        )
+    def solve(self, fixed_cost: float, case: Case) -> Solution:
+        def charged(network: Network) -> Network:
+            return network.with_plants(fixed_cost=np.full(len(network.plants.name), fixed_cost))
+
+        network = case.each_year(charged) if isinstance(case, Timeline) else charged(case)
         solution = solve_network(network, self.options, Watch(self.options.time_limit))
         self.solves += 1
         self.progress(self.solves, 0)
@@ -109,27 +108,42 @@ class _Solver:
         return solution
 
     def gross_profit(self, is_open: np.ndarray) -> float:
-        return self.solve(0.0, np.where(is_open, "open" if self.network.shared else "optional", "closed")).profit
+        assert isinstance(self.network, Network)
+        status = np.where(is_open, "open" if self.network.shared else "optional", "closed")
+        return self.solve(0.0, self.network.with_plants(status=status)).profit
 
     def best_at(self, fixed_cost: float) -> Line:
-        solution = self.solve(fixed_cost)
-        if solution.plan is None:
+        case, solution = self.network, self.solve(fixed_cost, self.network)
+        if (plan := solution.plan) is None:
             raise NoPlan(solution.status, solution.reason)
-        is_open = solution.plan.open
+        plants = tuple(Layout.of(case, plan).names())
+        if isinstance(case, Timeline):
+            free = YearsEvaluation(
+                case.each_year(lambda year: year.with_plants(fixed_cost=0 * year.plants.fixed_cost)), plan
+            )
+            return Line(
+                plants,
+                free.profit,
+                float(free.weights @ [year.network.plant_kept @ year.plan.open for year in free.years]),
+            )
         # The gap is measured against the fixed costs too, so a large one would blur the profit before them.
-        gross_profit = self.gross_profit(is_open) if fixed_cost else solution.profit
-        return Line(
-            tuple(self.network.plant_names(is_open)), gross_profit, float((1 - self.network.plant_kept) @ is_open)
-        )
+        gross_profit = self.gross_profit(plan.open) if fixed_cost else solution.profit
+        return Line(plants, gross_profit, float(case.plant_kept @ plan.open))
 
     def ranges(self) -> list[tuple[Line, float, float]]:
-        network, most = self.network, self.best_at(0.0)
-        at_stake = abs(most.gross_profit) + network.fixed_investment.sum() + network.cost_if_closed.sum()
-        prohibitive = 100 * at_stake or 1.0
-        return envelope(most, self.best_at(prohibitive), self.best_at, taxed=network.shared)
+        case, most = self.network, self.best_at(0.0)
+        given = (
+            case.closing_cost.sum()
+            if isinstance(case, Timeline)
+            else case.fixed_investment.sum() + case.cost_if_closed.sum()
+        )
+        prohibitive = 100 * (abs(most.gross_profit) + given) or 1.0
+        return envelope(most, self.best_at(prohibitive), self.best_at, taxed=case.shared)
 
     def every_set(self) -> list[tuple[list[str], float]]:
-        """With its profit before fixed costs; or nothing, if there are many."""
+        """With its profit before fixed costs; or nothing, if there are many, as there are with years."""
+        if isinstance(self.network, Timeline):
+            return []
         sites = survey(self.network)
         optional, sets = np.flatnonzero(sites.free | sites.choice), []
         for size in range(len(optional) + 1) if len(optional) <= FEW_PLANTS else ():
@@ -158,7 +172,12 @@ def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
         ),
         sets=pd.DataFrame(sets, columns=["plants", "gross_profit"]),
         currency=network.currencies[0],
-        warnings=[*unproved * bool(solver.unproved), *survey(network).warnings, *network.warnings, *book.warnings],
+        warnings=[
+            *unproved * bool(solver.unproved),
+            *survey(periods_of(network)[0]).warnings,
+            *network.warnings,
+            *book.warnings,
+        ],
     )
     if setup.out is not None:
         measure = COST if network.least_cost else PROFIT

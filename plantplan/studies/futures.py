@@ -12,7 +12,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.today import repriced
 from plantplan.reports.hedging import AS_IS, HEDGED, OWN
-from plantplan.reports.words import plant_moves
+from plantplan.reports.layout import Layout
 from plantplan.solvers.hedge.hedger import Hedger, Tried
 from plantplan.solvers.hedge.one_program import WITHIN_GAP
 from plantplan.solvers.hedge.questions import conflicting, hedger_for, tipping_point
@@ -129,13 +129,13 @@ def compared(futures: Futures, hedged: Held, base: Network) -> tuple[dict[str, H
 
 
 def tipping_points(futures: Futures, hedger: Hedger, chosen: Tried, hedged: Held) -> list[tuple[Any, ...]]:
-    plants, rows = futures.networks[0].plants, []
+    base, rows = futures.networks[0], []
     for plan in (futures.own[at] for at in futures.likeliest):  # each is the best where its scenario is certain
         hedger.take_note(plan.open, plan.investment, futures.held(plan.open, plan.investment).profits)
     for at in futures.likeliest:
         for towards, when in ((0.0, "less"), (1.0, "more")):
             found = tipping_point(hedger, chosen, futures.weights, at, towards)
             if found and not futures.watch.stopped:
-                change = plant_moves(plants, True, hedged.open, found.open)
+                change = Layout.of(base, hedged).moves_to(Layout.of(base, found))
                 rows.append((futures.names[at], futures.weights[at], when, found.probability, change))
     return rows

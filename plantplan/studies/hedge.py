@@ -15,6 +15,7 @@ from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
+from plantplan.model.years.timeline import periods_of
 from plantplan.reports.decision import moves_in_words
 from plantplan.reports.hedging import AS_IS, HEDGED, Hedging, headline
 from plantplan.reports.pages.hedge import hedge_page
@@ -135,7 +136,7 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
 def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: float, what_if: bool) -> Hedge:
     hedger, chosen, hedged, bound = futures.choose(criterion)
     futures.watch.report("Trying each scenario's own plan in the others")
-    plans, for_base = compared(futures, hedged, book.scenarios.network(BASE))
+    plans, for_base = compared(futures, hedged, periods_of(book.scenarios.network(BASE))[0])
 
     base, afresh, expected = futures.networks[0], hedger.afresh, criterion == "expected"
     verdict = _judge(futures, Aim(afresh, futures.weights if expected else None), plans, bound, hedger.scale)

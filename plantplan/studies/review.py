@@ -6,13 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from plantplan.data.problems import InputError, Problem
 from plantplan.data.read.files import solved_fingerprint
 from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
+from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
 from plantplan.model.reach import Infeasible
+from plantplan.model.years.timeline import periods_of
 from plantplan.reports.advice import counted_per_plant
+from plantplan.reports.result import records
 from plantplan.solvers.route import foreseen_warnings
 
 
@@ -24,6 +28,8 @@ class Review:
     warnings: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     stale: bool | None = None
+    figures: pd.DataFrame | None = None
+    """With years: those of Base that change from one to another."""
 
     def to_dict(self) -> dict[str, Any]:
         errors = [problem._asdict() for problem in self.errors]
@@ -33,6 +39,7 @@ class Review:
             "warnings": self.warnings,
             "counts": self.counts,
             "stale": self.stale,
+            "figures_by_year": [] if self.figures is None else records(self.figures.rename(columns=str)),
         }
 
 
@@ -41,14 +48,18 @@ def review(path: Path, out: Path) -> Review:
         book = open_book(path)
     except InputError as error:
         return Review(error.problems)
-    network = book.scenarios.network()
+    figures = book.scenarios.figures()
+    case = figures.case()
+    network = periods_of(case)[0]
     lanes = np.unique(network.lanes.customs_row) if network.has_ways else network.lanes.line
     sizes = [network.products, network.plants.name, network.countries.name, lanes, book.scenarios.names]
     counts = dict(zip(["products", "plants", "countries", "lanes", "scenarios"], map(len, sizes), strict=True))
     found = Review(book.scenarios.problems(), list(book.warnings), counts)
+    if figures.calendar is not None:
+        found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)
     found.warnings[:0] = filter(None, [counted_per_plant(network)])
     try:
-        found.warnings += foreseen_warnings(network)
+        found.warnings += foreseen_warnings(case)
     except Infeasible as error:
         found.warnings.append(f"Base has no plan. {error}")
     if is_listed(book.scenarios):

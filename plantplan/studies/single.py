@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from plantplan.data.resolve.checks.extremes import suspects
+from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
-from plantplan.reports.result import Result
+from plantplan.reports.result import Result, workings_of
 from plantplan.reports.sheets.saving import kind_of, save_result_workbook, stem_for
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.solution import Solution
@@ -29,7 +31,7 @@ class Held:
     """The solution of the scenario whose plants and investments other runs keep."""
 
     scenario: str
-    network: Network
+    network: Case
     solution: Solution
 
     @property
@@ -37,15 +39,39 @@ class Held:
         unproved = f'The plan of "{self.scenario}", whose investments are held, is not proved optimal.'
         return [unproved] * (self.solution.status == "feasible")
 
-    def failure(self) -> Solution | None:
-        if self.solution.plan is not None:
-            return None
-        return replace(self.solution, reason=f'"{self.scenario}" has no plan to hold. {self.solution.reason}')
+    def failure(self, case: Case) -> Solution | None:
+        """Why it cannot be held in this case, if it cannot."""
+        if self.solution.plan is None:
+            return replace(self.solution, reason=f'"{self.scenario}" has no plan to hold. {self.solution.reason}')
+        if isinstance(case, Timeline) and (why := self._cannot_follow(case)):
+            return Solution("infeasible", [], reason=f'The actions of "{self.scenario}" cannot be held here: {why}.')
+        return None
 
-    def on(self, network: Network) -> Network:
+    def _cannot_follow(self, timeline: Timeline) -> str:
+        assert isinstance(self.network, Timeline)
+        if timeline.years != self.network.years:
+            return "the planned years differ"
+        builds, closes, additions = self.solution.plan.schedule
+        there = timeline.plants.existing | (
+            (timeline.when_ready(builds).cumsum(axis=0) - timeline.when_ready(builds)) > 0
+        )
+        for wrong, why in (
+            (
+                (builds | (additions > 0)) & ~timeline.in_time,
+                "what is started at {} in {} would not be ready in the planned years",
+            ),
+            ((additions > 0) & np.isnan(timeline.capacity_cost), "{} has no capacity_cost in {}"),
+            (closes & ~there, "{} would not have opened before it closes in {}"),
+        ):
+            for year, plant in np.argwhere(wrong).tolist():
+                return why.format(timeline.plants.name[plant], timeline.years[year])
+        return ""
+
+    def on(self, network: Case) -> Case:
         """What is held overrides the budget, the status of plants and their investment limits."""
-        assert self.solution.plan is not None
         plan = self.solution.plan
+        if isinstance(network, Timeline):
+            return network.holding(plan.schedule)
         if network.shared:
             return network.holding(plan.open, plan.investment)
         # An investment of 0 would close a plant that is open but idle, so such a plant loses its lanes instead.
@@ -56,19 +82,26 @@ class Held:
             max_investment=np.full(len(idle), np.inf),
         )
 
-    def overridden(self, network: Network) -> list[str]:
-        """The limits that `network` changes, with which planning afresh is no fair comparison."""
-        ours, theirs = self.network.plants, network.plants
-        same = {
-            "budget": self.network.budget == network.budget,
-            "capital_budget": self.network.capital_budget == network.capital_budget,
-            "max_plants": self.network.max_plants == network.max_plants,
-            "status": np.array_equal(ours.status, theirs.status),
-            "investment": np.array_equal(ours.investment, theirs.investment, equal_nan=True),
-            "max_investment": np.array_equal(ours.max_investment, theirs.max_investment),
-            "max_capacity": np.array_equal(ours.max_capacity, theirs.max_capacity),
-        }
-        return [name for name, equal in same.items() if not equal]
+    def overridden(self, case: Case) -> list[str]:
+        """The limits that `case` changes, with which planning afresh is no fair comparison."""
+        ours, theirs = _choosing(self.network), _choosing(case)
+        return [name for name in ours if not np.array_equal(ours[name], theirs[name], equal_nan=name == "investment")]
+
+
+def _choosing(case: Case) -> dict[str, Any]:
+    networks = periods_of(case)
+    limits = {
+        "budget": networks[0].budget,
+        "capital_budget": case.capital_budget,
+        "max_plants": [network.max_plants for network in networks],
+        "status": [network.plants.status for network in networks],
+        "investment": case.plants.investment,
+        "max_investment": case.plants.max_investment,
+        "max_capacity": case.plants.max_capacity,
+    }
+    if isinstance(case, Timeline):
+        limits |= {"max_capacity": case.max_capacity, "yearly_capital_budget": case.yearly_capital_budget}
+    return limits
 
 
 def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None) -> Held:
@@ -76,12 +109,12 @@ def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None
     return Held(book.scenarios.spelt(scenario), network, run_job(Job(network, options, what_if=False), watch))
 
 
-def can_hold(network: Network) -> bool:
+def can_hold(network: Case) -> bool:
     """In the paper's model a given investment must be recovered, which overhead by capacity cannot promise."""
-    return network.shared or not network.by_capacity
+    return network.shared or not periods_of(network)[0].by_capacity
 
 
-def check_holdable(network: Network, scenario: str) -> None:
+def check_holdable(network: Case, scenario: str) -> None:
     if not can_hold(network):
         raise UsageError(f'Investments cannot be held in "{scenario}": {BY_CAPACITY}.')
 
@@ -95,12 +128,14 @@ def _explained(solution: Solution, causes: list[str]) -> Solution:
     return Solution("failed", solution.solvers, reason=" ".join(causes), seconds=solution.seconds)
 
 
-def result_of(solution: Solution, network: Network | None, scenario: str, book: Book, held: Held | None) -> Result:
+def result_of(solution: Solution, network: Case | None, scenario: str, book: Book, held: Held | None) -> Result:
     """A result with its workbook's warnings, and what it holds."""
     if network is not None and solution.status in ("failed", "feasible"):
         solution = _explained(solution, suspects(book.scenarios.inputs(scenario)))
     result = Result(solution, network, scenario, book.warnings + (held.warnings if held else []))
     result.investments_from = held.scenario if held else None
+    if result.present_value is not None:
+        workings_of(result).figures_by_year = figures_by_year(book.scenarios.figures(scenario))
     return result
 
 
@@ -121,7 +156,7 @@ def solve_one(
     watch.chores += [load_templates] * page_follows
     with watch.catching_interrupts():
         held = None if investments_from is None else hold(book, investments_from, options, watch)
-        failure = held and held.failure()
+        failure = held and held.failure(network)
         network = held.on(network) if held and not failure else network
         try:
             with blaming_extremes(book, [scenario]):

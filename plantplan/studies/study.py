@@ -13,8 +13,8 @@ from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.sheet import SheetTable
-from plantplan.reports.result import IN_BRIEF_TABLES, Result, workings_of
-from plantplan.reports.words import plant_moves
+from plantplan.reports.result import Result, workings_of
+from plantplan.reports.workings import Summary
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.route import PYOMO
 from plantplan.solvers.solution import Solution
@@ -70,43 +70,42 @@ def save(study: Study, disk: Disk, stem: Path, sheets: list[SheetTable], page: s
 
 
 def run_row(result: Result) -> dict[str, Any]:
-    planned = result.profit is not None
+    """Like all that follow, of a result whose summary was kept."""
+    summary = workings_of(result).summary
     return {
         "status": result.status,
         "currency": result.currency,
         "profit": result.profit,
-        "investment": float(result.plants["investment"].sum()) if planned else None,
-        "open_plants": ", ".join(result.open_plants) if planned else None,
+        "investment": summary and float(summary.plants["investment"].sum()),
+        "open_plants": summary and ", ".join(summary.layout.names()),
         "psi": result.psi,
         "gap": result.gap,
         "reason": result.reason,
-    } | ({} if result.cost is None else {"cost": result.cost})
+    } | {
+        key: value
+        for key, value in (("cost", result.cost), ("present_value", result.present_value))
+        if value is not None
+    }
 
 
 def run_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(dict.fromkeys(["profit", "investment", "psi", "gap"], float))
 
 
+def _summaries(runs: Iterable[tuple[dict[str, Any], Result]]) -> list[tuple[dict[str, Any], Summary]]:
+    return [(key, summary) for key, result in runs if (summary := workings_of(result).summary)]
+
+
 def plant_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str]) -> pd.DataFrame:
     """Each plant of each run, after that run's keys."""
     columns = ["plant", "open", "investment", "profit"]
-    rows = [
-        (*key.values(), *row) for key, result in runs if len(result.plants) for row in result.plants[columns].to_numpy()
-    ]
+    rows = [(*key.values(), *row) for key, summary in _summaries(runs) for row in summary.plants[columns].to_numpy()]
     return pd.DataFrame(rows, columns=keys + columns).astype({"open": bool, "investment": float, "profit": float})
 
 
 def dual_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str], name: str) -> pd.DataFrame:
     """Each dual of each run in a column called `name`, but for those that are nothing in every run."""
-    rows = []
-    for key, result in runs:
-        for symbol, column in IN_BRIEF_TABLES.items():
-            table = result.plants if column in result.plants else result.markets
-            if column == "psi" and len(table):
-                rows.append((*key.values(), symbol, "All plants", result.psi))
-            elif column in table:
-                rows += [(*key.values(), symbol, *pair) for pair in zip(table.iloc[:, 0], table[column], strict=True)]
-        rows += [(*key.values(), *dual) for dual in workings_of(result).limit_duals]
+    rows = [(*key.values(), *dual) for key, summary in _summaries(runs) for dual in summary.duals]
     duals = pd.DataFrame(rows, columns=[*keys, "symbol", "place", name]).astype({name: float})
     matters = duals.groupby(["symbol", "place"])[name].transform("max") > 0
     return duals[matters | (duals["symbol"] == "ψ")].reset_index(drop=True)
@@ -126,8 +125,8 @@ def run_warnings(labelled: Iterable[tuple[str, Result]]) -> list[str]:
 
 def moves_between(before: Result, after: Result) -> str | None:
     """Of two runs whose summaries were kept. None unless both have a plan."""
-    one, other = workings_of(before).footprint, workings_of(after).footprint
-    return plant_moves(one.plants, one.shared, one.open, other.open) if one and other else None
+    one, other = workings_of(before).summary, workings_of(after).summary
+    return one.layout.moves_to(other.layout) if one and other else None
 
 
 def extreme_figures(book: Book, scenarios: Iterable[str]) -> list[str]:

@@ -11,24 +11,32 @@ import pandas as pd
 
 from plantplan.data.columns import NUMERIC
 from plantplan.data.problems import InputError, Place
-from plantplan.data.resolve.checks.consistency import checked_network
-from plantplan.data.resolve.scenarios.changes import Change, applied, typed_value, understood
+from plantplan.data.resolve.scenarios.changes import Change, typed_value, understood
 from plantplan.data.source import Book
 from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case
 from plantplan.reports.pages.studies import sweep_page
-from plantplan.reports.result import Result, keep_summary, records
+from plantplan.reports.result import Result, keep_summary, records, workings_of
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import sweep_sheets
 from plantplan.solvers.options import UsageError
+from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
 from plantplan.studies.pools import Pool, open_pool
 from plantplan.studies.single import check_holdable, hold
 
-OVERRIDDEN = ("budget", "capital_budget", "max_plants", "investment", "max_investment", "max_capacity")
+OVERRIDDEN = (
+    "budget",
+    "capital_budget",
+    "max_plants",
+    "investment",
+    "max_investment",
+    "max_capacity",
+    "yearly_capital_budget",
+)
 MOST_STEPS = 100_000
 RESOLUTION = 1e-4
 """A change of plants is narrowed down by bisection to this share of the range, on models up to NARROWED_LANES."""
@@ -51,25 +59,32 @@ class Sweep(study.Study):
         return {"runs": self._runs, "changes": records(self.changes), "warnings": self.warnings, "files": self.files}
 
 
+def _plants_of(result: Result) -> str:
+    """With years, a change in when they open or close is a change of plants too."""
+    summary = workings_of(result).summary
+    return ", ".join(summary.layout.names()) if summary else ""
+
+
 class _Points:
     """Makes and solves the network at any value of the parameter, and keeps the results."""
 
     def __init__(self, book: Book, scenario: str, change: Change, setup: study.Setup) -> None:
-        self.inputs, self.scenario = book.scenarios.inputs(scenario), book.scenarios.spelt(scenario)
+        self.scenarios, self.scenario = book.scenarios, book.scenarios.spelt(scenario)
+        self.inputs = book.scenarios.inputs(scenario)
         self.change, self.options = understood(change, self.inputs), setup.solving()
         self.results: dict[float, Result] = {}
         self.held = None if setup.investments_from is None else hold(book, setup.investments_from, self.options)
 
-    def network(self, value: float, option: str = "--steps") -> Network:
+    def network(self, value: float, option: str = "--steps") -> Case:
         change = replace(
             self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}")
         )
-        network = checked_network(applied(self.inputs, change))
+        network = self.scenarios.figures(self.scenario, change).case()
         if self.held:
             check_holdable(network, self.scenario)
-        return self.held.on(network) if self.held and not self.held.failure() else network
+        return self.held.on(network) if self.held and not self.held.failure(network) else network
 
-    def _jobs(self, values: list[float]) -> Iterator[tuple[tuple[float, Network], Job]]:
+    def _jobs(self, values: list[float]) -> Iterator[tuple[tuple[float, Case], Job]]:
         """Only values solved before any of these give a start, so that no number depends on the workers."""
         earlier = {value: result for value, result in sorted(self.results.items()) if result.profit is not None}
         solved = np.array(list(earlier))
@@ -79,7 +94,7 @@ class _Points:
             except InputError as error:
                 self.results[value] = Result(Solution("failed", [], reason=str(error)), None, self.scenario)
                 continue
-            if failure := self.held and self.held.failure():
+            if failure := self.held and self.held.failure(network):
                 self.results[value] = Result(failure, network, self.scenario)
             else:
                 nearest = earlier[solved[np.abs(solved - value).argmin()]] if earlier else None
@@ -101,14 +116,14 @@ class _Points:
     def brackets(self) -> list[tuple[float, float]]:
         """The neighbouring values solved that have different plants."""
         planned = sorted(value for value, result in self.results.items() if result.profit is not None)
-        plants = {value: self.results[value].open_plants for value in planned}
+        plants = {value: _plants_of(self.results[value]) for value in planned}
         return [(low, high) for low, high in itertools.pairwise(planned) if plants[low] != plants[high]]
 
     def changes(self) -> pd.DataFrame:
         rows = []
         for low, high in self.brackets():
             before, after = self.results[low], self.results[high]
-            rows.append((low, high, study.moves_between(before, after), ", ".join(after.open_plants)))
+            rows.append((low, high, study.moves_between(before, after), _plants_of(after)))
         return pd.DataFrame(rows, columns=["from", "to", "change", "open_plants"])
 
 
@@ -121,10 +136,11 @@ def run_sweep(
     ends: tuple[Any, Any],
     steps: int,
     setup: study.Setup,
+    when: tuple[int | None, int | None] = (None, None),
 ) -> Sweep:
     if not 1 <= steps <= MOST_STEPS:
         raise UsageError(f"The number of steps must be from 2 to {MOST_STEPS:,}, not {steps}.")
-    change = Change(parameter, operation, UNREAD, keys, lambda column: Place(f"--{column}"))
+    change = Change(parameter, operation, UNREAD, keys, lambda column: Place(f"--{column}"), "", *when)
     points = _Points(book, scenario, change, setup)
     change = points.change
     if points.inputs.schema.parameters[change.parameter][1].kind not in NUMERIC:
@@ -136,7 +152,7 @@ def run_sweep(
     )
     if steps == 1 and start != stop:
         raise UsageError("A sweep includes both ends, so it needs at least 2 steps.")
-    lanes = max(len(points.network(start, "--from").lanes.line), len(points.network(stop, "--to").lanes.line))
+    lanes = max(lanes_in(points.network(start, "--from")), lanes_in(points.network(stop, "--to")))
     values = [start, *(float(f"{value:.14g}") for value in np.linspace(start, stop, steps)[1:-1]), stop][:steps]
 
     with contextlib.suppress(KeyboardInterrupt), open_pool(setup.jobs, setup.scheduler, steps) as pool:
@@ -177,7 +193,10 @@ def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None
     assert setup.out is not None
     change, currency = points.change, points.inputs.names["currency"].shown[0]
     where = "".join(f", {key} {name}" for key, name in change.keys.items())
-    verb = {"multiply": "multiplied by", "add": "raised by", "set": "set to"}[change.operation]
+    where += f", from {change.year}" * bool(change.year) + f", until {change.until}" * bool(change.until)
+    verb = {"multiply": "multiplied by", "add": "raised by", "set": "set to", "grow": "grown each year by"}[
+        change.operation
+    ]
     across = f"{change.parameter}{where}{',' * bool(where)} {verb}"
     stem = "-".join(
         [

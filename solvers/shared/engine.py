@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantplan.model.evaluation import relative_gap
-from plantplan.model.network import Network
+from plantplan.model.program.compile import program_of
 from plantplan.model.program.program import Program
-from plantplan.model.program.static import static_program
 from plantplan.model.reach import Infeasible
+from plantplan.model.years.timeline import Case
 from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.shared.fast.large import fast_search
 from plantplan.solvers.shared.fast.problem import Problem, suits
@@ -39,12 +39,12 @@ def engine_for(program: Program, gap: float, watch: Watch) -> Engine:
     return fast_search(Problem(program), gap, watch) if suits(program) else GeneralSearch(program, gap, watch)
 
 
-def solve(network: Network, gap: float, watch: Watch, team: "Team | None", explain: bool) -> Solution:
+def solve(case: Case, gap: float, watch: Watch, team: "Team | None", explain: bool) -> Solution:
     """Raises Infeasible."""
     started, solution = time.perf_counter(), Solution("failed", [])
-    program = static_program([network])
+    program = program_of([case])
     if spread := program.allocates_overhead and not suits(program):
-        program = static_program([replace(network, by_capacity=True)])
+        program = program_of([replace(program.periods[0].network, by_capacity=True)])
         solution.warnings.append(NO_CAPS)
     try:
         engine = engine_for(program, gap, watch)

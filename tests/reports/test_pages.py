@@ -5,7 +5,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import EXAMPLES, SHARED_CASES, csv_folder, quick, small, tool, xlsx
+from helpers import EXAMPLES, SHARED_CASES, csv_folder, dated, quick, small, tool, xlsx
 from networks import generate
 from playwright.sync_api import sync_playwright
 
@@ -141,3 +141,13 @@ def test_a_least_cost_page_speaks_of_cost_and_says_why_it_has_no_map(opened):
     assert "a cost of 95.7M USD a period" in text
     assert "not known where these are: C1, C2" in text
     assert "profit" not in text.lower()
+
+
+def test_the_page_of_a_plan_over_years_shows_any_year_and_prints(opened):
+    quick(xlsx(dated()), out="results", what_if=None)
+    page = opened("results/model.html", charts=8)
+    assert "Start Ohio in 2028" in page.inner_text(".decision") and "being built" in page.inner_text(".lives")
+    assert "Ohio" in page.inner_text(".by-year section:visible table")
+    page.click("label[for=year-2027]")
+    assert page.locator(".map:visible figcaption").all_inner_texts() == ["The plan in 2027"]
+    assert page.pdf().startswith(b"%PDF")

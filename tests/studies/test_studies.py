@@ -40,7 +40,7 @@ HEADER = ["scenario", "parameter", "plant", "operation", "value"]
 
 def test_table_3_follows_from_table_2():
     table = {"": 0, "1": 156107, "2": 187391, "3": 131744, "12": 327326, "23": 252140, "13": 292711, "123": 442909}
-    lines = [Line(tuple(plants), profit) for plants, profit in table.items()]
+    lines = [Line(tuple(plants), profit, len(plants)) for plants, profit in table.items()]
     ranges = envelope(lines[-1], lines[0], lambda cost: max(lines, key=lambda line: line.at(cost)))
     assert [("".join(line.plants), start) for line, start, _ in ranges] == [
         ("123", 0),
@@ -51,7 +51,7 @@ def test_table_3_follows_from_table_2():
 
 
 def test_breakeven_skips_sets_that_are_never_best_and_keeps_forced_plants():
-    lines = [Line(("a", "b", "c"), 100), Line(("a", "b"), 50), Line(("a",), 40)]
+    lines = [Line(("a", "b", "c"), 100, 3), Line(("a", "b"), 50, 2), Line(("a",), 40, 1)]
     assert [(len(line.plants), start) for line, start, _ in envelope(lines[0], lines[2], lambda cost: lines[0])] == [
         (3, 0),
         (1, 30),

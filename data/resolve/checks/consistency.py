@@ -7,23 +7,24 @@ from plantplan.data.problems import Findings
 from plantplan.data.resolve.checks import shared
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
+from plantplan.data.resolve.years.calendar import check_years
 from plantplan.model.network import ROUNDING, Network
 
 
 def check(inputs: Inputs, findings: Findings) -> None:
-    rules = (_complete_lanes, _consistent_investments, _local_content_has_plants)
+    rules = (check_years, _complete_lanes, _consistent_investments, _local_content_has_plants)
     for rule in rules + (shared.RULES if inputs.schema.shared else ()):
         rule(inputs, findings)
 
 
 def checked_network(inputs: Inputs) -> Network:
-    """Raises InputError if the values contradict each other."""
+    """Of one period. Raises InputError if the values contradict each other."""
     findings = Findings()
     check(inputs, findings)
     findings.raise_errors()
     network = assemble(inputs)
-    if network.shared:
-        shared.refuse_endless_profit(inputs, network)
+    if network.shared and inputs.year is None:
+        shared.refuse_endless_profit([inputs], network)
     return network
 
 

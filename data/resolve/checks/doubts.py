@@ -1,6 +1,6 @@
 """Warn of what is legal but likely wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,7 +18,8 @@ SCALE_OF_A_CURVE = 1e5
 """The paper gives no prices, and a demand curve's scale in their place, which is far above this."""
 
 
-def warn_of_doubts(inputs: Inputs, findings: Findings) -> None:
+def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
+    """With years, what is unused is told only if it is so in all of them."""
     for doubt in (
         _unused_names,
         _twin_products,
@@ -31,7 +32,12 @@ def warn_of_doubts(inputs: Inputs, findings: Findings) -> None:
         _missing_prices,
         _other_spellings,
     ):
-        doubt(inputs, findings)
+        said = [Findings() for _ in years]
+        for inputs, own in zip(years, said, strict=True):
+            doubt(inputs, own)
+        for warning in dict.fromkeys(warning for own in said for warning in own.warnings):
+            if doubt not in (_unused_names, _idle_limits) or all(warning in own.warnings for own in said):
+                findings.add(warning)
 
 
 def _unused_names(inputs: Inputs, findings: Findings) -> None:

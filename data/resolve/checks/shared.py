@@ -1,6 +1,6 @@
 """The checks that only the shared model needs, one for each rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.model.arrays import Mask
 from plantplan.model.demand import make_curves
 from plantplan.model.endless import endless_lane
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case, periods_of
 
 ROUNDING = 1e-9
 """A floor may pass its ceiling by this share, as 10% of 30 does 3."""
@@ -60,7 +60,7 @@ def _plants_are_consistent(inputs: Inputs, findings: Findings) -> None:
             "exists already, so it has no opening_cost. Clear that, or clear existing if the plant is new.",
         ),
         (
-            ~existing & (value["closing_cost"] > 0),
+            ~existing & (value["closing_cost"] > 0) & (inputs.year is None),
             "closing_cost",
             "has a closing_cost, but does not exist. If it runs today, set existing to yes; else clear the cost.",
         ),
@@ -184,10 +184,11 @@ RULES = (
 )
 
 
-def refuse_endless_profit(inputs: Inputs, network: Network) -> None:
-    lane = endless_lane(network)
-    if lane is None:
+def refuse_endless_profit(years: Sequence[Inputs], case: Case) -> None:
+    if (found := endless_lane(case)) is None:
         return
+    period, lane = found
+    inputs, network = years[period], periods_of(case)[period]
     line, plant = network.lanes.line[lane], network.lane_plant[lane]
     blamed, at, why = "unit_cost", line, "its unit_cost and transport are nothing"
     if network.lines.unit_cost[line] > 0 or network.standard_overhead[line] > 0:

@@ -8,7 +8,7 @@ from plantplan.data.columns import Column
 from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.problems import Findings, Place
 from plantplan.data.workbook import UNREAD, Table
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Floats, Ints, Mask
 
 YES_OR_NO = dict.fromkeys(("y", "true", "1", "x"), "yes") | dict.fromkeys(("n", "false", "0"), "no")
 
@@ -48,12 +48,14 @@ def one_of(choices: tuple[str, ...], label: str, text: Any, place: Place, findin
     return found
 
 
-def distinct_rows(table: Table, findings: Findings) -> Ints:
+def distinct_rows(table: Table, findings: Findings, among: Mask | None = None) -> Ints:
     """The rows of a sheet that defines names. Each needs a name, and a repeated name must repeat its values too."""
     key = table.sheet.keys[0]
     texts = {column.name: table.text(column.name) for column in table.sheet.columns}
     first: dict[str, int] = {}
     for at, name in enumerate(texts[key]):
+        if among is not None and not among[at]:
+            continue
         if name in ("", "*"):
             if any(column[at] for column in texts.values()):
                 findings.error(table.place(at, key), f"this row has no {key}. Name one, or clear the row.")

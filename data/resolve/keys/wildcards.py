@@ -6,32 +6,47 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings, Place
-from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.inputs import Inputs, RowUse
 from plantplan.data.resolve.keys.catalogue import UNKNOWN
 from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.keys.precedence import Axis, Pattern, Resolver
 from plantplan.data.units import SHARED_SYMBOLS, must_mean
+from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
+
+
+def warn_of_idle_rows(table: Table, column: str, use: RowUse, findings: Findings) -> None:
+    if len(idle := np.flatnonzero(use.counts & ~use.applies)):
+        cells = [table.place(at, column).cell for at in idle[1:6]]
+        others = f" The same holds for {listing(cells, len(idle) - 1)}." * bool(cells)
+        findings.warn(table.place(idle[0], column), f"this {column} applies to no lane.{others}")
 
 
 class Wildcards:
     """A sheet with "all" keys, its names looked up and its numbers checked."""
 
-    def __init__(self, inputs: Inputs, sheet: str, findings: Findings) -> None:
+    def __init__(self, inputs: Inputs, sheet: str, findings: Findings, apart: Ints | None = None) -> None:
+        """Rows that differ in `apart` never replace each other from one year to the next."""
         self.inputs, self.table, self.findings = inputs, inputs.tables[sheet], findings
         table = self.table
         self.numbers = {
             column.name: np.abs(numbers_in_range(table, column, findings)) for column in table.sheet.numbers
         }
         filled = np.any([table.cells(name).notna().to_numpy() for name in self.numbers], axis=0)
+        self.dated = dated = Dated(table, inputs.year, findings)
+        filled &= dated.has_come
         self.keys = [inputs.names.look_up(table, key, findings, filled) for key in table.sheet.keys]
         self.currency = np.full(len(table), -1)
         levels = [key.level for key in self.keys]
         if "currency" in table.sheet:
             key = inputs.names.look_up(table, "currency", findings, filled)
             self.currency, levels = key.code, [*levels, key.level]
+        groups = dated.groups(
+            [*(part for key in self.keys for part in (key.level, key.code)), *([] if apart is None else [apart])]
+        )
         for values in self.numbers.values():
-            values[np.any(np.array(levels) == UNKNOWN, axis=0)] = np.nan
+            values[np.any(np.array(levels) == UNKNOWN, axis=0) | ~dated.current(groups, values)] = np.nan
 
     def keep(self, rows: Mask) -> None:
         for values in self.numbers.values():
@@ -68,14 +83,16 @@ class Wildcards:
                 stated = np.append(currency, -1)[source]
                 inputs.currency[column.name] = np.where(stated >= 0, stated, home)
                 self.check_money(column.name, values, winner, home)
-            self.warn_of_idle_rows(column.name, values, used)
+            self.note_use(column.name, values, used, winner)
 
-    def warn_of_idle_rows(self, column: str, values: Floats, used: Mask) -> None:
-        table, idle = self.table, np.flatnonzero(~used & (values > 0) & np.isfinite(values))
-        if len(idle):
-            cells = [table.place(at, column).cell for at in idle[1:6]]
-            others = f" The same holds for {listing(cells, len(idle) - 1)}." * bool(cells)
-            self.findings.warn(table.place(idle[0], column), f"this {column} applies to no lane.{others}")
+    def note_use(self, column: str, values: Floats, used: Mask, winner: Ints) -> None:
+        """With years, a row is idle only if it is so in all of them, which is told once they are all resolved."""
+        wins = np.isin(np.arange(len(values)), winner) if self.dated.any else used
+        use = RowUse(~np.isnan(values) & (values > 0) & np.isfinite(values), used, wins)
+        if self.inputs.year is None:
+            warn_of_idle_rows(self.table, column, use, self.findings)
+        else:
+            self.inputs.row_use.append((self.table.sheet.name, column, use))
 
     def check_money(self, column: str, values: Floats, winner: Ints, home: Ints) -> None:
         """Money in a row with no currency, or with only a symbol, must fall in one currency that fits."""

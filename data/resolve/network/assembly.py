@@ -66,8 +66,8 @@ def assemble(inputs: Inputs) -> Network:
 
 def why_by_capacity(inputs: Inputs) -> str:
     """What the workbook has that overhead cannot be optimised with, if anything."""
-    has_quotas = "quota" in inputs.schema.parameters and (inputs.row["quota"] >= 0).any()
-    reasons = {"quotas": has_quotas, "line costs": inputs.has("line_cost")}
+    has_quotas = "quota" in inputs.schema.parameters and np.isfinite(inputs.values["quota"]).any()
+    reasons = {"years": inputs.year is not None, "quotas": has_quotas, "line costs": inputs.has("line_cost")}
     return inputs.spread_because or next((what for what, holds in reasons.items() if holds), "")
 
 
@@ -77,8 +77,12 @@ def _in_format_3(inputs: Inputs, network: Network) -> Network:
     network = replace(
         network.with_plants(min_output=value["min_output"], max_capacity=value["max_capacity"], tax_rate=own_rate),
         format=3,
+        priced_in_other_years=inputs.priced_in_other_years,
         lines=replace(
-            network.lines, line_cost=inputs.money("line_cost"), line_cost_currency=inputs.currency["line_cost"]
+            network.lines,
+            line_cost=inputs.money("line_cost"),
+            line_cost_currency=inputs.currency["line_cost"],
+            ended=~inputs.made,
         ),
     ).with_lanes(
         transport_cost=lanes.transport_cost * value["freight_units"][lanes.line],

@@ -19,7 +19,7 @@ def assemble_customs(inputs: Inputs) -> Customs:
         part=inputs.part,
         line=inputs.part_line,
         origin=inputs.part_origin,
-        cost=inputs.money("part_cost"),
+        cost=np.nan_to_num(inputs.money("part_cost"), posinf=0.0),
         currency=inputs.currency["part_cost"],
         rate=rate[:, lanes:] * never_waived,
         outside=(shipments.abroad & ~shipments.inside_bloc)[lanes:],
@@ -36,7 +36,7 @@ def assemble_customs(inputs: Inputs) -> Customs:
         waived_at=waived_at[:, :lanes],
         quotas=quotas,
         quota=quota,
-        own_cost=inputs.money("unit_cost"),
+        own_cost=np.nan_to_num(inputs.money("unit_cost"), posinf=0.0),  # a line that has ended has no lanes
         parts=parts,
     )
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.data.columns import NUMERIC, Schema
-from plantplan.data.names import clean, listing
+from plantplan.data.names import clean, listing, squash
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_cell
+from plantplan.data.read.tables import GROWTH_RATE
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL, UNKNOWN
 from plantplan.data.resolve.keys.cells import one_of, out_of_range
@@ -21,16 +22,28 @@ from plantplan.data.resolve.scenarios.selection import (
     selection,
 )
 from plantplan.data.resolve.scenarios.tariff_changes import touched
+from plantplan.data.resolve.scenarios.timing import with_its_years
+from plantplan.data.resolve.years.calendar import NEEDS_YEARS
 from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import Unit, must_mean
 from plantplan.data.workbook import UNREAD
 from plantplan.model.arrays import Floats, Mask
 
-OPERATIONS = SHARED.sheets["Scenarios"]["operation"].choices
 ROUNDING = 1e-12
 """What is left of 0.3 − 0.1 − 0.2 is nothing, and not a value out of range."""
 TWO_WAYS = {"capacity_cost": "capacity_per_investment", "capacity_per_investment": "capacity_cost"}
 """Each is another way to give the other, so changing one clears the other."""
+
+
+class NoMatch(InputError):
+    """A change picks no value. With years that is a mistake only if it is so in all of them."""
+
+
+def known_operation(schema: Schema, text: str, place: Place, findings: Findings) -> str | None:
+    if squash(text) == "grow" and "first_year" not in schema.parameters:
+        findings.error(place, f"grow {NEEDS_YEARS}")
+        return None
+    return one_of(schema.sheets["Scenarios"]["operation"].choices, "operation", text, place, findings)
 
 
 def known_parameter(schema: Schema, text: str, place: Place, findings: Findings) -> str | None:
@@ -49,10 +62,10 @@ def understood(change: Change, inputs: Inputs) -> Change:
     parameter = known_parameter(inputs.schema, change.parameter, place("parameter"), findings)
     if parameter == "tax_rate" and "plant_tax_rate" in inputs.schema.parameters and names(change, "plant"):
         parameter = "plant_tax_rate"
-    operation = one_of(OPERATIONS, "operation", change.operation, place("operation"), findings)
+    operation = known_operation(inputs.schema, change.operation, place("operation"), findings)
     for column in ("parameter", "operation", "value"):
         if not clean(getattr(change, column)):
-            choices = ", ".join(SHARED.sheets["Scenarios"][column].choices)
+            choices = ", ".join(inputs.schema.sheets["Scenarios"][column].choices)
             findings.error(place(column), f"this row has no {column}. Type one{choices and ': '}{choices}.")
     keys = {}
     for key, text in change.keys.items():
@@ -77,8 +90,10 @@ def understood(change: Change, inputs: Inputs) -> Change:
                 findings.error(place("operation"), f"{parameter} is not a number, so its operation must be set.")
         elif isinstance(value, str):
             findings.error(place("value"), f'"{value}" is not a number. Type one.')
+    known = replace(change, parameter=parameter or "", operation=operation or "", value=value, keys=keys)
+    known = with_its_years(known, inputs, findings)
     findings.raise_errors()
-    return replace(change, parameter=parameter or "", operation=operation or "", value=value, keys=keys)
+    return known
 
 
 def _with_lanes_barred(inputs: Inputs, change: Change) -> Inputs:
@@ -87,7 +102,7 @@ def _with_lanes_barred(inputs: Inputs, change: Change) -> Inputs:
         raise change.error("value", f"with shared demand, demand is the whole market's and no plant's own. {cure}")
     picked = lanes_picked(inputs, change)
     if not picked.any():
-        raise change.error("parameter", "this matches no lane. Check its keys.")
+        raise NoMatch.at(change.place("parameter"), "this matches no lane. Check its keys.")
     return replace(inputs, barred=inputs.barred | picked, changed=inputs.changed | {"demand": change.place("value")})
 
 
@@ -124,9 +139,8 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "opening_cost": " Only new plants have one.",
             "closing_cost": " Only existing plants have one.",
         }
-        raise change.error(
-            "parameter", f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}"
-        )
+        said = f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}"
+        raise NoMatch.at(change.place("parameter"), said)
     _check_currency(inputs, change, picked)
     values = inputs.values[change.parameter].copy()
     old, amount = inputs.meant(change.parameter)[picked], change.value
@@ -175,7 +189,7 @@ def typed_value(change: Change, typed: float | str, place: Place) -> float:
         raise InputError.at(place, str(error)) from None
     if np.isnan(value) or unit.currency:
         raise InputError.at(place, f'"{typed}" must be a number, in the units of what it changes.')
-    column = SHARED.parameters[change.parameter][1]
+    column = GROWTH_RATE if change.operation == "grow" else SHARED.parameters[change.parameter][1]
     if change.operation != "multiply" and (mistake := rate_mistake(column, value, unit.percent)):
         raise InputError.at(place, mistake)
     return value

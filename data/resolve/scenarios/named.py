@@ -3,16 +3,30 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
+from typing import NamedTuple
 
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place, Problem
 from plantplan.data.resolve.checks.consistency import checked_network
+from plantplan.data.resolve.checks.doubts import warn_of_doubts
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.keys.cells import one_of
-from plantplan.data.resolve.scenarios.changes import OPERATIONS, Change, applied, known_parameter, understood
+from plantplan.data.resolve.network.implied import imply_elasticities
+from plantplan.data.resolve.scenarios.changes import (
+    Change,
+    NoMatch,
+    applied,
+    known_operation,
+    known_parameter,
+    understood,
+)
+from plantplan.data.resolve.scenarios.timing import check_it_lasts, doubts_about, in_that_year
+from plantplan.data.resolve.sheets.quotas import check_quotas
+from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of
+from plantplan.data.resolve.years.forecast import Forecast
+from plantplan.data.resolve.years.timeline import checked_timeline
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
-from plantplan.model.network import Network
+from plantplan.model.years.timeline import Case
 
 BASE = "Base"
 
@@ -25,14 +39,31 @@ class Scenario:
     problems: list[Problem] = field(default_factory=list)
 
 
+class Figures(NamedTuple):
+    """A scenario's inputs: for each planned year of its `calendar`, or with none, for the one period."""
+
+    years: list[Inputs]
+    calendar: Calendar | None = None
+    warnings: tuple[str, ...] = ()
+
+    def case(self) -> Case:
+        """Raises InputError if the values contradict each other."""
+        if self.calendar is None:
+            return checked_network(self.years[0])
+        return checked_timeline(self.years, self.calendar, self.warnings)
+
+
 class Scenarios:
     """The scenarios of a workbook. A mistake in one spoils only it and those built on it.
 
-    `stray` holds the mistakes that belong to no scenario, which spoil all but Base.
+    `stray` holds the mistakes that belong to no scenario, which spoil all but Base. With years, Base has changes too.
     """
 
     def __init__(self, workbook: Workbook, base: Inputs) -> None:
         self.base, self.by_name = base, {fold(BASE): Scenario(BASE)}
+        self.forecast = None if base.year is None else Forecast(workbook, base)
+        self.implying: Inputs | None = None
+        """Base's first year, from which implied elasticities are found."""
         table = base.tables["Scenarios"]
         text = {name: table.text(name) for name in [*(column.name for column in table.sheet.columns), STATED_CURRENCY]}
         unread: dict[str, list[Problem]] = {}
@@ -43,17 +74,16 @@ class Scenarios:
             place: Callable[[str], Place] = partial(table.place, at)
             if name == UNREAD:
                 continue
-            if fold(name) in ("", fold(BASE)):
-                what = (
-                    "Base is the workbook as it stands, and cannot be changed here"
-                    if name
-                    else "this row has no scenario"
-                )
+            if not name or (fold(name) == fold(BASE) and self.forecast is None):
+                fixed = "Base is the workbook as it stands, and cannot be changed here"
+                what = fixed + " without first_year" * (base.schema.format > 2) if name else "this row has no scenario"
                 self.stray.append(Problem(*place("scenario"), f"{what}. Give the row a scenario's name."))
                 continue
             scenario = self.by_name.setdefault(fold(name), Scenario(name))
             scenario.problems += unread.pop(str(table.frame.index[at]), [])
             if (parent := text["based_on"][at]) not in ("", UNREAD):
+                if scenario.name == BASE and fold(parent) != fold(BASE):
+                    scenario.problems.append(Problem(*place("based_on"), "Base is based on nothing. Clear this."))
                 scenario.based_on = scenario.based_on or (parent, place("based_on"))
                 if fold(scenario.based_on[0]) != fold(parent):
                     said = f'"{name}" is based on "{scenario.based_on[0]}" in {scenario.based_on[1]}'
@@ -61,9 +91,9 @@ class Scenarios:
             keys = {key: text[key][at] for key in table.sheet.keys}
             if any(text[column][at] for column in ("parameter", "operation", "value", *keys)):
                 value = table.cells("value").iloc[at]
-                scenario.changes.append(
-                    Change(text["parameter"][at], text["operation"][at], value, keys, place, text[STATED_CURRENCY][at])
-                )
+                when = (table.cells(column).iloc[at] for column in ("year", "until"))
+                what, operation, stated = (text[column][at] for column in ("parameter", "operation", STATED_CURRENCY))
+                scenario.changes.append(Change(what, operation, value, keys, place, stated, *when))
         self.stray += [problem for problems in unread.values() for problem in problems]
 
     @property
@@ -92,11 +122,11 @@ class Scenarios:
 
     def _lineage(self, expression: str) -> list[Scenario]:
         """The scenarios to apply, ancestors first and each once."""
-        order: list[Scenario] = []
+        order = [self.by_name[fold(BASE)]]
         waiting = [(part, [part]) for part in reversed(self._parts(expression, Place("Scenarios")))]
         while waiting:
             scenario, path = waiting.pop()
-            parents = [] if scenario.based_on is None else self._parts(*scenario.based_on)
+            parents = [] if scenario.based_on is None or scenario.name == BASE else self._parts(*scenario.based_on)
             parent = next((parent for parent in parents if parent not in order), None)
             if parent is None:
                 order += [scenario] * (scenario not in order)
@@ -109,9 +139,23 @@ class Scenarios:
                 waiting += [(scenario, path), (parent, [*path, parent])]
         return order
 
-    def inputs(self, expression: str) -> Inputs:
-        """Base with a scenario's changes. Raises InputError with every mistake in it."""
-        inputs, problems = self.base, []
+    def figures(self, expression: str = BASE, extra: Change | None = None) -> Figures:
+        """Base with a scenario's changes, and one more that is understood. Raises InputError with every mistake."""
+        changes, problems = self._changes(expression)
+        changes += [extra] if extra else []
+        figures = self._unchanged(changes)
+        for change in changes:
+            try:
+                figures = _with_change(figures, change)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(problems)
+        return figures
+
+    def _changes(self, expression: str) -> tuple[list[Change], list[Problem]]:
+        """Those that are understood, in their order, and the mistakes in the others."""
+        changes, problems = [], []
         lineage = self._parts(expression, Place("Scenarios"))
         try:
             lineage = self._lineage(expression)
@@ -122,17 +166,48 @@ class Scenarios:
             problems += scenario.problems
             for change in scenario.changes:
                 try:
-                    known = understood(change, inputs)
-                    if known.parameter and known.operation and UNREAD not in (change.value, *change.keys.values()):
-                        inputs = applied(inputs, known)
+                    known = understood(change, self.base)
                 except InputError as error:
                     problems += error.problems
-        if problems:
-            raise InputError(problems)
-        return inputs
+                    continue
+                if known.parameter and known.operation and UNREAD not in (change.value, *change.keys.values()):
+                    changes.append(known)
+        return changes, problems
 
-    def network(self, expression: str = BASE) -> Network:
-        return checked_network(self.inputs(expression))
+    def _unchanged(self, changes: list[Change]) -> Figures:
+        """The tables in each year of the calendar that these changes leave."""
+        if self.forecast is None:
+            return Figures([self.base])
+        settings = reduce(applied, (change for change in changes if change.parameter in OF_THE_CALENDAR), self.base)
+        calendar = calendar_of(settings)
+        assert calendar is not None
+        years = self.forecast.by_year(calendar)
+        if self.implying is not None:
+            imply_elasticities(self.implying, years)
+        return Figures(years, calendar)
+
+    def settle_base(self, findings: Findings) -> None:
+        """Find its implied elasticities, check it whole, and warn of what is doubtful. Raises InputError."""
+        changes = [change for change in self._changes(BASE)[0] if change.parameter != "elasticity"]
+        tables = self._unchanged(changes)
+        check_quotas(tables.years, findings)
+        findings.raise_errors()
+        if self.base.schema.shared:
+            self.implying = reduce(_with_change, changes, tables).years[0]
+            imply_elasticities(self.implying, tables.years)
+        figures = self.figures()
+        if self.base.schema.shared:
+            figures.case()  # some mistakes show only in the costs that the sheets give together
+        if self.forecast is not None and tables.calendar is not None:
+            self.forecast.warn(list(dict.fromkeys(tables.years)), tables.calendar, findings)
+        warn_of_doubts(list(dict.fromkeys(figures.years)), findings)
+
+    def inputs(self, expression: str) -> Inputs:
+        """With years, those of the last."""
+        return self.figures(expression).years[-1]
+
+    def network(self, expression: str = BASE) -> Case:
+        return self.figures(expression).case()
 
     def problems(self) -> list[Problem]:
         """The mistakes of all scenarios."""
@@ -145,11 +220,31 @@ class Scenarios:
         return list(dict.fromkeys(problems))
 
 
+def _with_change(figures: Figures, change: Change) -> Figures:
+    """Raises InputError."""
+    if (calendar := figures.calendar) is None:
+        return Figures([applied(figures.years[0], change)])
+    check_it_lasts(change, calendar)
+    changed: dict[tuple[Inputs, object], Inputs] = {}
+    years, unmatched = [], None
+    for year, inputs in zip(calendar.years, figures.years, strict=True):
+        now = in_that_year(change, year, calendar)
+        try:
+            if now is not None and (inputs, now.value) not in changed:
+                changed[inputs, now.value] = applied(inputs, now)
+        except NoMatch as error:
+            unmatched = error
+        years.append(inputs if now is None else changed.get((inputs, now.value), inputs))
+    if unmatched is not None and not changed:
+        raise unmatched
+    return Figures(years, calendar, (*figures.warnings, *doubts_about(change, figures.years, calendar)))
+
+
 def misspelt_words(workbook: Workbook) -> list[Problem]:
     """The mistakes in Scenarios that can be told even when Base cannot be resolved."""
     schema, findings = schema_of(workbook), Findings()
     table = Table(workbook, schema.sheets["Scenarios"])
     for at, (parameter, operation) in enumerate(zip(table.text("parameter"), table.text("operation"), strict=True)):
         known_parameter(schema, parameter, table.place(at, "parameter"), findings)
-        one_of(OPERATIONS, "operation", operation, table.place(at, "operation"), findings)
+        known_operation(schema, operation, table.place(at, "operation"), findings)
     return [*origin_of(workbook).scenario_problems, *findings.errors]

@@ -10,6 +10,7 @@ from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.resolve.scenarios.named import BASE, Scenarios
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
+from plantplan.model.years.timeline import Timeline
 
 TYPED_SHORT = 1e-4
 """Thirds typed as 33.33% miss 100% by this much. They are scaled to make it up."""
@@ -49,13 +50,19 @@ def first_change(base: Network, network: Network) -> str:
     return next((what for what in same if not same[what]), "")
 
 
+def _one_period(scenarios: Scenarios, name: str) -> Network:
+    if isinstance(case := scenarios.network(name), Timeline):
+        raise InputError.at(scenarios.base.place(0, "first_year"), "hedge plans one period, and cannot take years.")
+    return case
+
+
 def is_listed(scenarios: Scenarios) -> bool:
     return "Outlook" in scenarios.base.tables and len(scenarios.base.tables["Outlook"].frame) > 0
 
 
 def outlook(scenarios: Scenarios, needs_probabilities: bool) -> Outlook:
     """Raises InputError."""
-    base = scenarios.network(BASE)
+    base = _one_period(scenarios, BASE)
     if not base.shared:
         raise InputError.at(
             Place("Settings"),
@@ -73,7 +80,7 @@ def outlook(scenarios: Scenarios, needs_probabilities: bool) -> Outlook:
 def _all(scenarios: Scenarios, base: Network) -> Outlook:
     kept, warnings = {}, []
     for name in scenarios.names:
-        network = scenarios.network(name)
+        network = _one_period(scenarios, name)
         if change := first_change(base, network):
             warnings.append(f'The scenario "{name}" is left out: it changes {change}, which is decided first.')
         else:
@@ -91,7 +98,7 @@ def _listed(scenarios: Scenarios, base: Network, needs_probabilities: bool) -> O
             continue
         try:
             name = scenarios.spelt(typed, place)
-            network = scenarios.network(name)
+            network = _one_period(scenarios, name)
         except InputError as error:
             findings.errors += error.problems
             continue

@@ -23,6 +23,8 @@ class Change:
     keys: Mapping[str, str]
     place: Callable[[str], Place]
     stated_currency: str = ""
+    year: Any = None
+    until: Any = None
 
     def error(self, column: str, message: str) -> InputError:
         return InputError.at(self.place(column), message)
@@ -45,7 +47,7 @@ def _lane_axes(inputs: Inputs, lane: Ints) -> dict[str, Ints]:
     return {"market": inputs.lane_market[lane]} | _line_axes(inputs, inputs.lane_line[lane])
 
 
-def _axes(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
+def axes_of(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
     """The keys of a parameter's values at these positions."""
     sheet = inputs.schema.parameters[parameter][0]
     axes = {"currency": inputs.currency[parameter][at]} if parameter in inputs.currency else {}
@@ -72,7 +74,7 @@ def _axes(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
 
 def keys_of(inputs: Inputs, parameter: str, change: Change) -> dict[str, Ints]:
     nowhere = np.zeros(0, dtype=np.intp)
-    return _lane_axes(inputs, nowhere) if bars_lanes(inputs, parameter, change) else _axes(inputs, parameter, nowhere)
+    return _lane_axes(inputs, nowhere) if bars_lanes(inputs, parameter, change) else axes_of(inputs, parameter, nowhere)
 
 
 def _picked(inputs: Inputs, change: Change, axes: dict[str, Ints], count: int) -> Mask:
@@ -105,14 +107,18 @@ def bars_lanes(inputs: Inputs, parameter: str, change: Change) -> bool:
 
 def selection(inputs: Inputs, change: Change) -> Mask:
     parameter, values = change.parameter, inputs.meant(change.parameter)
-    axes = _axes(inputs, parameter, np.arange(len(values)))
+    axes = axes_of(inputs, parameter, np.arange(len(values)))
     if parameter == "part_cost" and names_a_part(inputs, change):
         axes["product"] = len(inputs.names["product"]) + inputs.part
     picked = _picked(inputs, change, axes, len(values))
     if parameter == "transport_cost" and not is_pointed(change):
         picked &= values != np.inf  # a general change opens no route
+    if parameter in ("unit_cost", "part_cost") and not (names(change, "product") and _names_a_source(change)):
+        picked &= values != np.inf  # nor does it bring back a line or a source that has ended
     if parameter in ("opening_cost", "closing_cost"):
-        picked &= inputs.existing == (parameter == "closing_cost")
+        picked &= (inputs.existing == (parameter == "closing_cost")) | (
+            parameter == "closing_cost" and inputs.year is not None
+        )
     if parameter == "exchange_rate":
         picked[0] = False
     return picked if change.operation == "set" else picked & ~np.isnan(values)

@@ -22,7 +22,8 @@ def resolve_parts(inputs: Inputs, findings: Findings) -> None:
             )
         if name not in ("", "*", UNREAD):
             names["part"].add(name)
-    sheet, origin = Wildcards(inputs, "Parts", findings), names.look_up(table, "origin", findings)
+    origin = names.look_up(table, "origin", findings)
+    sheet = Wildcards(inputs, "Parts", findings, apart=origin.code)
     part, product, plant = sheet.keys
     for column, blank in (
         ("part", part.level == ALL),
@@ -53,7 +54,7 @@ def resolve_parts(inputs: Inputs, findings: Findings) -> None:
     inputs.part_origin = origin.code[row]
     inputs.values["part_cost"], inputs.row["part_cost"], inputs.currency["part_cost"] = cost[row], row, currency[row]
     sheet.check_money("part_cost", cost, row, inputs.country_currency[inputs.part_origin])
-    sheet.warn_of_idle_rows("part_cost", cost, used)
+    sheet.note_use("part_cost", cost, used, row)
 
 
 def resolve_tariffs(inputs: Inputs, findings: Findings) -> None:
@@ -67,7 +68,7 @@ def resolve_tariffs(inputs: Inputs, findings: Findings) -> None:
     goods = Axis(shipments.goods, len(names["product"]) + len(names["part"]))
     axes = [goods, Axis(shipments.origin, countries, blocs), Axis(shipments.market, countries, blocs)]
     between_blocs, home = shipments.abroad & ~shipments.inside_bloc, inputs.country_currency[shipments.market]
-    sheet, stores = Wildcards(inputs, "Tariffs", findings), (inputs.values, inputs.row, inputs.currency)
+    sheet, stores = Wildcards(inputs, "Tariffs", findings, apart=measure), (inputs.values, inputs.row, inputs.currency)
     columns, settled = [column.name for column in table.sheet.numbers], []
     for number in range(len(names["measure"])):
         sheet.settle(

@@ -3,19 +3,19 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from plantplan.data.columns import NUMERIC, Column, Schema
 from plantplan.data.names import clean, fold
 from plantplan.data.places import find_country
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.inputs import Inputs, Picked
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL
 from plantplan.data.resolve.keys.cells import distinct_rows, numbers_in_range, one_of, out_of_range
+from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.schema import FORMAT, POSITION, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
-from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.arrays import Floats, Ints
 from plantplan.model.tables import NO_SITE
 
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
@@ -63,8 +63,11 @@ def currencies(inputs: Inputs, findings: Findings) -> None:
     table, names = inputs.tables["Currencies"], inputs.names["currency"]
     names.add(clean(inputs.values["reporting_currency"][0]))
     rates, codes = numbers_in_range(table, table.sheet["exchange_rate"], findings), table.text("currency")
-    rows = [-1]
-    for at in distinct_rows(table, findings):
+    dated, rows = Dated(table, inputs.year, findings), [-1]
+    groups = dated.groups([np.unique(list(map(fold, codes)), return_inverse=True)[1]])
+    current = dated.current(groups, rates)
+    lacking = dated.has_come & ~np.isin(groups, groups[current])  # they are reported below
+    for at in distinct_rows(table, findings, current | lacking if dated.any else None):
         place = table.place(at, "exchange_rate")
         if names.add(codes[at]) > 0:
             rows.append(at)
@@ -169,26 +172,3 @@ def _chosen(table: Table, rows: Ints, name: str, findings: Findings) -> np.ndarr
     column, texts = table.sheet[name], table.text(name)
     chosen = [one_of(column.choices, name, texts[at], table.place(at, name), findings) for at in rows]
     return np.array([one or column.default for one in chosen], "U8")
-
-
-def limits(inputs: Inputs, findings: Findings) -> None:
-    """Each row is a limit of its own. Rows may share a name, which a scenario then picks together."""
-    table, names = inputs.tables["Limits"], inputs.names
-    rows, titles = np.arange(len(table)), table.text("limit")
-    _take_numbers(inputs, table, rows, findings)
-    keys = {key: names.look_up(table, key, findings) for key in table.sheet.keys[1:]}
-    bounds = [column.name for column in table.sheet.numbers]
-    for at, title in enumerate(titles):
-        if not title:
-            findings.error(table.place(at, "limit"), "this row has no limit. Give it a name, or clear the row.")
-        elif all(pd.isna(table.cells(bound).iloc[at]) for bound in bounds) and not findings.spoilt("Limits"):
-            findings.warn(table.place(at, "limit"), f'"{title}" limits nothing: it has none of {", ".join(bounds)}.')
-
-        def picks(key: str, codes: Ints, at: int = at) -> Mask:
-            return inputs.picks(keys[key].level[at], keys[key].code[at], codes)
-
-        plants = picks("plant", np.arange(len(inputs.plant_country))) & picks("origin", inputs.plant_country)
-        products = picks("product", np.arange(len(names["product"])))
-        inputs.limit_rows.append(
-            Picked(names["limit"].add(title), products, plants, picks("market", inputs.market_country))
-        )

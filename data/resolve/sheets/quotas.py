@@ -1,5 +1,7 @@
 """Quotas: a row of Tariffs gives one, which is shared by the lanes on which that row is the most specific."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from plantplan.data.names import fold, squash
@@ -11,7 +13,8 @@ from plantplan.model.customs import NO_QUOTA, Quota
 
 def _rows_by_lane(inputs: Inputs) -> Ints:
     """Measures × lanes. Parts use no quota."""
-    return inputs.row["quota"].reshape(len(inputs.names["measure"]), -1)[:, : len(inputs.lane_line)]
+    rows = np.where(np.isfinite(inputs.values["quota"]), inputs.row["quota"], NO_QUOTA)
+    return rows.reshape(len(inputs.names["measure"]), -1)[:, : len(inputs.lane_line)]
 
 
 def quotas_of(inputs: Inputs) -> tuple[tuple[Quota, ...], Ints]:
@@ -32,19 +35,20 @@ def quotas_of(inputs: Inputs) -> tuple[tuple[Quota, ...], Ints]:
     return quotas, np.where(by_lane >= 0, np.searchsorted(rows, by_lane), NO_QUOTA)
 
 
-def check_quotas(inputs: Inputs, findings: Findings) -> None:
+def check_quotas(years: Sequence[Inputs], findings: Findings) -> None:
     """A quota frees goods of a duty, and caps nothing.
 
-    One with no duty, here or in any scenario, was meant as a cap.
+    One with no duty, in any year or scenario, was meant as a cap.
     """
+    inputs = years[0]
     if "quota" not in inputs.schema.parameters or findings.spoilt("Tariffs"):
         return
-    table, by_lane = inputs.tables["Tariffs"], _rows_by_lane(inputs)
-    dutied = by_lane[inputs.charged[:, : len(inputs.lane_line)]]
+    table, rows = inputs.tables["Tariffs"], np.concatenate([np.unique(_rows_by_lane(one)) for one in years])
+    dutied = np.concatenate([np.unique(_rows_by_lane(one)[one.charged[:, : len(one.lane_line)]]) for one in years])
     scenarios = inputs.tables["Scenarios"]
     changes = zip(scenarios.text("parameter"), scenarios.text("measure"), strict=True)
     changed = {fold(measure) for parameter, measure in changes if squash(parameter) in ("tariff", "dutyperunit")}
-    for row in np.setdiff1d(by_lane[by_lane >= 0], dutied).tolist():
+    for row in np.setdiff1d(rows[rows >= 0], dutied).tolist():
         if fold(table.text("measure")[row]) not in changed:
             findings.error(
                 table.place(row, "quota"),

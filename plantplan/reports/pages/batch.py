@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.resolve.scenarios.named import BASE
-from plantplan.model.rules import RULES
+from plantplan.reports.dual_prices import ALL_RULES
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, world_map
 from plantplan.reports.pages.page import largest, render, tally
@@ -36,11 +36,11 @@ def _moved(run: dict[str, Any], plants: pd.DataFrame, duals: pd.DataFrame) -> st
         amounts = zip(shifts["plant"], shifts["investment_change"], strict=True)
         parts.append("Investment " + ", ".join(f"{brief(change, True)} at {plant}" for plant, change in amounts))
     limits = duals[
-        duals["symbol"].isin([rule.symbol for rule in RULES.values() if rule.limit])
+        duals["symbol"].isin([rule.symbol for rule in ALL_RULES if rule.limit])
         & (duals["value_change"].abs() > 0.05 * duals["value"].abs())
     ]
     for row in limits.head(2).itertuples():
-        title = next(rule.title for rule in RULES.values() if rule.symbol == row.symbol)
+        title = next(rule.title for rule in ALL_RULES if rule.symbol == row.symbol)
         place = "" if row.symbol == "ψ" else f" ({row.place})"
         in_base = figure(row.value - row.value_change)
         parts.append(f"{title}{place} has a dual price of {figure(row.value)}, against {in_base} in Base")

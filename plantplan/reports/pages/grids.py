@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, sums
-from plantplan.reports.result import Result
+from plantplan.reports.period import Period
 from plantplan.reports.words import figure, percent
 
 MOST_COLUMNS = 8
@@ -22,9 +22,9 @@ def between(flows: pd.DataFrame, column: str) -> pd.DataFrame:
     return sums(plants, markets, flows[column])
 
 
-def duties(result: Result) -> dict[str, Any] | None:
+def duties(period: Period) -> dict[str, Any] | None:
     """Duty by market and measure, the origin content of what is made, and the waivers that are near things."""
-    duties, origin, waivers = result.duties, result.origin, result.waivers
+    duties, origin, waivers = period.duties, period.origin, period.waivers
     if not len(duties):
         return None
     paid = duties["on_goods"] + duties["on_parts"]
@@ -47,9 +47,9 @@ def duties(result: Result) -> dict[str, Any] | None:
     }
 
 
-def prices(result: Result, shared: bool) -> dict[str, Any] | None:
+def prices(period: Period, shared: bool) -> dict[str, Any] | None:
     """Each cell is a price or a range of them, and beneath it the change from today. No price is ever averaged."""
-    priced = (result.prices if shared else result.flows).dropna(subset="price")
+    priced = (period.prices if shared else period.flows).dropna(subset="price")
     if not len(priced):
         return None
     revenue = priced["price"] * priced["quantity"]

@@ -61,9 +61,7 @@ def draw(titled: Sequence[tuple[str, Footprint]], pixels: int) -> Maps:
     span = np.ptp(points, axis=0) * (1, ASPECT)
     width = max(span.max() / (1 - 2 * MARGIN), NARROWEST)
     left, top = (points.min(axis=0) + points.max(axis=0)) / 2 - (width / 2, width / ASPECT / 2)
-    scale = _Scale(
-        width / pixels, supplies.max(), supplies.sum(axis=2).max(), np.cumsum(shown) - 1, (left, left + width)
-    )
+    scale = _Scale(width / pixels, supplies.max(), supplies.sum(axis=2).max(), (left, left + width))
     frame = {
         "view": f"{left:.0f} {top:.0f} {width:.0f} {width / ASPECT:.0f}",
         "pixel": round(scale.pixel, 3),
@@ -76,7 +74,6 @@ class _Scale(NamedTuple):
     pixel: float
     largest_flow: float
     largest_plant: float
-    colour_of: Any
     edges: tuple[float, float]
 
 
@@ -93,7 +90,7 @@ def _shapes(footprint: Footprint, scale: _Scale) -> dict[str, Any]:
             {
                 "path": "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*start, *bow, *end),
                 "width": round(scale.pixel * max(widest * np.sqrt(supply[plant, market] / scale.largest_flow), 0.6), 1),
-                "colour": colour(scale.colour_of[plant], 0.55),
+                "colour": colour(plant, 0.55),
                 "label": f"{plants.name[plant]} to {names[market]}: {brief(supply[plant, market])} units",
             }
         )
@@ -126,6 +123,6 @@ def _plant_marks(footprint: Footprint, scale: _Scale) -> list[dict[str, Any]]:
         place = {"x": x, "y": y, "radius": radius, "label_x": label_x, "label_y": label_y}
         marks.append(
             {key: round(value, 1) for key, value in place.items()}
-            | {"colour": colour(scale.colour_of[plant]), "label": label, "labelled": rank < MOST_LABELS}
+            | {"colour": colour(plant), "label": label, "labelled": rank < MOST_LABELS}
         )
     return marks

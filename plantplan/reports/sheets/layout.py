@@ -38,6 +38,7 @@ HEADERS = {
     "marginal_cost": "Cost to serve one more ({c})", "expected_mu": "Expected μ ({c} per unit of capacity)",
     "wanted_by": "Scenarios that want it", "expected_profit": "Expected profit ({c})",
     "worst_regret": "Worst regret ({c})", "when": "If more or less likely", "tipping_probability": "Than",
+    "ready": "Ready in", "present_value": "Present value ({c})", "npv": "Net present value ({c})",
     "stock": "Stock in transit ({c} a unit)", "in_quota": "Inside a quota (units)",
     "saved_by_quota": "Duty saved by quotas ({c})",
 }
@@ -45,7 +46,7 @@ HEADERS = {
 DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.0000"
 FORMATS = {"gap": "0.0E+00", "lambda": "0.0000", "psi": "0.0000", "local_price": "#,##0.00", "seconds": "0.00"}
 FORMATS |= {"share_served": "0.0%", "elasticity": "0.00", "origin_content": "0.0%", "required": "0.0%"}
-FORMATS |= {"probability": "0.0%", "tipping_probability": "0%", "wanted_by": "0"}
+FORMATS |= {"probability": "0.0%", "tipping_probability": "0%", "wanted_by": "0", "year": "0", "ready": "0"}
 
 
 def sheet(name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, **formats: str) -> SheetTable:
@@ -56,4 +57,6 @@ def sheet(name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys:
         for key in frame
     }
     chosen = {headers[key]: code for key, code in (FORMATS | formats).items() if key in headers}
+    if "year" in frame:
+        frame, keys = frame.astype({"year": float}), keys + (list(frame).index("year") < keys)
     return SheetTable(name, frame.rename(columns=headers), chosen, keys)

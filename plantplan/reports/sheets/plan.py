@@ -8,13 +8,17 @@ import pandas as pd
 
 from plantplan.data.problems import alarms
 from plantplan.data.read.files import FINGERPRINT
-from plantplan.data.xlsx.sheet import SheetTable, Shown
-from plantplan.reports.decision import AsIs, returns
+from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
+from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.reports.decision import AsIs
 from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.tables import DUTY_EXPOSURES, EXPOSURES, heading_of
 from plantplan.reports.words import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
+from plantplan.reports.years.tables import whole_bridge
 
+FIGURES = "Figures by year"
 SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off"]
 
 
@@ -55,6 +59,28 @@ def _against_today(as_is: AsIs, currency: str, measure: Measure) -> list[tuple[s
     ]
 
 
+def _over_years(years: YearsEvaluation, as_is: AsIs | None, measure: Measure) -> list[tuple[str, Any, str]]:
+    timeline, irr, payback = years.network, as_is and as_is.irr, as_is and as_is.payback_year
+    span = f"Of the whole plan, from {timeline.first_year} to {timeline.first_year + timeline.horizon - 1}."
+    return [
+        (
+            f"Present value ({timeline.currencies[0]})",
+            measure.of(years.present_value),
+            f"{span} The Cash flow sheet works it out.",
+        ),
+        (
+            "Rate of return",
+            None if irr is None else Shown(irr, "0.0%"),
+            "Against doing nothing. Blank unless there is exactly one.",
+        ),
+        (
+            "Year of payback",
+            payback and Shown(payback, "0"),
+            "From its end, the plan stays ahead of doing nothing, in cash.",
+        ),
+    ]
+
+
 def _bridge_rows(bridge: pd.DataFrame, currency: str, measure: Measure) -> list[tuple[str, Any, str]]:
     """One for each heading. A cost with a step of its own is named in its heading's note."""
     rows = []
@@ -68,20 +94,21 @@ def _bridge_rows(bridge: pd.DataFrame, currency: str, measure: Measure) -> list[
 def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTable:
     """Every row but the closing notes is always in the same place, so that formulas can point at it."""
     currency, plants, measure = result.currency, result.plants, measure_for(result)
-    as_is = workings_of(result).as_is
+    workings = workings_of(result)
+    as_is, years = workings.as_is, workings.years
+    bridge = result.bridge if years is None else whole_bridge(workings.periods, years)
+    each = "Per period" if years is None else "As an equal yearly amount"
     rows: list[tuple[str, Any, str]] = [
         (
             "Scenario",
             result.scenario,
-            " ".join(
-                filter(None, [*alarms(result.warnings), result.decision, as_is and returns(as_is, currency or "")])
-            ),
+            " ".join(filter(None, [*alarms(result.warnings), result.decision, workings.returns])),
         ),
         ("Status", result.status, measure.worded(STATUS[result.status])),
         (
             f"{measure.name} ({currency})",
             measure.of(result.profit),
-            "Per period, after tax and fixed costs." if measure is PROFIT else "Per period, fixed costs included.",
+            f"{each}, after tax and fixed costs." if measure is PROFIT else f"{each}, fixed costs included.",
         ),
         (f"Bound ({currency})", measure.of(result.bound), measure.worded("No plan can earn more than this.")),
         (
@@ -101,7 +128,7 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
             if measure is PROFIT
             else "What one more unit of budget would save.",
         ),
-        *_bridge_rows(result.bridge, currency or "", measure),
+        *_bridge_rows(bridge, currency or "", measure),
         (
             f"Gain over allocation by capacity ({currency})",
             result.allocation_gain,
@@ -111,6 +138,7 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
         *provenance(result),
         (FINGERPRINT, fingerprint, "plantplan check says when the input has changed since."),
         *([] if as_is is None else _against_today(as_is, currency or "", measure)),
+        *([] if years is None else _over_years(years, as_is, measure)),
         *(("Warning", None, warning) for warning in result.warnings),
         *(("Note", None, note) for note in notes),
     ]
@@ -126,20 +154,40 @@ def _with_exposures(result: Result) -> pd.DataFrame:
     currency, measure = result.currency or "", measure_for(result)
     rows = [
         {
+            "year": next(iter(year), None),
             "rule": f"Exposure to {kind.replace('_', ' ')}",
             "place": place,
             "value": measure.of(amount),
             "unit": f"{currency} per {'point' if 'point' in (EXPOSURES | DUTY_EXPOSURES)[kind] else '1%'}",
             "meaning": f"{change}, would {outcome(abs(amount), currency, amount > 0, measure is COST)}.",
         }
-        for kind, place, change, amount in result.exposure.itertuples(index=False)
+        for *year, kind, place, change, amount in result.exposure.itertuples(index=False)
     ]
     return pd.DataFrame([*result.duals.to_dict("records"), *rows], columns=list(result.duals))
 
 
+def _figures_sheet(figures: pd.DataFrame | None) -> SheetTable:
+    if figures is None or not len(figures):
+        return SheetTable(FIGURES, pd.DataFrame({"Note": ["Every figure is the same in all the planned years."]}))
+    years = [column for column in figures if isinstance(column, int)]
+
+    def cell(unit: str, value: Any) -> Any:
+        if isinstance(value, str) or pd.isna(value):
+            return value
+        return Shown(value, "0.00%" if unit == "rate" else format_for(value))
+
+    shown = {str(year): pd.Series(list(map(cell, figures["unit"], figures[year])), dtype=object) for year in years}
+    return SheetTable(
+        FIGURES,
+        figures.drop(columns=years).rename(columns=str.capitalize).assign(**shown),
+        keys=2,
+        to_the_right=tuple(shown),
+    )
+
+
 def detail_sheets(result: Result) -> list[SheetTable]:
-    evaluation = workings_of(result).evaluation
-    shared = evaluation is not None and evaluation.network.shared
+    workings = workings_of(result)
+    shared, years = workings.periods[0].evaluation.network.shared, workings.years
     table = partial(sheet, currency=result.currency or "", measure=measure_for(result))
     sheets = [
         table("Plant plan", result.plants if shared else result.plants.drop(columns=SHARED_PLANT_COLUMNS)),
@@ -157,4 +205,10 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         table("Waivers", result.waivers, keys=3),
     ]
     nothing = pd.DataFrame({"Note": ["The last solve had nothing for this sheet."]})
+    over_years = [SheetTable(name, pd.DataFrame()) for name in ("Actions", "Cash flow", FIGURES)]
+    if years is not None:
+        actions = result.actions if len(result.actions) else pd.DataFrame({"note": [result.decision]})
+        cash = cash_flow_sheet(years, workings.doing_nothing, workings.as_is)
+        over_years = [table("Actions", actions, keys=2), cash, _figures_sheet(workings.figures_by_year)]
+    optional += over_years
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

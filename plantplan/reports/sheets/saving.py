@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from plantplan.data.names import squash
+from plantplan.data.read.tables import GROWTH_RATE
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.schema import SHARED
 from plantplan.data.source import Book
@@ -39,7 +41,9 @@ def _input_sheets(workbook: Workbook) -> list[SheetTable]:
         if name == "Scenarios":
             shown = shown.assign(
                 value=pd.Series(
-                    list(map(_scenario_value, frame["parameter"], frame["value"])), frame.index, dtype=object
+                    list(map(_scenario_value, frame["parameter"], frame["operation"], frame["value"])),
+                    frame.index,
+                    dtype=object,
                 )
             )
         formats = {column.name: "0.00%" if column.kind == "rate" else "General" for column in columns}
@@ -47,10 +51,10 @@ def _input_sheets(workbook: Workbook) -> list[SheetTable]:
     return sheets
 
 
-def _scenario_value(parameter: object, value: object) -> object:
+def _scenario_value(parameter: object, operation: object, value: object) -> object:
     if not isinstance(value, float):
         return value
-    column = SHARED.parameter_named(parameter)
+    column = GROWTH_RATE if squash(operation) == "grow" else SHARED.parameter_named(parameter)
     return (
         (column and column.word) or "no limit"
         if value == math.inf

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
-from plantplan.model.rules import RULES
+from plantplan.reports.dual_prices import ALL_RULES
 from plantplan.reports.hedging import Hedging, against_futures, findings, tipping_lines
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.tables import by_value
@@ -13,7 +13,7 @@ MONEY = dict.fromkeys(["profit_change", "investment_change", "regret"], "#,##0")
 
 
 def _explained(duals: pd.DataFrame, currency: str) -> pd.DataFrame:
-    kinds = [next(kind for kind in RULES.values() if kind.symbol == symbol) for symbol in duals["symbol"]]
+    kinds = [next(kind for kind in ALL_RULES if kind.symbol == symbol) for symbol in duals["symbol"]]
     duals = duals.assign(unit=[kind.unit(currency) for kind in kinds])
     duals.insert(list(duals).index("symbol") + 1, "rule", [kind.title for kind in kinds])
     return duals

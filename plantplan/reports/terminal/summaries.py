@@ -13,14 +13,14 @@ from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
-from plantplan.reports.decision import returns
 from plantplan.reports.dual_prices import LIMITS
 from plantplan.reports.hedging import Hedging, distinct_plans, findings, tipping_lines
 from plantplan.reports.result import Result, measure_for, records, workings_of
-from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of
+from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent
 
 MOST_ROWS = 15
 MOST_LIMITS = 6
+MOST_YEARS, MOST_FIGURES = 6, 8
 
 
 def table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str]], most: int = MOST_ROWS) -> None:
@@ -56,10 +56,10 @@ def files(console: Console, paths: list[str]) -> None:
 
 def plan(console: Console, result: Result) -> None:
     measure, currency, workings = measure_for(result), result.currency or "", workings_of(result)
-    assert workings.evaluation is not None
     console.print(Text(result.decision or "", "bold"))
-    if workings.as_is and (worth := returns(workings.as_is, currency)):
-        console.print(worth)
+    if workings.returns:
+        console.print(workings.returns)
+    each = " as an equal yearly amount" * bool(workings.years)
     proved = result.status == "optimal"
     how = (
         f" ({'proved' if proved else f'within {gap_words(result.gap)} of the best'}; "
@@ -68,7 +68,7 @@ def plan(console: Console, result: Result) -> None:
     console.print(
         Text.assemble(f"{result.scenario}: ", (result.status, "bold green" if proved else "bold yellow"), how)
     )
-    console.print(Text(f"{measure.name} {figure(measure.of(result.profit))} {currency}", "bold"))
+    console.print(Text(f"{measure.name} {figure(measure.of(result.profit))} {currency}{each}", "bold"))
     if (as_is := workings.as_is) and as_is.profit is not None and as_is.repriced_profit is not None:
         steps = (measure.of(step) for step in (as_is.repriced_profit - as_is.profit, as_is.gain))
         console.print(
@@ -76,17 +76,61 @@ def plan(console: Console, result: Result) -> None:
                 figure(measure.of(as_is.profit)), *(figure(step, True) for step in steps)
             )
         )
-    _plants(console, result, workings.evaluation)
+    last = workings.periods[-1]
+    if workings.years:
+        _actions(console, result)
+    else:
+        _plants(console, result, last.evaluation)
 
     binding = result.duals[result.duals["rule"].isin(LIMITS) & result.duals["binding"]]
-    plants = result.plants
-    full = plants["plant"][(plants["mu"] > 0) & (plants["capacity"] > 0)].tolist() * workings.evaluation.network.shared
-    console.print(f"\nAt capacity: {listing(full)}" if full else "")
+    binding = (
+        binding.sort_values("value", ascending=False, kind="stable").drop_duplicates(["rule", "place"]).sort_index()
+    )
+    plants = last.plants
+    full = plants["plant"][(plants["mu"] > 0) & (plants["capacity"] > 0)].tolist() * last.evaluation.network.shared
+    console.print(f"\nAt capacity{f' in {last.year}' * bool(last.year)}: {listing(full)}" if full else "")
     console.print("Limits that bind:" if len(binding) else f"No {'other ' * bool(full)}limit binds.")
-    for row in binding.head(MOST_LIMITS).itertuples():
-        console.print(f"  {row.meaning} ({row.symbol})")
+    for row in records(binding.head(MOST_LIMITS)):
+        when = f"{row['year']}: " if row.get("year") else ""
+        console.print(f"  {when}{row['meaning']} ({row['symbol']})")
     if len(binding) > MOST_LIMITS:
         console.print(f"  and {len(binding) - MOST_LIMITS} more, in the Dual prices sheet")
+
+
+def _actions(console: Console, result: Result) -> None:
+    headers = ["Year", "Plant", "Action", ">Capacity", f">Spent once ({result.currency})", "Ready"]
+    rows = [
+        [
+            str(row["year"]),
+            row["plant"],
+            row["action"],
+            figure(row["capacity"] or None),
+            figure(row["one_off"]),
+            str(row["ready"]),
+        ]
+        for row in records(result.actions)
+    ]
+    if rows:
+        table(console, headers, rows)
+
+
+def figures_by_year(console: Console, figures: pd.DataFrame) -> None:
+    """The first years and the last, as many as fit across."""
+    if not len(figures):
+        console.print("Every figure is the same in all the planned years.")
+        return
+    years = [column for column in figures if isinstance(column, int)]
+    years = years if len(years) <= MOST_YEARS else [*years[: MOST_YEARS - 1], years[-1]]
+
+    some = figures.groupby("parameter", sort=False).head(MOST_FIGURES)
+
+    def shown(value: float | str | None, unit: str) -> str:
+        return value if isinstance(value, str) else percent(value) if unit == "rate" else brief(value)
+
+    rows = ([row["parameter"], row["of"], *(shown(row[year], row["unit"]) for year in years)] for row in records(some))
+    table(console, ["Changes by year", "Of", *(f">{year}" for year in years)], rows, most=len(some))
+    if more := len(figures) - len(some):
+        console.print(f"and {more:,} more, with --json or in a result's Figures by year sheet")
 
 
 def _plants(console: Console, result: Result, evaluation: Evaluation) -> None:

@@ -16,13 +16,15 @@ from plantplan.model.program.program import Program, positive_part
 from plantplan.model.rules.rows import TOLERANCE
 from plantplan.solvers.shared.finish.conflict_words import Shortfall, forced_in_words, open_in_words, shortfall_in_words
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
-from plantplan.solvers.shared.linear import Refused, Stopped, entries
+from plantplan.solvers.shared.linear import Optimum, Refused, Stopped, entries
 from plantplan.solvers.watch import Watch
 
 BY_A_HAIR = "The rules cannot all be met, though by very little. Ease a floor, a capacity or a budget slightly."
 OUT_OF_TIME = "No plan meets the rules. Time ran out before those in conflict were found: allow more to see them."
 MISSED = TOLERANCE / 100
 """The floors are missed if by more than this share, which is the linear program's own tolerance."""
+FIRST_SHARE = 1e-6
+"""A year that misses less than this share of all that is missed does so by rounding."""
 
 
 def _with_any(matrix: Any) -> Mask:
@@ -43,7 +45,8 @@ def _counting_rows(program: Program) -> Mask:
 def plain_conflict(program: Program, watch: Watch) -> str:
     """What shows with no choice among gates to be made; nothing if that is all well."""
     counting = _counting_rows(program)
-    for row in np.flatnonzero(counting & (program.room(program.whole) < -TOLERANCE)).tolist():
+    unhelped = _with_any(abs(program.on_open)) & ~_easable_rows(program)
+    for row in np.flatnonzero(unhelped & (program.room(program.whole) < -TOLERANCE)).tolist():
         return forced_in_words(program, row)
     short = _shortfall(program, program.whole, watch, lifted=counting & ~_with_any(program.on_investment))
     return "" if short is None else shortfall_in_words(program, short)
@@ -111,4 +114,22 @@ def _shortfall(program: Program, region: Region, watch: Watch, lifted: Mask) -> 
     priced = np.abs(optimum.duals) > MISSED
     pools = (optimum.duals[shape.pool_rows] < 0) & priced[shape.pool_rows] & (least > 0)
     on_rows = priced[shape.joint_rows]
-    return Shortfall(-optimum.value * asked, pools, asking * on_rows, on_rows & (asking == 0))
+    short = Shortfall(-optimum.value * asked, pools, asking * on_rows, on_rows & (asking == 0))
+    return short if program.periods[0].year is None else _in_the_first_year_short(program, shape, optimum, short)
+
+
+def _in_the_first_year_short(program: Program, shape: Polyhedron, optimum: Optimum, short: Shortfall) -> Shortfall:
+    quantity, period_of_row = shape.quantity(optimum.columns), np.array([row.period for row in program.rows])
+    choices = program.on_open @ optimum.columns[shape.opened] + program.on_investment @ shape.investment(
+        optimum.columns
+    )
+    by_row = (program.on_quantity @ quantity + choices - program.limit).clip(min=0) * program.size * (short.asked > 0)
+    by_pool = (program.curves.least - program.per_pool(quantity)).clip(min=0)
+    missed = [
+        by_pool[one.pools.here].sum() + by_row[period_of_row == at].sum() for at, one in enumerate(program.periods)
+    ]
+    first = int(np.argmax(np.array(missed) > FIRST_SHARE * short.units))
+    rows = (period_of_row == first) | np.array([row.spans_years for row in program.rows])
+    pools = np.zeros(program.pools, dtype=bool)
+    pools[program.periods[first].pools.here] = short.pools[program.periods[first].pools.here]
+    return Shortfall(missed[first], pools, short.asked * rows, short.blocking & rows, first)

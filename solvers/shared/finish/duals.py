@@ -208,7 +208,9 @@ class Pricing:
         """A closed plant's own rows have no telling prices, so it pays standard overhead and the cost of capacity."""
         program, is_open = self.program, list(map(self._is_open, self.program.periods))
         of_plants = {name for name, rule in RULES.items() if rule.places is PLANTS}
-        prices = self.prices * [row.rule not in of_plants or is_open[row.period][row.place] for row in program.rows]
+        prices = self.prices * [
+            row.spans_years or row.rule not in of_plants or is_open[row.period][row.place] for row in program.rows
+        ]
         closed, buying = np.zeros(program.lines, dtype=bool), np.zeros(program.lanes)
         for period, plants in zip(program.periods, is_open, strict=True):
             closed[period.lines.here] = ~plants[period.network.lines.plant[period.lines.numbers]]
@@ -239,7 +241,7 @@ class Pricing:
             for period in program.periods
         ]
         for row, value in zip(program.rows, by_row, strict=True):
-            if row.rule in RULES:
+            if not row.spans_years:
                 periods[row.period][row.rule][row.place] = value
         for period, by_rule in zip(program.periods, periods, strict=True):
             for name in (name for name, rule in RULES.items() if rule.places is PLANTS and len(by_rule[name])):

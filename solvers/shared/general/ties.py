@@ -18,6 +18,8 @@ EQUAL = 1e-11
 
 def with_ties_broken(program: Program, region: Region, point: Point, watch: Watch) -> Point:
     """The point as it is, if that fails."""
+    if not region.undecided.any() and (program.least_investment == program.most_investment).all():
+        return point
     linear, unit, scale = LinearProgram(), program.investment_unit, program.money * max(program.pools, 1)
     opened, invested = point.opened.astype(np.float64), point.investment / unit
     used = program.on_open @ opened + program.on_investment @ point.investment

@@ -3,7 +3,6 @@
 import errno
 import io
 import os
-import subprocess
 import zipfile
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import changed, cli, csv_folder, quick, read_sheet, small, tool, xlsx
+from helpers import changed, cli, csv_folder, quick, read_sheet, resave, small, xlsx
 from openpyxl.chart import BarChart, Reference
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table
@@ -30,13 +29,6 @@ INDEXES = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels
 def parts(path):
     with zipfile.ZipFile(io.BytesIO(Path(path).read_bytes())) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
-
-
-def resave(path, folder):
-    profile = f"-env:UserInstallation={Path('profile').absolute().as_uri()}"
-    command = [tool("localc"), profile, "--headless", "--convert-to", "xlsx", "--outdir", folder, path]
-    subprocess.run(command, check=True, capture_output=True, timeout=120)
-    return Path(folder, Path(path).name)
 
 
 def edit(path, change):

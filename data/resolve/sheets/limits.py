@@ -1,0 +1,51 @@
+"""The Limits sheet. Each row is a limit of its own, but for dated rows that carry on an earlier one."""
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.problems import Findings
+from plantplan.data.resolve.inputs import Inputs, Picked
+from plantplan.data.resolve.keys.catalogue import Key
+from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.keys.dated import Dated
+from plantplan.model.arrays import Ints, Mask
+
+
+def resolve_limits(inputs: Inputs, findings: Findings) -> None:
+    """Rows may share a name, which a scenario then picks together."""
+    table, names = inputs.tables["Limits"], inputs.names
+    titles, bounds = table.text("limit"), [column.name for column in table.sheet.numbers]
+    numbers = {column.name: numbers_in_range(table, column, findings) for column in table.sheet.numbers}
+    keys = {key: names.look_up(table, key, findings) for key in table.sheet.keys[1:]}
+    for at, title in enumerate(titles):
+        if not title:
+            findings.error(table.place(at, "limit"), "this row has no limit. Give it a name, or clear the row.")
+        elif all(pd.isna(table.cells(bound).iloc[at]) for bound in bounds) and not findings.spoilt("Limits"):
+            findings.warn(table.place(at, "limit"), f'"{title}" limits nothing: it has none of {", ".join(bounds)}.')
+
+    name, dated = np.array(list(map(names["limit"].add, titles)), dtype=np.intp), Dated(table, inputs.year, findings)
+    groups = dated.groups([name, *(part for key in keys.values() for part in (key.level, key.code))])
+    has_dates = np.isin(groups, groups[np.isfinite(dated.since)])
+    first_of_group = np.unique(groups, return_index=True)[1][groups]
+    first, limit = np.unique(np.where(has_dates, first_of_group, np.arange(len(table))), return_inverse=True)
+    for column in table.sheet.numbers:
+        values, row = numbers[column.name], first.copy()
+        current = np.flatnonzero(dated.current(groups, values))
+        row[limit[current]] = current
+        for at in current[values[current] != values[row[limit[current]]]].tolist():
+            other = table.place(row[limit[at]], column.name)
+            findings.error(
+                table.place(at, column.name), f"{other} gives this limit another figure for the same year. Keep one."
+            )
+        given = np.isin(row, current)
+        inputs.values[column.name], inputs.row[column.name] = np.where(given, values[row], column.default), row
+    inputs.limit_rows = [_picked(inputs, int(name[at]), keys, at) for at in first.tolist()]
+
+
+def _picked(inputs: Inputs, name: int, keys: dict[str, Key], at: int) -> Picked:
+    def picks(key: str, codes: Ints) -> Mask:
+        return inputs.picks(keys[key].level[at], keys[key].code[at], codes)
+
+    plants = picks("plant", np.arange(len(inputs.plant_country))) & picks("origin", inputs.plant_country)
+    products = picks("product", np.arange(len(inputs.names["product"])))
+    return Picked(name, products, plants, picks("market", inputs.market_country))

@@ -1,0 +1,120 @@
+"""Which years are planned, and what may and may not go with years."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.data.problems import Findings, InputError, Place
+from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.schema import LONGEST_HORIZON, MOST_PLANNED_YEARS
+
+NEEDS_YEARS = "needs years. Add first_year to Settings, such as 2027; or clear it."
+ONLY_WITH_YEARS = ("last_year", "yearly_capital_budget", "build_time", "ramp_up")
+OF_THE_CALENDAR = ("first_year", "last_year", "horizon")
+TAKE_NO_YEAR = (
+    *OF_THE_CALENDAR,
+    "build_time",
+    "ramp_up",
+    "max_capacity",
+    "capital_budget",
+    "discount_rate",
+    "depreciation_years",
+)
+REPLACED = {
+    "budget": "yearly_capital_budget, or capital_budget for all the years together",
+    "investment": "capacity, for what is there; the plan decides what to add",
+    "max_investment": "max_capacity",
+    "capacity_per_investment": "capacity_cost, the one-off cost of a unit of capacity",
+}
+
+
+class Calendar(NamedTuple):
+    """The years from `first` to `last` are planned, and the last of them repeats until `end`."""
+
+    first: int
+    last: int
+    end: int
+
+    @property
+    def years(self) -> range:
+        return range(self.first, self.last + 1)
+
+    def passing(self, what: str, year: int) -> str:
+        """Why something that changes in the years that only repeat cannot be read."""
+        return (
+            f"{what}, but the last planned year, {self.last}, repeats unchanged until {self.end}. "
+            f"Raise last_year in Settings to {year} or later."
+        )
+
+
+def calendar_of(inputs: Inputs) -> Calendar | None:
+    """None without years. Raises InputError at once, before any year is resolved."""
+    if not inputs.has("first_year"):
+        return None
+    first, horizon, last = (inputs.meant(name)[0] for name in ("first_year", "horizon", "last_year"))
+
+    def refuse(parameter: str, message: str) -> InputError:
+        typed = inputs.row[parameter][0] >= 0 or parameter in inputs.changed
+        return InputError.at(inputs.place(0, parameter if typed else "first_year", *OF_THE_CALENDAR), message)
+
+    if np.isnan(horizon):
+        raise refuse("horizon", "years need a horizon. Add it to Settings: the number of years that count, such as 10.")
+    if horizon != round(horizon) or horizon > LONGEST_HORIZON:
+        cure = (
+            f"For a horizon that ends in {horizon:g}, type {horizon - first + 1:g}."
+            if horizon >= first
+            else "Change it."
+        )
+        raise refuse(
+            "horizon",
+            f"horizon is {horizon:g}. With years it is a whole number of them, up to {LONGEST_HORIZON}. {cure}",
+        )
+    end = first + horizon - 1
+    if not first <= last <= end:
+        raise refuse(
+            "last_year", f"last_year is {last:g}, but the horizon runs from {first:g} to {end:g}. Change one of them."
+        )
+    if last - first >= MOST_PLANNED_YEARS:
+        said = f"this plans {last - first + 1:g} years, and the limit is {MOST_PLANNED_YEARS}"
+        cure = f"Set last_year to {first + MOST_PLANNED_YEARS - 1:g} or earlier: it then repeats to the horizon's end."
+        raise refuse("last_year" if inputs.has("last_year") else "horizon", f"{said}. {cure}")
+    return Calendar(int(first), int(last), int(end))
+
+
+def _typed(inputs: Inputs, parameter: str) -> list[Place]:
+    """The first cell that gives it, if any does."""
+    sheet, column = inputs.schema.parameters[parameter]
+    if parameter in inputs.changed or sheet == "Settings":
+        return [inputs.place(0, parameter)] * bool(parameter in inputs.changed or inputs.row[parameter][0] >= 0)
+    table = inputs.tables[sheet]
+    return [table.place(at, column.name) for at in np.flatnonzero(table.cells(column.name).notna().to_numpy())[:1]]
+
+
+def refuse_dates_without_years(inputs: Inputs, findings: Findings) -> None:
+    if "first_year" not in inputs.schema.parameters or inputs.row["first_year"][0] >= 0:
+        return
+    for table in (
+        table for table in inputs.tables.values() if "year" in table.sheet and table.sheet.name != "Scenarios"
+    ):
+        for at in np.flatnonzero(table.cells("year").notna().to_numpy())[:1]:
+            findings.error(table.place(at, "year"), f"a year {NEEDS_YEARS}")
+    for place in _typed(inputs, "depreciation_years"):
+        findings.warn(
+            place, "depreciation_years plays no part without first_year: one-off costs are deducted as they are spread."
+        )
+
+
+def check_years(inputs: Inputs, findings: Findings) -> None:
+    if "first_year" not in inputs.schema.parameters:
+        return
+    if inputs.year is None:
+        for parameter in () if inputs.row["first_year"][0] >= 0 else ("first_year", *ONLY_WITH_YEARS):
+            for place in _typed(inputs, parameter):
+                findings.error(place, f"{parameter} {NEEDS_YEARS}")
+        return
+    for parameter, instead in REPLACED.items():
+        for at in np.flatnonzero(np.isfinite(inputs.values[parameter]))[:1]:
+            findings.error(
+                inputs.place(at, parameter),
+                f"{parameter} is for one period that repeats, and does not go with years. Use {instead}.",
+            )

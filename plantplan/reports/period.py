@@ -1,0 +1,81 @@
+"""The tables of one period: the one that repeats, or a planned year."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from plantplan.model.duals import reported_duals
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.plan import Duals
+from plantplan.reports import duty_tables, tables
+from plantplan.reports.dual_prices import dual_table
+from plantplan.reports.sourcing import sourcing_table
+from plantplan.solvers.solution import OpeningLoss, WhatIf
+
+
+@dataclass(eq=False)
+class Period:
+    """`today` is the same period with the company as it is."""
+
+    evaluation: Evaluation
+    today: Evaluation | None
+    what_if: WhatIf
+    opening_loss: dict[int, OpeningLoss]
+    year: int | None = None
+
+    @cached_property
+    def prices_of_rules(self) -> Duals:
+        return reported_duals(self.evaluation)
+
+    @cached_property
+    def plants(self) -> pd.DataFrame:
+        return tables.plant_table(self.evaluation, self.prices_of_rules, self.opening_loss)
+
+    @cached_property
+    def markets(self) -> pd.DataFrame:
+        return tables.market_table(self.evaluation, self.prices_of_rules)
+
+    @cached_property
+    def overhead(self) -> pd.DataFrame:
+        return tables.overhead_table(self.evaluation, self.prices_of_rules)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return tables.flow_table(self.evaluation)
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        return tables.price_table(self.evaluation, self.prices_of_rules)
+
+    @cached_property
+    def sourcing(self) -> pd.DataFrame:
+        return sourcing_table(self.evaluation, self.prices_of_rules, self.today)
+
+    @cached_property
+    def duals(self) -> pd.DataFrame:
+        return dual_table(self.evaluation, self.prices_of_rules, self.what_if)
+
+    @cached_property
+    def bridge(self) -> pd.DataFrame:
+        return tables.bridge_table(self.evaluation)
+
+    @cached_property
+    def exposure(self) -> pd.DataFrame:
+        return tables.exposure_table(self.evaluation, self.prices_of_rules)
+
+    @cached_property
+    def duties(self) -> pd.DataFrame:
+        return duty_tables.duty_table(self.evaluation)
+
+    @cached_property
+    def parts(self) -> pd.DataFrame:
+        return duty_tables.part_table(self.evaluation)
+
+    @cached_property
+    def origin(self) -> pd.DataFrame:
+        return duty_tables.origin_table(self.evaluation)
+
+    @cached_property
+    def waivers(self) -> pd.DataFrame:
+        return duty_tables.waiver_table(self.evaluation, self.what_if)

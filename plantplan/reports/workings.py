@@ -1,0 +1,156 @@
+"""What a result is made from, and the little of it that a study keeps."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.rules import RULES
+from plantplan.model.today import as_is, repriced
+from plantplan.model.years.evaluation import YearsEvaluation, evaluate, periods_in
+from plantplan.model.years.rules import TOTAL_BUDGET, YEARS_RULES
+from plantplan.model.years.timeline import Case
+from plantplan.reports.advice import plan_warnings
+from plantplan.reports.decision import AsIs, against_today, rests_on_elasticities, returns, sentence, today_warnings
+from plantplan.reports.footprint import Footprint
+from plantplan.reports.layout import Layout
+from plantplan.reports.period import Period
+from plantplan.reports.years.cash import action_table, against_doing_nothing
+from plantplan.reports.years.words import decision_over_years, returns_over_years
+from plantplan.solvers.solution import Solution, WhatIf
+
+BY_PLANT, BY_COUNTRY = {"λ": "lambda", "μ": "mu", "ν": "nu"}, {"ρ": "rho", "φ": "phi"}
+
+
+class Summary(NamedTuple):
+    """What a study compares. With years, profits, units and duty are equal yearly amounts."""
+
+    layout: Layout
+    footprint: Footprint
+    plants: pd.DataFrame
+    duals: list[tuple[str, str, float]]
+    """Each with its symbol and its place."""
+    quantity: float
+    duty_paid: float
+
+
+@dataclass(eq=False)
+class Workings:
+    """There are no periods without a plan, or once only the summary is kept."""
+
+    solution: Solution
+    solved_at: datetime = field(default_factory=lambda: datetime.now().astimezone())
+    periods: list[Period] = field(default_factory=list)
+    years: YearsEvaluation | None = None
+    doing_nothing: YearsEvaluation | None = None
+    as_is: AsIs | None = None
+    decision: str | None = None
+    returns: str = ""
+    """The sentence that follows the decision."""
+    figures_by_year: pd.DataFrame | None = None
+    summary: Summary | None = None
+
+    @staticmethod
+    def of(solution: Solution, case: Case | None) -> "Workings":
+        if case is None or solution.plan is None:
+            return Workings(solution)
+        whole, today = evaluate(case, solution.plan), solution.today
+        years = periods_in(whole)
+        as_it_is = periods_in(evaluate(as_is(case), today.plan)) if today and today.plan else [None] * len(years)
+        periods = [Period(one, other, solution.what_if, {}) for one, other in zip(years, as_it_is, strict=True)]
+        periods[-1].opening_loss = solution.opening_loss
+        workings = Workings(solution, periods=periods)
+        if isinstance(whole, Evaluation):
+            workings.tell_one_period(whole)
+        else:
+            workings.tell_years(whole)
+        return workings
+
+    def tell_one_period(self, evaluation: Evaluation) -> None:
+        if self.solution.today:
+            self.as_is = against_today(evaluation, self.solution.today)
+            self.returns = returns(self.as_is, evaluation.network.currencies[0])
+        self.decision = sentence(evaluation, self.as_is)
+
+    def tell_years(self, evaluation: YearsEvaluation) -> None:
+        timeline, today, self.years = evaluation.network, self.solution.today, evaluation
+        for period, year in zip(self.periods, timeline.years, strict=True):
+            period.year, period.what_if = year, WhatIf(waiver_worth=self.solution.what_if.waiver_worth)
+        if today and today.repriced_plan:
+            self.doing_nothing = YearsEvaluation(repriced(timeline), today.repriced_plan)
+        self.as_is = against_doing_nothing(evaluation, self.doing_nothing, today) if today else None
+        self.decision = decision_over_years(timeline, action_table(timeline, evaluation.plan.schedule))
+        self.returns = returns_over_years(timeline, evaluation.present_value, self.as_is)
+
+    @property
+    def psi(self) -> float:
+        if self.years is None:
+            return self.periods[0].prices_of_rules.psi if self.periods else np.nan
+        return float(self.years.plan.duals[TOTAL_BUDGET.name][0]) if self.years.plan.duals else np.nan
+
+    def warnings(self) -> list[str]:
+        """About the plan. Each kind is told of the first year in which it holds."""
+        if not self.periods:
+            return []
+        first, last = self.periods[0], self.periods[-1]
+        found = plan_warnings([(period.year, period.evaluation) for period in self.periods])
+        found += today_warnings(first.today) if first.today else []
+        return found + (rests_on_elasticities(last.evaluation, last.today) if last.today else [])
+
+    def summarised(self) -> Summary:
+        last, years = self.periods[-1], self.years
+        whole, weights = years or last.evaluation, np.ones(1) if years is None else years.weights
+        layout = Layout.of(whole.network, whole.plan)
+        investment = (
+            last.evaluation.plan.investment if years is None else years.network.annuity * years.spent.adding.sum(axis=0)
+        )
+        plants = {
+            "plant": layout.plants.name,
+            "open": layout.open,
+            "investment": investment,
+            "profit": whole.profit_by_plant,
+        }
+        markets = [period.markets for period in self.periods]
+        return Summary(
+            layout=layout,
+            footprint=Footprint.of(last.evaluation),
+            plants=pd.DataFrame(plants),
+            duals=[
+                ("ψ", "All plants", self.psi),
+                *self._spanning_duals(),
+                *(dual for one in self.periods for dual in _duals(one)),
+            ],
+            quantity=float(weights @ [table["quantity"].sum() for table in markets]),
+            duty_paid=float(weights @ [table["tariff_paid"].sum() + table["parts_duty"].sum() for table in markets]),
+        )
+
+    def _spanning_duals(self) -> list[tuple[str, str, float]]:
+        if self.years is None or self.years.plan.duals is None:
+            return []
+        timeline, duals = self.years.network, self.years.plan.duals
+        return [
+            (
+                rule.symbol,
+                f"{rule.places.name(timeline, at)}, {rule.places.key(timeline, at)[0]}",
+                float(duals[rule.name][at]),
+            )
+            for rule in YEARS_RULES.values()
+            if rule.symbol and rule is not TOTAL_BUDGET
+            for at in np.flatnonzero(rule.on(timeline).exists).tolist()
+        ]
+
+
+def _duals(period: Period) -> list[tuple[str, str, float]]:
+    network, found = period.evaluation.network, []
+    for table, place, columns in ((period.plants, "plant", BY_PLANT), (period.markets, "market", BY_COUNTRY)):
+        for symbol, column in columns.items():
+            found += [(symbol, *pair) for pair in zip(table[place].tolist(), table[column].tolist(), strict=True)]
+    for rule in RULES.values():
+        if rule.symbol not in ("", "ψ", *BY_PLANT, *BY_COUNTRY) and not rule.is_range:
+            places, values = np.flatnonzero(rule.on(network).exists).tolist(), period.prices_of_rules[rule.name]
+            found += [(rule.symbol, rule.places.name(network, at), float(values[at])) for at in places]
+    when = "" if period.year is None else f", {period.year}"
+    return [(symbol, place + when, value) for symbol, place, value in found]
