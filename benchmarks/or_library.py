@@ -1,7 +1,8 @@
 """OR-Library's problems of capacitated warehouse location (Beasley 1988) as workbooks. Its files are not here."""
 
+import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,25 +35,46 @@ def workbook(folder: Path, name: str) -> plantplan.Workbook:
     """A file has each site's capacity and fixed cost, then each customer's demand and the cost of all of it by site."""
     problem = PROBLEMS[name]
     site_count, _, *words = (folder / problem.file).read_text().split()
-    sites = [f"W{number + 1}" for number in range(int(site_count))]
-    fixed_cost = np.array(words[1 : 2 * len(sites) : 2], dtype=float)
-    by_customer = np.array(words[2 * len(sites) :], dtype=float).reshape(-1, len(sites) + 1)
-    demand, customers = by_customer[:, 0], [f"K{number + 1}" for number in range(len(by_customer))]
-    tables = {
-        "Settings": {"setting": ["demand_model"], "value": ["shared"]},
+    sites = int(site_count)
+    fixed_cost = np.array(words[1 : 2 * sites : 2], dtype=float)
+    if problem.fixed_cost is not None:
+        fixed_cost = problem.fixed_cost * (fixed_cost > 0)
+    by_customer = np.array(words[2 * sites :], dtype=float).reshape(-1, sites + 1)
+    return _workbook(name, np.full(sites, problem.capacity), fixed_cost, by_customer[:, 0], by_customer[:, 1:])
+
+
+def _workbook(
+    name: str, capacity: np.ndarray, fixed_cost: np.ndarray, demand: np.ndarray, cost: np.ndarray, **settings: str
+) -> plantplan.Workbook:
+    """`cost` is customers × sites, for all of a customer's demand."""
+    sites = [f"W{number + 1}" for number in range(len(capacity))]
+    customers = [f"K{number + 1}" for number in range(len(demand))]
+    tables: dict[str, dict[str, Any]] = {
+        "Settings": {"setting": ["demand_model", *settings], "value": ["shared", *settings.values()]},
         "Countries": {"country": ["Depots", *customers]},
         "Plants": {
             "plant": sites,
             "country": "Depots",
-            "capacity": problem.capacity,
-            "fixed_cost": fixed_cost if problem.fixed_cost is None else problem.fixed_cost * (fixed_cost > 0),
+            "capacity": capacity,
+            "fixed_cost": fixed_cost,
         },
         "Production": {"product": ["Goods"], "unit_cost": [0.0]},
         "Demand": {"market": customers, "demand": demand},
         "Transport": {
             "plant": np.tile(sites, len(customers)),
             "market": np.repeat(customers, len(sites)),
-            "transport_cost": (by_customer[:, 1:] / demand[:, None]).ravel(),
+            "transport_cost": (cost / demand[:, None]).ravel(),
         },
     }
     return plantplan.Workbook(Path(name), {sheet: pd.DataFrame(columns) for sheet, columns in tables.items()})
+
+
+def single_source_problems(folder: Path) -> dict[str, dict[str, Any]]:
+    """Each has `capacity` and `fixed_cost` by site, `demand` by customer, `cost` by both, and `least_cost`."""
+    return dict(json.loads((folder / "single-source.json").read_text()))
+
+
+def single_source_workbook(problem: dict[str, Any]) -> plantplan.Workbook:
+    demand = np.array(problem["demand"], dtype=float)
+    sizes = (np.array(problem[name], dtype=float) for name in ("capacity", "fixed_cost"))
+    return _workbook("single", *sizes, demand, np.array(problem["cost"]).T, single_source="each_product")

@@ -32,6 +32,7 @@ HOME = {
     "plant": "Plants",
     "country": "Countries",
     "bloc": "Countries",
+    "customer": "Customers",
     "currency": "Currencies",
     "limit": "Limits",
     "part": "Parts",
@@ -49,6 +50,9 @@ PLANT = Column("plant", "name", "A plant named in Plants.", "all plants", key=Tr
 MARKET = Column("market", "name", "The country or trade bloc that buys.", "all markets", key=True,
                 refers=("country", "bloc"), aliases=("country", "destination", "to", "importer", "bloc", "region",
                                                      "reporter", "importing", "imposing"))
+CUSTOMER_OR_MARKET = replace(MARKET, in_format_3={
+    "description": "The customer, country or trade bloc that buys.", "refers": ("country", "bloc", "customer"),
+    "aliases": (*MARKET.aliases, "customer", "city")})
 ORIGIN = Column("origin", "name", "The country or trade bloc where the product is made.", "all origins", key=True,
                 refers=("country", "bloc"), aliases=("from", "exporter", "plant", "source country", "partner",
                                                      "exporting", "country of origin", "made in"))
@@ -58,11 +62,21 @@ PRODUCT_OR_PART = replace(PRODUCT, in_format_2={
     "description": "A product named in Production, or a part named in Parts.",
     "blank": "all products and parts", "refers": ("product", "part")})
 POSITION = ("latitude", "longitude")
-"""They only place things on the map, so they are no parameters, and no part of the fingerprint."""
+"""They are no parameters. Before format 3 they only place things on the map, and are no part of the fingerprint."""
+KM = "km"
 _shared = partial(Column, since=2, shared_only=True)
 _third = partial(Column, since=3, shared_only=True)
 YEAR = _third("year", "number", "The row holds from this year on.", "from the start", "year", range=A_YEAR,
               aliases=("from year", "start year", "valid from", "fiscal year"))
+TO = _third("to", "name", "In place of market: a depot or plant that receives. Such a row applies to no sale.",
+            "see market", key=True, refers=("plant",), aliases=("to depot", "to plant"))
+DISTANCE = _third("distance", "number", "The length of the leg. Head it distance (miles) for miles.",
+                  "circuity × the great circle", KM, aliases=("km", "kilometres", "kilometers", "miles", "mileage"))
+CITY = _third("city", "name", 'Where it is, such as "Portland, Oregon", if its name does not say.', "its name",
+              aliases=("town",))
+SINGLE_SOURCE = _third("single_source", "choice", "Whether one plant or depot must ship a market all of each product, "
+                       "or all of everything.", "no", default="no", choices=("no", "each_product", "all_products"),
+                       aliases=("single sourcing", "single sourced"))
 _CAPACITY = "units of capacity"
 FREE = ("free", "dutyfree", "freeofduty", "noduty", "exempt", "exempted", "nil", "none", "zero", "zerorated")
 PER_PERIOD = ("demand", "market_size", "fixed_cost", "investment", "max_investment", "budget", "capacity", "min_units",
@@ -70,11 +84,11 @@ PER_PERIOD = ("demand", "market_size", "fixed_cost", "investment", "max_investme
               "yearly_capital_budget", "first_year")
 
 
-def _position(blank: str) -> tuple[Column, ...]:
+def _position(blank: str, in_format_3: str = "") -> tuple[Column, ...]:
     axes = zip(POSITION, ("north", "east"), (90, 180), (("lat",), ("lon", "lng", "long")), strict=True)
     return tuple(
-        Column(name, "number", f"For the map: degrees {towards}.", blank, "degrees", since=2, aliases=aliases,
-               range=Range(f"from −{most} to {most}", -most, most))
+        Column(name, "number", f"Degrees {towards}.", blank, "degrees", since=2, aliases=aliases,
+               range=Range(f"from −{most} to {most}", -most, most), in_format_3={"blank": in_format_3 or blank})
         for name, towards, most, aliases in axes
     )
 
@@ -108,6 +122,11 @@ _SETTINGS = (
            "0 deducts them at once.", "the horizon", "years", range=SOME_YEARS),
     _third("yearly_capital_budget", "money", "The most spent in each year to open plants and add capacity.", "no limit",
            REPORTING, math.inf),
+    SINGLE_SOURCE,
+    _third("circuity", "number", "The way travelled, over the great circle. By road it is about 1.2.", "1", "", 1.0,
+           POSITIVE),
+    _third("max_depots", "number", "The most depots that may be open. max_plants counts none.", "no limit", "depots",
+           math.inf),
 )
 
 _SHEETS = (
@@ -138,6 +157,17 @@ _SHEETS = (
                default="fob", choices=("fob", "cif"), since=2, aliases=("customs value", "valuation", "incoterm")),
         *_position("found by its name or ISO code"),
     ), required=True),
+    Sheet("Customers", "Cities, regions or accounts. A country that has any is no longer a market itself.", (
+        Column("customer", "name", "Its name, which is no country's or bloc's.", key=True, required=True,
+               aliases=("market", "account", "name")),
+        Column("country", "name", "Its duties, tax and currency are this country's.", required=True,
+               refers=("country",)),
+        Column("weight", "number", "Its part of a demand that is given for its country.", "it needs its own demand",
+               aliases=("share", "population")),
+        CITY,
+        *_position("found by its name"),
+        replace(SINGLE_SOURCE, blank="the setting's"),
+    ), since=3, shared_only=True),
     Sheet("Plants", "The plants that exist or could be built.", (
         Column("plant", "name", "The plant's name.", key=True, required=True),
         Column("country", "name", "Where it stands.", "the plant's name", refers=("country",), aliases=("location",)),
@@ -186,7 +216,13 @@ _SHEETS = (
                SOME_YEARS, aliases=("construction time", "lead time", "years to build")),
         _third("ramp_up", "rate", "The share of new capacity that works in its first year.", "100%", "rate", 1.0,
                SOME_TO_ALL),
-        *_position("its country's"),
+        _third("depot", "choice", "Whether it makes nothing, and passes any product on from a plant to a market. Its "
+               "capacity is then in freight units.", "no", default="no", choices=("yes", "no"),
+               aliases=("warehouse", "dc", "distribution centre", "distribution center")),
+        _third("handling_cost", "money", "A depot's, for each freight unit that passes through.", "0", REPORTING, 0.0,
+               aliases=("handling", "throughput cost")),
+        CITY,
+        *_position("its country's", "found by its name"),
     ), required=True),
     Sheet("Production", "What each plant can make, and at what cost. This sheet names the products.", (
         PRODUCT, PLANT,
@@ -219,7 +255,7 @@ _SHEETS = (
     Sheet("Demand", "How much each market buys of each product from each plant, and how that moves with price.", (
         PRODUCT,
         replace(PLANT, in_shared={"description": "Name a plant only to bar it from a market, with a demand of 0."}),
-        MARKET,
+        CUSTOMER_OR_MARKET,
         Column("demand", "number", "Units sold per period at the reference price. A lane exists where this is above 0.",
                "no lane", "units", required=True, aliases=("quantity", "volume"),
                in_shared={"description": "Units that the whole market buys per period, at the reference price.",
@@ -245,17 +281,27 @@ _SHEETS = (
           in_shared=("How much each market buys of each product, whichever plant makes it, and how that moves "
           "with price.")),
     Sheet("Transport", "The cost of shipping a unit. With no such sheet, transport is free.", (
-        PRODUCT, PLANT, MARKET,
+        PRODUCT, PLANT, TO, CUSTOMER_OR_MARKET,
         Column("transport_cost", "money", "Per unit shipped, T. Every cross-border lane needs one.", "0 at home", _OWN,
                required=True, in_format_2={"word": "no route"}, zero=FREE[:1],
-               in_format_3={"description": "For each freight unit shipped. Every cross-border lane needs one."},
+               in_format_3={"description": "For each freight unit shipped. A leg across a border, or to or from a "
+                            "depot, needs this or a cost_per_km.", "required": False},
                aliases=("cost", "freight", "freight cost", "freight rate", "shipping", "shipping cost")),
-        _currency("The currency of this row's transport_cost.", "the plant's"),
+        replace(_currency("The currency of this row's transport_cost.", "the plant's"),
+                in_format_3={"description": "The currency of this row's costs."}),
+        _third("cost_per_km", "money", "For each freight unit and km, on top of transport_cost. cost_per_mile is read "
+               "too.", "0", _OWN, 0.0, aliases=("per km", "rate per km", "freight per km")),
+        DISTANCE,
+        _third("max_distance", "number", "A longer leg is no route.", "no limit", KM, math.inf, word="no limit",
+               aliases=("maximum distance", "max km")),
         _third("transit_days", "number", "How long goods are on the way. Their stock costs the holding_rate.", "0",
                "days",
                0.0, aliases=("transit time", "lead time", "days in transit")),
         YEAR,
     ), has_wildcards=True, matrix="transport_cost", by_year="transport_cost"),
+    Sheet("Distances", "A table of distances kept apart from the rates. A distance in Transport comes before it.", (
+        PLANT, TO, CUSTOMER_OR_MARKET, replace(DISTANCE, required=True),
+    ), has_wildcards=True, matrix="distance", since=3, shared_only=True),
     Sheet("Tariffs", "Import duty, charged on unit cost plus overhead.", (
         Column("measure", "name", "A name for this duty. Within a measure the more specific row wins; measures add up.",
                "one unnamed measure", since=2, aliases=("duty type", "programme", "program", "regime")),
@@ -280,7 +326,7 @@ _SHEETS = (
         PRODUCT,
         replace(PLANT, aliases=("site", "factory")),
         replace(ORIGIN, aliases=("from", "exporter", "source country")),
-        MARKET,
+        CUSTOMER_OR_MARKET,
         Column("min_units", "number", "The fewest units on the lanes picked.", "0", "units", 0.0,
                aliases=("min", "minimum", "floor")),
         Column("max_units", "number", "The most units on the lanes picked.", "no limit", "units", math.inf,
@@ -301,7 +347,8 @@ _SHEETS = (
         Column("plant", "name", PLANT.description, PLANT.blank, key=True, refers=PLANT.refers, aliases=("site",)),
         Column("origin", "name", "Picks plants by country or trade bloc.", ORIGIN.blank, key=True, refers=ORIGIN.refers,
                aliases=("from", "exporter")),
-        MARKET,
+        CUSTOMER_OR_MARKET,
+        replace(TO, description="Picks the legs to this depot or plant.", blank="all legs"),
         Column("currency", "name", "Picks the exchange_rate to change, or the money given in this currency.",
                "all currencies", key=True, refers=("currency",)),
         Column("measure", "name", "Picks one measure of Tariffs.", "add changes the unnamed one, and set replaces all",
@@ -345,13 +392,13 @@ def _schema(version: int, shared: bool) -> Schema:
         for home, columns in [("Settings", settings), *((sheet.name, sheet.columns) for sheet in sheets.values())]
         for column in columns
         if (column.kind in NUMERIC and column.name not in NO_PARAMETER) or column.name in CHOSEN_BY_SCENARIOS
-        if shared or not (column.shared_only or sheets[home].shared_only)
+        if home != "Distances" and (shared or not (column.shared_only or sheets[home].shared_only))
     }
     return Schema(version, shared, settings, sheets, parameters)
 
 
 NO_PARAMETER = ("format", "probability", "year", "until", *POSITION)
-CHOSEN_BY_SCENARIOS = ("status", "overhead_allocation")
+CHOSEN_BY_SCENARIOS = ("status", "overhead_allocation", "single_source")
 SCHEMAS = {(version, shared): _schema(version, shared) for version in (2, FORMAT) for shared in (False, True)}
 FORMAT_1, PER_PLANT, SHARED = _schema(1, shared=False), SCHEMAS[FORMAT, False], SCHEMAS[FORMAT, True]
 """The last two are of the newest format."""

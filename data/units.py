@@ -30,6 +30,16 @@ PERIODS |= {"mo": "month", "mth": "month", "wk": "week", "qtr": "quarter", "p.a"
 PER_UNIT = re.compile(r"(\bper |/ ?)(units?|pieces?|pcs?|items?|kg|tonnes?|tons?)\b|\beach\b|¢")
 
 
+KM_A_MILE = 1.609344
+LENGTHS = re.compile(r"(?:\bin )?(?<![^\W_])(?:(miles?|mi)|kms?|kilomet(?:re|er)s?)(?![^\W_])", re.IGNORECASE)
+
+
+def length_in(text: str) -> float | None:
+    """The km in the unit of length that a label names, if it names one."""
+    found = LENGTHS.search(text)
+    return found and (KM_A_MILE if found[1] else 1.0)
+
+
 @dataclass(frozen=True)
 class Unit:
     """`currency` is a code, or a symbol such as $ that several currencies share."""
@@ -41,6 +51,8 @@ class Unit:
     """It changes no number, but all that name one must name the same."""
     per_unit: bool = field(default=False, compare=False)
     """Nor does this, but a duty that has it is no rate."""
+    length: float | None = None
+    """The km in its unit of length, if it names one."""
 
 
 def read_unit(text: str, currencies: frozenset[str]) -> Unit | None:

@@ -67,11 +67,12 @@ class Workbook:
     def fingerprint(self) -> str:
         """A digest of the input values. Formatting, notes and a spreadsheet's rounding do not change it."""
         digest = hashlib.sha256()
-        for sheet in schema_of(self).sheets.values():
+        schema = schema_of(self)
+        for sheet in schema.sheets.values():
             if sheet.name not in self.tables:
                 continue
             table = Table(self, sheet)
-            for column in (column for column in sheet.columns if column.name not in POSITION):
+            for column in (column for column in sheet.columns if schema.format > 2 or column.name not in POSITION):
                 digest.update(f"{sheet.name}!{column.name}".encode())
                 if column.kind in NUMERIC:
                     mantissa, exponent = np.frexp(np.nan_to_num(table.numbers(column.name), nan=-0.123, posinf=-0.456))
@@ -134,8 +135,8 @@ class Table:
         if isinstance(dated, str) and column in self.sheet and self.sheet[column].kind in NUMERIC:
             return Place(self.sheet.name, f"{dated}{self.layout.header if column == 'year' else row}")
         spread = self.frame[MATRIX_COLUMN].iloc[position] if MATRIX_COLUMN in self.frame else None
-        if isinstance(spread, str) and (column in ("market", self.sheet.matrix) or not letters):
-            return Place(self.sheet.name, f"{spread}{self.layout.header if column == 'market' else row}")
+        if isinstance(spread, str) and (column in ("market", "to", "distance", self.sheet.matrix) or not letters):
+            return Place(self.sheet.name, f"{spread}{self.layout.header if column in ('market', 'to') else row}")
         return Place(self.sheet.name, f"{letters.get(column) or next(iter(letters.values()), 'A')}{row}")
 
     def heading(self, column: str = "") -> Place:

@@ -22,6 +22,15 @@ def greatest(groups: Ints, values: Floats, count: int) -> Floats:
     return most
 
 
+def matching(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """The positions of every pair of equal numbers, in the order of `left`."""
+    order = np.argsort(right, kind="stable")
+    start = np.searchsorted(right[order], left)
+    count = np.searchsorted(right[order], left, side="right") - start
+    ours = np.repeat(np.arange(len(left)), count)
+    return ours, order[np.arange(len(ours)) - (np.cumsum(count) - count - start)[ours]]
+
+
 def ranks(names: tuple[str, ...]) -> Ints:
     """The place of each name in alphabetical order."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))

@@ -153,7 +153,7 @@ class Evaluation:
         rules = {name: rule.on(network) for name, rule in RULES.items()}
         wrong = {name: rows.standing(self.decisions).broken for name, rows in rules.items() if rows.has_a_limit}
         wrong["quantity"] = ~(plan.quantity >= 0)
-        wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | (network.per_plant(plan.quantity) > 0))
+        wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | network.at_work(plan.quantity))
         wrong["status"] = plan.open & (network.plants.status == "closed")
         if network.shared:  # in the paper's model, a plant that may invest nothing is closed whatever its status
             wrong["status"] |= ~plan.open & (network.plants.status == "open")

@@ -8,6 +8,7 @@ from plantplan.model.costs.line_cost import LINE_RUNS
 from plantplan.model.customs import UNNAMED
 from plantplan.model.duties import per_importer
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.network import Network
 from plantplan.model.plan import Duals
 from plantplan.model.ways import exempt, inside_quota
 
@@ -67,11 +68,7 @@ def _from_currency(evaluation: Evaluation, duals: Duals, own_cost: Floats, per_c
     worth = (
         total(network.lines.currency, own_cost, count)
         + total(lanes.price_currency, network.kept * evaluation.revenue, count)
-        - total(
-            lanes.transport_currency,
-            kept_units * (lanes.transport_cost + lanes.tariff * network.dutiable_freight),
-            count,
-        )
+        - _from_freight(network, kept_units)
     )
     if (customs := network.customs) is not None:
         parts, at = customs.parts, lanes.customs_row
@@ -91,6 +88,19 @@ def _from_currency(evaluation: Evaluation, duals: Duals, own_cost: Floats, per_c
             )
     worth[0] = 0
     return worth
+
+
+def _from_freight(network: Network, kept_units: Floats) -> Floats:
+    """By currency: what freight costs after tax, with the duty that falls on it."""
+    lanes, legs, count = network.lanes, network.legs, len(network.currencies)
+    duty = lanes.tariff * network.countries.cif[network.lane_country]
+    if legs is None:
+        return total(lanes.transport_currency, kept_units * lanes.transport_cost * (1 + duty), count)
+    carried, via = kept_units * network.lines.freight_units[lanes.line], network.through_depots
+    by_leg = total(lanes.last_leg, carried * (1 + duty * ~lanes.cleared_at_depot), len(legs.days))
+    by_leg += total(lanes.first_leg[via], (carried * (1 + duty))[via], len(legs.days))
+    flat = total(legs.flat_currency, by_leg * legs.flat_cost, count)
+    return flat + total(legs.distance_currency, by_leg * legs.distance_cost, count)
 
 
 def _from_demand(evaluation: Evaluation, duals: Duals) -> Floats:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.customs import Customs
-from plantplan.model.tables import NO_SITE, Countries, Lanes, Limit, Lines, Markets, Plants, Pools
+from plantplan.model.tables import DIRECT, NO_SITE, Countries, Lanes, Legs, Limit, Lines, Markets, Plants, Pools
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""
@@ -19,6 +19,11 @@ def annuity(horizon: float, rate: float) -> float:
     """r / (1 − (1 + r)^−horizon), in a form that keeps its digits as r nears 0."""
     spread = -np.expm1(-horizon * np.log1p(rate))
     return float(rate / spread if spread > 0 else 1 / horizon)
+
+
+class Passes(NamedTuple):
+    lane: Ints
+    plant: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,12 @@ class Network:
     """What the unit costs, tariffs and duties per unit are made of, in either model. Format 1 has none."""
     format: int = 2
     """From 3 on, its results have the columns of that format."""
+    max_depots: float = np.inf
+    customers: Markets | None = None
+    """All the markets, where they are not just the countries."""
+    legs: Legs | None = None
+    routes: Lanes | None = None
+    """What `ways.py` makes the lanes from, if that is not the lanes themselves."""
     is_a_year: bool = False
     """Whether it is one of a timeline's."""
     priced_in_other_years: bool = False
@@ -66,7 +77,8 @@ class Network:
     def holding(self, is_open: Mask, investment: Floats) -> "Network":
         """The shared model with its plants and investments given, and so free of the rules on choosing them."""
         count = len(is_open)
-        return replace(self, budget=np.inf, capital_budget=np.inf, max_plants=np.inf, sites=()).with_plants(
+        free = replace(self, budget=np.inf, capital_budget=np.inf, max_plants=np.inf, max_depots=np.inf, sites=())
+        return free.with_plants(
             investment=investment,
             status=np.where(is_open, "open", "closed"),
             max_investment=np.full(count, np.inf),
@@ -129,7 +141,7 @@ class Network:
 
     @cached_property
     def markets(self) -> Markets:
-        return Markets.whole(self.countries)
+        return self.customers or Markets.whole(self.countries)
 
     @cached_property
     def lane_country(self) -> Ints:
@@ -139,6 +151,36 @@ class Network:
     @cached_property
     def lane_plant(self) -> Ints:
         return self.lines.plant[self.lanes.line]
+
+    @cached_property
+    def through_depots(self) -> Ints:
+        """Those lanes."""
+        return np.flatnonzero(self.lanes.via != DIRECT) if self.plants.depot.any() else np.zeros(0, dtype=np.intp)
+
+    @cached_property
+    def lane_shipper(self) -> Ints:
+        """The plant or depot that ships to the customer."""
+        return np.where(self.lanes.via == DIRECT, self.lane_plant, self.lanes.via)
+
+    @cached_property
+    def passes(self) -> Passes:
+        """Each lane with each plant or depot that must be open for it."""
+        lanes, via = np.arange(len(self.lane_plant)), self.through_depots
+        return Passes(np.append(lanes, via), np.append(self.lane_plant, self.lanes.via[via]))
+
+    def at_work(self, quantity: Floats) -> Mask:
+        """The plants and depots that these flows need."""
+        return total(self.passes.plant, quantity[self.passes.lane], len(self.plants.name)) > 0
+
+    def passing(self, quantity: Floats) -> Floats:
+        """By plant: the units that it makes, or as a depot passes on."""
+        via = self.through_depots
+        return self.per_plant(quantity) + total(self.lanes.via[via], quantity[via], len(self.plants.name))
+
+    @cached_property
+    def handling(self) -> Floats:
+        """By lane: what its depot charges for a unit."""
+        return np.append(self.plants.handling_cost, 0.0)[self.lanes.via] * self.lines.freight_units[self.lanes.line]
 
     @cached_property
     def lane_product(self) -> Ints:
@@ -190,7 +232,11 @@ class Network:
     @cached_property
     def dutiable_freight(self) -> Floats:
         """By lane: the freight that its market charges duty on."""
-        return self.lanes.transport_cost * self.countries.cif[self.lane_country]
+        lanes, freight = self.lanes, self.lanes.transport_cost
+        if self.legs is not None and len(self.through_depots):
+            to_depot = self.legs.cost[lanes.first_leg] * self.lines.freight_units[lanes.line]
+            freight = np.where(lanes.cleared_at_depot, to_depot, freight + self.handling)
+        return freight * self.countries.cif[self.lane_country]
 
     @cached_property
     def variable_cost(self) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask
 
-NO_SITE = -1
+NO_SITE = DIRECT = -1
 
 
 def _unless_given(blank: Any) -> Any:
@@ -48,6 +48,12 @@ class Markets:
     country: Ints
     latitude: Floats
     longitude: Floats
+    single_source: NDArray[np.str_] = _unless_given("no")
+    taken_for: NDArray[np.str_] = _unless_given("")
+    """The city whose position it has, if it was found by name."""
+
+    def __post_init__(self) -> None:
+        _fill_blanks(self, len(self.name))
 
     @staticmethod
     def whole(countries: Countries) -> "Markets":
@@ -59,7 +65,7 @@ class Markets:
 class Plants:
     """One entry per candidate plant. A free investment is NaN; no maximum is infinity.
 
-    The fields from `existing` to `tax_rate` are the shared model's. There a plant that cannot invest buys a
+    The fields from `existing` to `handling_cost` are the shared model's. There a plant that cannot invest buys a
     capacity of 0.
     """
 
@@ -82,6 +88,9 @@ class Plants:
     max_capacity: Floats = _unless_given(np.inf)
     tax_rate: Floats = _unless_given(np.nan)
     """NaN where it is its country's."""
+    depot: Mask = _unless_given(False)
+    handling_cost: Floats = _unless_given(0.0)
+    taken_for: NDArray[np.str_] = _unless_given("")
     latitude: Floats = _unless_given(np.nan)
     longitude: Floats = _unless_given(np.nan)
 
@@ -100,10 +109,29 @@ class Lines:
     currency: Ints
     line_cost: Floats = _unless_given(0.0)
     line_cost_currency: Ints = _unless_given(0)
+    freight_units: Floats = _unless_given(1.0)
     ended: Mask = _unless_given(False)
 
     def __post_init__(self) -> None:
         _fill_blanks(self, len(self.plant))
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """One entry for each stretch that goods can travel. Costs are for one freight unit."""
+
+    flat_cost: Floats
+    flat_currency: Ints
+    distance_cost: Floats
+    distance_currency: Ints
+    days: Floats
+    distance: Floats
+    """NaN where it is not known."""
+    too_far: Mask
+
+    @property
+    def cost(self) -> Floats:
+        return self.flat_cost + self.distance_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +168,12 @@ class Lanes:
     """What stock in transit costs, as a share of the invoice."""
     in_quota: Ints = _unless_given(0)
     """The quotas that its units use: one bit for each of `Customs.quota_measures`."""
+    via: Ints = _unless_given(DIRECT)
+    """The depot that it passes through."""
+    last_leg: Ints = _unless_given(0)
+    first_leg: Ints = _unless_given(DIRECT)
+    cleared_at_depot: Mask = _unless_given(False)
+    """Whether that is in the market's country or bloc, so that goods pass customs on their first leg."""
     plant_unnamed: Mask = _unless_given(False)
     """Whether its demand was given for all plants, by someone who did not ask for the per-plant model by name."""
 
@@ -162,6 +196,8 @@ class Limit:
     max_units: float = np.inf
     min_share: float = 0.0
     max_share: float = np.inf
+    via: int = DIRECT
+    """If it names a depot, it picks only what passes through that."""
 
 
 @dataclass(frozen=True, eq=False)

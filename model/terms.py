@@ -93,6 +93,16 @@ def sum_of(*terms: Term) -> Side:
     return Side(terms)
 
 
+def together(first: Term, *others: Term) -> Term:
+    """Several on one decision, as one."""
+    terms = [first, *(term for term in others if len(term.place))]
+    if len(terms) == 1:
+        return first
+    parts = [(term.place, np.broadcast_to(term.weight, term.place.shape), term.entry) for term in terms]
+    place, weight, entry = map(np.concatenate, zip(*parts, strict=True))
+    return Term(first.decision, place, weight, entry)
+
+
 def amount(constant: Floats | float) -> Side:
     return Side((), constant)
 

@@ -6,6 +6,7 @@ from typing import overload
 import numpy as np
 
 from plantplan.model.network import Network
+from plantplan.model.ways import is_shortened, with_ways
 from plantplan.model.years.timeline import Case, Schedule, Timeline
 
 
@@ -29,7 +30,8 @@ def as_is(case: Case) -> Case:
 
 
 def _without_wishes(network: Network) -> Network:
-    return replace(network, is_today=True)
+    today = replace(network, is_today=True)
+    return with_ways(today) if is_shortened(network) else today
 
 
 def _at_reference_prices(network: Network) -> Network:

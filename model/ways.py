@@ -1,4 +1,4 @@
-"""The ways along a lane: one for each set of quotas that its units could use.
+"""The ways along a lane: direct or through each depot, with each set of quotas that its units could use.
 
 Each way is an entry of Lanes, with a constant cost, so rules, costs and engines need know nothing of them.
 """
@@ -10,6 +10,7 @@ import numpy as np
 from plantplan.model.arrays import Mask
 from plantplan.model.customs import NO_QUOTA, UNNAMED
 from plantplan.model.network import Network
+from plantplan.model.tables import Lanes
 
 MOST_QUOTA_MEASURES = 62
 """Each has a bit of a whole number."""
@@ -47,9 +48,24 @@ def with_ways(network: Network, most: float = np.inf) -> Network:
     """Made anew from its customs. Raises TooManyWays before the memory for more than `most` is spent."""
     if network.customs is None:
         return network
-    if network.lanes.in_quota.any():
-        network = replace(network, lanes=network.lanes.take(network.lanes.in_quota == 0))
-    return _with_duties(_with_quotas(network, most))
+    routes = network.routes or network.lanes
+    too_far = _too_far(network, routes)
+    within_reach = routes.take(~too_far) if too_far.any() else routes
+    made = _with_duties(_with_quotas(replace(network, lanes=within_reach), most))
+    return replace(made, routes=routes) if too_far.any() or network.customs.quotas else made
+
+
+def _too_far(network: Network, routes: Lanes) -> Mask:
+    """Today's plants may ship as far as they do."""
+    if network.legs is None or not network.legs.too_far.any():
+        return np.zeros(len(routes.line), dtype=bool)
+    too_far = np.append(network.legs.too_far, False)  # DIRECT picks the last
+    return np.asarray((too_far[routes.last_leg] | too_far[routes.first_leg]) & (not network.is_today))
+
+
+def is_shortened(network: Network) -> bool:
+    """Whether max_distance has taken any way from it."""
+    return network.legs is not None and bool(network.legs.too_far.any())
 
 
 def _with_quotas(network: Network, most: float) -> Network:

@@ -127,6 +127,7 @@ def sweep(
     currency: str | None = None,
     measure: str | None = None,
     limit: str | None = None,
+    to: str | None = None,
     year: int | None = None,
     until: int | None = None,
     scenario: str | None = BASE,
@@ -140,7 +141,7 @@ def sweep(
 ) -> Sweep:
     """Solve with one parameter at `steps` values, ends included. A rate above 1 is written as text, such as "150%"."""
     keys = {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
-    keys |= {"measure": measure, "limit": limit}
+    keys |= {"measure": measure, "limit": limit, "to": to}
     given = {key: str(name) for key, name in keys.items() if name is not None}
     setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress)
     book, ends = open_book(workbook), (start, stop)

@@ -4,6 +4,7 @@ import numpy as np
 
 from plantplan.model import today
 from plantplan.model.rules import RULES
+from plantplan.model.ways import is_shortened
 from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import solve_network
@@ -17,7 +18,7 @@ LEAST_SHARE = 0.25
 def _changes_nothing(case: Case, solution: Solution) -> bool:
     """Whether the plan is today's plants repriced. It is not if it obeys a wish that they are free of."""
     wishes = (rule.on(network) for network in periods_of(case) for rule in RULES.values() if rule.is_wish)
-    if any(rows.exists.any() for rows in wishes):
+    if any(rows.exists.any() for rows in wishes) or any(map(is_shortened, periods_of(case))):
         return False
     if isinstance(case, Timeline):
         return bool(solution.plan.schedule.is_empty)

@@ -27,7 +27,7 @@ class Country(NamedTuple):
     longitude: float
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Without accents, punctuation or "the", so that Cote d'Ivoire is Côte d’Ivoire."""
     letters = "".join(
         letter for letter in unicodedata.normalize("NFKD", fold(name)) if not unicodedata.combining(letter)
@@ -43,14 +43,14 @@ def _rows() -> list[list[Any]]:
 @cache
 def _countries() -> dict[str, Country]:
     return {
-        _plain(name): Country(long_code, latitude, longitude)
+        plain(name): Country(long_code, latitude, longitude)
         for short_code, long_code, latitude, longitude, *names in _rows()
         for name in (short_code, long_code, *names)
     }
 
 
 def find_country(name: str) -> Country | None:
-    return _countries().get(_plain(name))
+    return _countries().get(plain(name))
 
 
 def spellings_of(names: Iterable[str]) -> dict[str, str]:

@@ -175,7 +175,7 @@ def _read_tables(
         ):
             names = [name for name in Table(workbook, sheet).texts("trade_bloc" if kind == "bloc" else kind)[1] if name]
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
-            known.market_spellings += names * (sheet.name == "Countries")
+            known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
     warn_of_unread(unread, workbook, schema, known, findings)
 
 

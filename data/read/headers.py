@@ -1,7 +1,7 @@
 """Find a sheet's header, the columns that it names, and their units."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,14 +10,15 @@ from plantplan.data.grid import Grid, Marked, Unreadable
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
-from plantplan.data.schema import FORMAT_1, PER_PERIOD, REPORTING
-from plantplan.data.units import Unit, read_unit
+from plantplan.data.schema import FORMAT_1, KM, PER_PERIOD, REPORTING
+from plantplan.data.units import KM_A_MILE, LENGTHS, Unit, length_in, read_unit
 
 HEADER_ROWS = 100
 """How many rows that hold anything are searched for the header."""
 CITATION = re.compile(r"[(\[](source|see|notes?)\b[^()\[\]]*[)\]]", re.IGNORECASE)
 DATED = re.compile(r"(.*[ _])?(?<!per[ _])(year|yr|date)")
 """A column such as "Tariff year" says when its figures are from."""
+PER_MILE = re.compile(r"cost[\s_-]*(per|/)[\s_-]*mi(le)?(?![^\W_])", re.IGNORECASE)
 A_YEAR = re.compile(r"(?<![^\W_])(?:FY ?|CY ?)?((?:19|20|21)\d\d)[AEFP]?(?![^\W_])", re.IGNORECASE)
 """As planners head a column: 2027, FY2027 or 2027E."""
 
@@ -40,7 +41,15 @@ class Known:
 
     @property
     def markets(self) -> frozenset[str]:
-        return self.names.get("country", frozenset()) | self.names.get("bloc", frozenset())
+        return (
+            self.names.get("country", frozenset())
+            | self.names.get("bloc", frozenset())
+            | self.names.get("customer", frozenset())
+        )
+
+    def destinations(self, sheet: Sheet) -> frozenset[str]:
+        """What may head a column of that sheet's matrix."""
+        return self.markets | self.names.get("plant", frozenset()) if "to" in sheet else self.markets
 
     def note_period(self, name: str, period: str, place: Place, findings: Findings) -> None:
         """Any one period will do, but nothing converts one into another."""
@@ -109,7 +118,7 @@ def _ways_to_write(name: str) -> tuple[str, re.Pattern[str]]:
 def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
     """The unit in the rest of a header; None if that is not understood."""
     if column.kind not in (*NUMERIC, "value"):
-        described = re.fullmatch(r"|names?|code|id|[(\[].*[)\]]|[/\\] ?markets?", fold(rest))
+        described = re.fullmatch(r"|names?|code|id|[(\[].*[)\]]|[/\\] ?(market|customer)s?( ?[(\[].*)?", fold(rest))
         return Unit() if described else None
     rest = CITATION.sub("", rest)
     if DATED.fullmatch(fold(rest)) and (column.kind == "rate" or column.name == "exchange_rate"):
@@ -119,6 +128,11 @@ def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
         above, below = (read_unit(part, currencies) for part in [*re.split(r"(?i)\bper\b|/", rest, maxsplit=1), ""][:2])
         plain = above and below and above.scale == below.scale == 1 and (below.currency or not above.currency)
         return below if plain else None
+    if column.unit == KM:
+        unit = read_unit(LENGTHS.sub("", rest), frozenset())
+        return Unit(length=length_in(rest)) if unit == Unit() else None
+    if column.name == "cost_per_km" and LENGTHS.search(rest):
+        return None  # it contradicts the name, or repeats it
     if column.since >= 3 and squash(rest).strip("()[]").removeprefix("in") == squash(column.unit):
         return Unit()
     if "local" in fold(rest) and column.unit == REPORTING:
@@ -132,6 +146,8 @@ def _market(text: Any, markets: frozenset[str], currencies: frozenset[str]) -> t
         return label, Unit()
     found = re.fullmatch(r"(.+?) ?([(\[][^()\[\]]*[)\]]|%)", label)
     unit = read_unit(found[2], currencies) if found and fold(found[1]) in markets else None
+    if found and fold(found[1]) in markets and LENGTHS.fullmatch(found[2].strip("()[]")):
+        unit = Unit(length=length_in(found[2]))
     return (found[1], unit) if found and unit else None
 
 
@@ -161,7 +177,7 @@ def _may_be_a_note(column: Column, rest: str, unit: Unit) -> bool:
 
 def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> Header | None:
     """The row that names the most columns, with the columns that it names."""
-    merits = [_merit(grid.row(at), sheet, known.markets) for at in range(min(len(grid.rows), HEADER_ROWS))]
+    merits = [_merit(grid.row(at), sheet, known.destinations(sheet)) for at in range(min(len(grid.rows), HEADER_ROWS))]
     if not any(merits):
         names = ", ".join(column.name for column in sheet.columns)
         first = ", ".join(f'"{clean(cell)[:30]}"' for cell in list(grid.row(0).values())[:4])
@@ -178,6 +194,8 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     cells = {number: cell for number, cell in grid.row(header.position).items() if clean(cell)}
     others = []
     # Plain headers first, so that "Product name" beside "product" is a note.
+    by_the_mile = {number for number, cell in cells.items() if "cost_per_km" in sheet and PER_MILE.match(clean(cell))}
+    cells |= {number: PER_MILE.sub("cost_per_km", clean(cells[number])) for number in by_the_mile}
     labels = {number: split_label(cell, sheet.columns) for number, cell in cells.items()}
     for number in sorted(cells, key=lambda number: bool((labels[number] or "  ")[1])):
         if dated := _year_column(cells[number], number, sheet, known.currencies):
@@ -191,10 +209,17 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
             first_place = grid.place(header.position, header.columns[label[0].name][0])
             findings.error(grid.place(header.position, number), f"{label[0].name} is also in {first_place}. Keep one.")
         else:
-            header.columns[label[0].name] = (number, unit)
+            header.columns[label[0].name] = (
+                number,
+                replace(unit, length=1 / KM_A_MILE) if number in by_the_mile else unit,
+            )
     for number in sorted(others) if sheet.matrix and "market" not in header.columns else ():
-        if found := _market(cells[number], known.markets, known.currencies):
-            header.markets.append((found[0], number, found[1]))
+        if found := _market(cells[number], known.destinations(sheet), known.currencies):
+            length = found[1].length or length_in(clean(cells.get(header.columns.get("plant", (0,))[0])))
+            if "distance" in sheet or not found[1].length:
+                header.markets.append(
+                    (found[0], number, replace(found[1], length=length if "distance" in sheet else None))
+                )
     header.years.sort(key=lambda column: column.number)
     header.columns = dict(sorted(header.columns.items(), key=lambda item: item[1][0]))
     return header

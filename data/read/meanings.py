@@ -7,7 +7,7 @@ from plantplan.data.columns import NUMERIC, Column, Sheet
 from plantplan.data.names import fold, nearest, squash
 from plantplan.data.read.headers import CITATION, Header, Known
 from plantplan.data.read.numbers import SPECIFIC_DUTY
-from plantplan.data.schema import MARKET, SHARED, how_to_switch_on
+from plantplan.data.schema import KM, MARKET, SHARED, how_to_switch_on
 from plantplan.data.units import PER_UNIT, PERCENT, PERIODS, SCALES
 
 LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")
@@ -83,6 +83,10 @@ class Meanings:
             caution = "The figures beside it must be for one unit of product."
         unit = _unit_in_header(text, self.known.currencies) if column.kind in NUMERIC else ""
         unit = unit.replace(" (per unit)", "")
+        if re.search(r"mile|\bmi\b", fold(text)) and column.unit == KM:
+            unit = " (miles)"
+        if re.search(r"mile|\bmi\b", fold(text)) and column.name == "cost_per_km":
+            return 'Did you mean "cost_per_mile"?'
         return f'Did you mean "{column.name}{unit}"? {caution}'.strip()
 
     def of_a_newer_format(self, text: str) -> Column | None:
@@ -91,6 +95,8 @@ class Meanings:
         if version == 1:
             stem = re.sub(r"^(max|maximum|annual|plant|installed)(?=capacity$)", "", stem)
             stem = "openingcost" if stem == "capex" else stem
+        if stem == "to" and "market" not in self.header.columns:
+            return None  # it is the market
         columns = SHARED.sheets[self.sheet.name].columns
         return next((column for column in columns if column.since > version and squash(column.name) == stem), None)
 

@@ -115,6 +115,7 @@ def read_cell(cell: Any, header: Unit, context: Context, nearby: set[str]) -> tu
     if one and other and not (can_mean(one, other) or can_mean(other, one)):
         raise NotANumber(f"the cell says {one} but its header says {other}. Make them agree.")
     whole = Unit(unit.percent or header.percent, unit.scale * header.scale, max(one, other, key=len))
+    value *= header.length or 1.0
     return float(f"{value * whole.scale / 100:.15g}") if whole.percent else value * whole.scale, whole
 
 

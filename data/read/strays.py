@@ -14,8 +14,8 @@ from plantplan.data.places import EVERYWHERE, find_country
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
 from plantplan.data.read.meanings import CAUTIONS, FURTHER_DUTY, LIKELY_NOTE, Meanings
-from plantplan.data.schema import PER_PERIOD, how_to_switch_on
-from plantplan.data.units import Unit, can_mean, read_unit, unit_in_prose
+from plantplan.data.schema import KM, PER_PERIOD, how_to_switch_on
+from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
 """A header that says that its column is the analyst's own."""
@@ -141,7 +141,11 @@ class Strays:
         if numeric and in_matrix and (not likely_note or fold(stem) in known.markets):
             cure = suggestion(stem, [] if find_country(stem) else known.market_spellings, "Add it there.")
             cure = "For all markets, type * in its place." if squash(stem) in EVERYWHERE else cure
-            self.findings.error(place, f'market "{text}" is not in Countries. {cure} {KEEP}')
+            self.findings.error(
+                place,
+                f'market "{text}" is not in Countries{" or Customers" * bool(known.names.get("customer"))}. '
+                f"{cure} {KEEP}",
+            )
         elif re.search(r"\b(units?|uom|scale|currency|ccy)\b", fold(text).replace("_", " ")) and not numeric:
             for position, cell in sample.items():
                 unit = read_unit(clean(cell), known.currencies)
@@ -196,6 +200,16 @@ class Strays:
         units = [own for _, own in self.header.columns.values()] + [own for _, _, own in self.header.markets]
         units += [column.unit for column in self.header.years]
         unscaled = unit.scale != 1 and all(own.scale == 1 for own in units)
+        lengths = [own for name, (_, own) in self.header.columns.items() if self.sheet[name].unit == KM]
+        lengths += [own for _, _, own in self.header.markets] * ("distance" in self.sheet)
+        said = length_in(text) if position != self.header.position or not self.header.markets else None
+        if (
+            said
+            and any(own.length is None for own in lengths)
+            and (said != 1 or (self.header.markets and self.sheet.name == "Transport"))
+        ):
+            cure = 'Put it in the header, as in "distance (miles)"; or in a matrix\'s corner, as in "plant (miles)".'
+            self.findings.error(self.grid.place(position, number), f'"{text[:60]}" gives a unit of length. {cure}')
         if unscaled or (unit.percent and self._bare_rates()) or self._other_currency(unit):
             cure = 'Put it in the header of each column that it applies to, as in "fixed_cost (thousands)" or "USA (%)"'
             self.findings.error(

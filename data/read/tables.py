@@ -23,6 +23,7 @@ from plantplan.data.read.numbers import (
     read_column,
 )
 from plantplan.data.read.strays import Strays
+from plantplan.data.schema import KM
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
 
@@ -120,10 +121,12 @@ class TableReader:
         parts = [plain.dropna(how="all", subset=values).assign(**{MATRIX_COLUMN: None})]
         for market, number, unit in self.header.markets:
             data = {name: keys[name].to_numpy(copy=True) for name in keys}
-            data[self.sheet.matrix] = self._numbers(self.sheet[self.sheet.matrix], number, unit, data.get("currency"))
-            data["market"] = np.full(len(keys), market, dtype=object)
+            value = "distance" if unit.length else self.sheet.matrix
+            data[value] = self._numbers(self.sheet[value], number, unit, data.get("currency"))
+            is_market = market == "*" or fold(market) in self.known.markets
+            data["market" if is_market else "to"] = np.full(len(keys), market, dtype=object)
             data[MATRIX_COLUMN] = np.full(len(keys), get_column_letter(number), dtype=object)
-            parts.append(self._frame(data).dropna(subset=[self.sheet.matrix]))
+            parts.append(self._frame(data).dropna(subset=[value]))
         for name, year, number, unit in self.header.years:
             data = {key: keys[key].to_numpy(copy=True) for key in keys}
             data[name] = self._numbers(self.sheet[name], number, unit, data.get("currency"))
@@ -153,9 +156,9 @@ class TableReader:
     def _numbers(self, column: Column, number: int, unit: Unit, currency: np.ndarray | None) -> np.ndarray:
         cells = self.grid.columns[number][self.body]
         by_year = any(number == one.number for one in self.header.years) and column.name == self.sheet.matrix
-        if by_year or (self.header.markets and column.name == self.sheet.matrix):
+        if by_year or (self.header.markets and column.name in (self.sheet.matrix, "distance")):
             # In a matrix a dash is nothing: no demand, no duty, or no route.
-            nothing = (column.word or None) if column.kind == "money" else 0.0
+            nothing = (column.word or None) if column.kind == "money" or column.unit == KM else 0.0
             cells[[isinstance(cell, str) and bool(DASH.fullmatch(clean(cell))) for cell in cells]] = nothing
         if column.name == "exchange_rate":
             found = read_column(cells, Unit(), self.context, column)

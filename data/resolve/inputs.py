@@ -6,13 +6,15 @@ Scenarios change these values. They are then checked against each other, and ass
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.data.columns import Schema
-from plantplan.data.problems import Place
-from plantplan.data.resolve.keys.catalogue import ALL, BLOC, Catalogue, Names
+from plantplan.data.places.cities import great_circle
+from plantplan.data.problems import Place, Problem
+from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Catalogue, Names
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.network import annuity
@@ -30,6 +32,31 @@ class Picked(NamedTuple):
     products: Mask
     plants: Mask
     markets: Mask
+    via: int
+
+
+class Stretches(NamedTuple):
+    """The legs that Transport's values are for. First come the lanes, and then those from and to depots."""
+
+    product: Ints
+    plant: Ints
+    market: Ints
+    """−1 where it ends at a plant or depot, which is then `to`."""
+    to: Ints
+
+
+class Located(NamedTuple):
+    """Plants or markets: rows of latitude and longitude, and how each was come by."""
+
+    position: Floats
+    taken_for: list[str]
+    doubts: dict[int, Problem]
+    """For those that have only their country's position, or none: why, and the cure."""
+    will_do: Mask
+    """Where that position may be used for a distance all the same, with a warning."""
+
+
+NOWHERE = Located(np.zeros((0, 2)), [], {}, np.zeros(0, dtype=bool))
 
 
 class Shipments(NamedTuple):
@@ -80,6 +107,8 @@ class Inputs:
     country_bloc: Ints = field(default_factory=_none)
     country_currency: Ints = field(default_factory=_none)
     market_country: Ints = field(default_factory=_none)
+    market_customer: Ints = field(default_factory=_none)
+    """−1 where it is a whole country."""
     plant_country: Ints = field(default_factory=_none)
     plant_site: Ints = field(default_factory=_none)
     line_product: Ints = field(default_factory=_none)
@@ -94,10 +123,16 @@ class Inputs:
     part_origin: Ints = field(default_factory=_none)
     cif: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     country_position: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    plant_position: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    plant_places: Located = NOWHERE
+    market_places: Located = NOWHERE
+    legs: Stretches = field(default_factory=lambda: Stretches(_none(), _none(), _none(), _none()))
+    depot: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    country_demand: Floats = field(default_factory=lambda: np.zeros(0))
+    """By pool: its country's figure, where its demand is a customer's share of that; else NaN."""
     skipped: tuple[Skipped, ...] = ()
     existing: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     barred: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    """By leg."""
     sites: Names = field(default_factory=Names)
     limit_rows: list[Picked] = field(default_factory=list)
     year: int | None = None
@@ -107,9 +142,50 @@ class Inputs:
     spread_because: str = ""
     """What Base has that rules out optimising overhead, in every scenario."""
 
-    @property
+    @cached_property
     def market_names(self) -> list[str]:
-        return self.names["country"].shown
+        countries, customers = self.names["country"].shown, self.names["customer"].shown
+        pairs = zip(self.market_country.tolist(), self.market_customer.tolist(), strict=True)
+        return [countries[country] if customer < 0 else customers[customer] for country, customer in pairs]
+
+    @property
+    def leg_country(self) -> Ints:
+        """Where each ends."""
+        return np.where(self.legs.to < 0, self.market_country[self.legs.market], self.plant_country[self.legs.to])
+
+    def leg_name(self, leg: int) -> str:
+        (product, plant, market, to), plants = (int(part[leg]) for part in self.legs), self.names["plant"].shown
+        return (
+            f"{self.names['product'].shown[product]} from {plants[plant]} to "
+            f"{self.market_names[market] if to < 0 else plants[to]}"
+        )
+
+    @property
+    def routed(self) -> Mask:
+        """The legs that have a cost and are not barred, however far they are."""
+        flat = self.values["transport_cost"]
+        by_distance = self.values["cost_per_km"] > 0 if "cost_per_km" in self.values else False
+        return (np.isfinite(flat) | (np.isnan(flat) & by_distance)) & ~self.barred
+
+    def through_depots(self) -> tuple[Ints, Ints]:
+        """Products × plants × depots, and pools × depots: the leg to a depot and the leg on from it; −1 for none."""
+        legs, depots, number = self.legs, int(self.depot.sum()), np.cumsum(self.depot) - 1
+        inward = np.full((len(self.names["product"]), len(self.depot), depots), -1)
+        at = np.flatnonzero(self.routed & (legs.to >= 0) & self.depot[legs.to])
+        inward[legs.product[at], legs.plant[at], number[legs.to[at]]] = at
+        at = np.flatnonzero(self.depot[legs.plant])
+        return inward, np.where(self.routed[at], at, -1).reshape(-1, depots)
+
+    @property
+    def by_depot(self) -> Ints:
+        """By lane: through how many depots it can go."""
+        count = np.zeros(len(self.lane_line), dtype=np.intp)
+        if self.depot.any():
+            inward, onward = self.through_depots()
+            by_line = inward[self.line_product, self.line_plant]
+            for depot in range(onward.shape[1]):
+                count += (by_line[self.lane_line, depot] >= 0) & (onward[self.lane_pool, depot] >= 0)
+        return count
 
     @property
     def lane_country(self) -> Ints:
@@ -169,8 +245,10 @@ class Inputs:
         product, market = self.pool_product[pool], self.pool_market[pool]
         return f"{self.names['product'].shown[product]} in {self.market_names[market]}"
 
-    def picks(self, level: int, code: int, codes: Ints) -> Mask:
-        """Which of `codes` a key picks. Only countries can be picked by bloc."""
+    def picks(self, level: int, code: int, codes: Ints, customers: Ints | None = None) -> Mask:
+        """Which of `codes` a key picks. Only countries can be picked by bloc, and only markets by customer."""
+        if level == PLACE:
+            return np.zeros(len(codes), dtype=bool) if customers is None else customers == code
         picked: Mask = (level == ALL) | ((self.country_bloc[codes] if level == BLOC else codes) == code)
         return picked
 
@@ -181,7 +259,7 @@ class Inputs:
 
     def by_lane(self, parameter: str) -> np.ndarray:
         pooled = self.schema.shared and self.schema.parameters[parameter][0] == "Demand"
-        return self.values[parameter][self.lane_pool] if pooled else self.values[parameter]
+        return self.values[parameter][self.lane_pool if pooled else slice(len(self.lane_line))]
 
     def money(self, parameter: str) -> Floats:
         """In the reporting currency."""
@@ -198,12 +276,9 @@ class Inputs:
     @property
     def selling(self) -> Mask:
         """The lanes that have a demand and a route, and are not barred."""
-        return (
-            (self.by_lane("demand") > 0)
-            & (self.values["transport_cost"] != np.inf)
-            & ~self.barred
-            & self.made[self.lane_line]
-        )
+        direct = self.by_lane("transport_cost") != np.inf
+        has_route = direct | (self.by_depot > 0) if self.depot.any() else direct
+        return (self.by_lane("demand") > 0) & has_route & ~self.barred[: len(direct)] & self.made[self.lane_line]
 
     @property
     def least_cost(self) -> bool:
@@ -226,7 +301,7 @@ class Inputs:
             bounds = {
                 column.name: float(self.values[column.name][at]) for column in self.tables["Limits"].sheet.numbers
             }
-            limits.append(Limit(name, row.products, row.plants, row.markets, **bounds))
+            limits.append(Limit(name, row.products, row.plants, row.markets, via=row.via, **bounds))
         return tuple(limits)
 
 
@@ -239,11 +314,18 @@ def _standard_overhead(inputs: Inputs) -> Floats:
     return np.where(inputs.meant("capacity") == 0, np.nan_to_num(1 / inputs.meant("capacity_per_investment")), 0.0)
 
 
+def _measured(inputs: Inputs) -> Floats:
+    legs, plants, markets = inputs.legs, inputs.plant_places.position, inputs.market_places.position
+    ends = np.where((legs.to < 0)[:, None], markets[legs.market], plants[legs.to])
+    return np.asarray(inputs.values["circuity"][0] * great_circle(plants[legs.plant], ends))
+
+
 MEANINGS: dict[str, Callable[[Inputs], np.ndarray]] = {
     "capacity_per_investment": lambda inputs: _reciprocal(inputs, "capacity_cost"),
     "capacity_cost": lambda inputs: _reciprocal(inputs, "capacity_per_investment"),
     "capacity": lambda inputs: np.where(np.isnan(inputs.meant("capacity_per_investment")), np.inf, 0.0),
     "standard_overhead": _standard_overhead,
+    "distance": _measured,
     "plant_tax_rate": lambda inputs: inputs.values["tax_rate"][inputs.plant_country],
     "depreciation_years": lambda inputs: inputs.values["horizon"],
     "last_year": lambda inputs: inputs.values["first_year"] + inputs.values["horizon"] - 1,

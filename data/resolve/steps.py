@@ -9,6 +9,7 @@ from plantplan.data.resolve.keys.catalogue import Catalogue
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.network.assembly import why_by_capacity
 from plantplan.data.resolve.sheets import named
+from plantplan.data.resolve.sheets.customers import markets
 from plantplan.data.resolve.sheets.duties import resolve_parts, resolve_tariffs
 from plantplan.data.resolve.sheets.lanes import resolve_lanes, resolve_lines
 from plantplan.data.resolve.sheets.limits import resolve_limits
@@ -30,7 +31,7 @@ def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> 
     refuse_dates_without_years(inputs, findings)
     if calendar := calendar_of(inputs):
         inputs.year = year or calendar.first
-    for step in (named.currencies, named.countries, named.plants):
+    for step in (named.currencies, named.countries, markets, named.plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
         resolve_lines(inputs, findings)

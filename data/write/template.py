@@ -30,6 +30,8 @@ LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
 LISTS_SHEET = "Lists"
 """Hidden. It holds the long lists, since Excel refuses a drop-down list of over 255 characters typed into the rule."""
 LONGEST_LIST = 255
+ONLY_IF_GIVEN = ("Transport", "Distances")
+"""An empty Transport would ask for a cost on every lane, where none means that it is free. Few need Distances."""
 HOW = {
     "To solve": "Save this file and run: plantplan solve FILE. The results folder gets a copy with the result sheets, "
     "and a report for your browser. plantplan check FILE lists mistakes without solving.",
@@ -124,11 +126,10 @@ def write_template(path: Path, tables: Mapping[str, pd.DataFrame], title: str, a
     book = openpyxl.Workbook()
     book.properties.creator = "plantplan"
     schema = schema_of(Workbook(path, dict(tables)))
-    # An empty Transport sheet would ask for a cost on every lane, where no sheet means that transport is free.
     sheets = [
         one
         for one in schema.sheets.values()
-        if one.name in tables or (one.name != "Transport" and (schema.shared or not one.shared_only))
+        if one.name in tables or (one.name not in ONLY_IF_GIVEN and (schema.shared or not one.shared_only))
     ]
     _guide(book.active, title, about, sheets)
     for layout in sheets:

@@ -66,7 +66,9 @@ class Draft:
         plant_gates = decisions[Decision.OPEN].gates[0].column
         period = Period(network, plant_gates, weight, year, future, self.periods[-1] if self.periods else None)
         self.periods.append(period)
-        self._add_need("plant", plant_gates, Term(Decision.QUANTITY, network.lane_plant), period)
+        self._add_need(
+            "plant", plant_gates, Term(Decision.QUANTITY, network.passes.plant, only=network.passes.lane), period
+        )
         imposed = [rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any()]
         expressions = {**decisions, **self._add_switches(period, imposed)}
         for decision, rate in rates_of(network).after_tax.items():

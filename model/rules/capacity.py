@@ -6,12 +6,14 @@ from plantplan.model.network import Network
 from plantplan.model.places import PLANTS
 from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule
-from plantplan.model.terms import Decision, Side, Term, each, sum_of
+from plantplan.model.terms import Decision, Side, Term, each, sum_of, together
 
 
 def capacity_used(network: Network) -> Term:
-    """Σ β q, by plant."""
-    return Term(Decision.QUANTITY, network.lane_plant, network.lines.capacity_use[network.lanes.line])
+    """Σ β q, by plant; and at a depot, the freight units that pass through."""
+    lines, lanes, via = network.lines, network.lanes, network.through_depots
+    made = Term(Decision.QUANTITY, network.lane_plant, lines.capacity_use[lanes.line])
+    return together(made, Term(Decision.QUANTITY, lanes.via[via], lines.freight_units[lanes.line[via]], only=via))
 
 
 def _rows(network: Network) -> Rows:

@@ -13,6 +13,7 @@ from plantplan.model.network import Network
 from plantplan.model.places import LIMIT_ROWS
 from plantplan.model.rules.rows import Rows
 from plantplan.model.rules.rule import Rule, Setting
+from plantplan.model.tables import DIRECT
 from plantplan.model.terms import Decision, Side, Term, amount, sum_of
 
 
@@ -21,7 +22,9 @@ def _units(network: Network, weight: Floats, only_picked: bool) -> Term:
     groups: list[Ints] = []
     for limit, counts in zip(network.limits, weight != 0, strict=True):
         lanes = counts & limit.products[network.lane_product] & limit.markets[network.lanes.market]
-        groups.append(np.flatnonzero(lanes & limit.plants[network.lane_plant] if only_picked else lanes))
+        if only_picked:
+            lanes &= limit.plants[network.lane_plant] & (limit.via == DIRECT or network.lanes.via == limit.via)
+        groups.append(np.flatnonzero(lanes))
     place = np.repeat(np.arange(len(groups)), np.array(list(map(len, groups)), dtype=np.intp))
     return Term(Decision.QUANTITY, place, weight[place], only=np.concatenate([place[:0], *groups]))
 

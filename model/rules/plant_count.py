@@ -1,7 +1,8 @@
-"""How many plants may open: one at each site, and `max_plants` in all."""
+"""How many plants may open: one at each site, and `max_plants` and `max_depots` in all."""
 
 import numpy as np
 
+from plantplan.model.arrays import Mask
 from plantplan.model.network import Network
 from plantplan.model.places import ALL_PLANTS, SITES
 from plantplan.model.rules.rows import Rows
@@ -16,9 +17,9 @@ def _site_rows(network: Network) -> Rows:
     return Rows(sum_of(opened), amount(1.0), exists=np.ones(len(network.sites), dtype=bool))
 
 
-def _count_rows(network: Network) -> Rows:
-    opened = Term(Decision.OPEN, np.zeros(len(network.plants.name), dtype=np.intp))
-    return Rows(sum_of(opened), amount(np.floor(network.max_plants)), exists=np.isfinite([network.max_plants]))
+def _count_rows(counted: Mask, most: float) -> Rows:
+    opened = Term(Decision.OPEN, np.zeros(len(counted), dtype=np.intp), counted.astype(np.float64))
+    return Rows(sum_of(opened), amount(np.floor(most)), exists=np.isfinite([most]))
 
 
 ONE_AT_A_SITE = Rule(
@@ -34,8 +35,17 @@ MAX_PLANTS = Rule(
     name="max_plants",
     title="Number of plants",
     places=ALL_PLANTS,
-    rows=_count_rows,
+    rows=lambda network: _count_rows(~network.plants.depot, network.max_plants),
     phrase="max_plants",
     slack_unit="plants",
+    shared_only=True,
+)
+MAX_DEPOTS = Rule(
+    name="max_depots",
+    title="Number of depots",
+    places=ALL_PLANTS,
+    rows=lambda network: _count_rows(network.plants.depot, network.max_depots),
+    phrase="max_depots",
+    slack_unit="depots",
     shared_only=True,
 )

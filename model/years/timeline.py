@@ -141,7 +141,7 @@ class Timeline:
         def without_wishes(network: Network) -> Network:
             count = len(self.build_time)
             free = network.with_plants(status=np.full(count, "optional"), site=np.full(count, NO_SITE))
-            return replace(free, max_plants=np.inf, sites=())
+            return replace(free, max_plants=np.inf, max_depots=np.inf, sites=())
 
         return replace(
             self.each_year(without_wishes),

@@ -118,6 +118,9 @@ def sweep(
     currency: Key = None,
     measure: Key = None,
     limit: Key = None,
+    to: Annotated[
+        str | None, Option("--to-plant", metavar="NAME", help="Change only the legs to this depot or plant.")
+    ] = None,
     year: Annotated[int | None, Option(metavar="YEAR", help="With years: the first in which the change holds.")] = None,
     until: Annotated[int | None, Option(metavar="YEAR", help="With years: the last in which it holds.")] = None,
     scenario: flags.Scenario = "Base",
@@ -144,6 +147,7 @@ def sweep(
             "scenario": scenario,
             "measure": measure,
             "limit": limit,
+            "to": to,
             "year": year,
             "until": until,
         }

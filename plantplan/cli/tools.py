@@ -39,7 +39,7 @@ def new(
         shell.out.print(f'Wrote {path}. Edit it, then run: plantplan solve "{path}"')
         shell.out.print("\nThe examples, for --example:")
         for name, use in EXAMPLES.items():
-            shell.out.print(f"  {name:<11}{use}")
+            shell.out.print(f"  {name:<14}{use}")
         shell.document({"files": [str(path)], "examples": EXAMPLES})
 
 
@@ -66,6 +66,7 @@ def check(
             for name, count in found.counts.items()
         ]
         shell.out.print(f"{file}: no errors. {', '.join(counts)}.")
+        terminal.places(shell.out, found.places)
         if found.figures is not None:
             terminal.figures_by_year(shell.out, found.figures)
         if found.stale is not None:

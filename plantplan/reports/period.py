@@ -10,6 +10,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.plan import Duals
 from plantplan.reports import duty_tables, tables
 from plantplan.reports.dual_prices import dual_table
+from plantplan.reports.service import service_table
 from plantplan.reports.sourcing import sourcing_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
 
@@ -51,6 +52,10 @@ class Period:
     @cached_property
     def sourcing(self) -> pd.DataFrame:
         return sourcing_table(self.evaluation, self.prices_of_rules, self.today)
+
+    @cached_property
+    def service(self) -> pd.DataFrame:
+        return service_table(self.evaluation, self.today)
 
     @cached_property
     def duals(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from plantplan.data.problems import alarms_first
 from plantplan.model.years.timeline import Case
+from plantplan.reports.service import place_table
 from plantplan.reports.words import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
 from plantplan.reports.years.cash import action_table, cash_flow_table
@@ -18,7 +19,7 @@ from plantplan.solvers.solution import Solution
 RESULT_FORMAT = 1
 BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
-DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow")
+DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
 
 
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -133,6 +134,15 @@ class Result:
     @cached_property
     def waivers(self) -> pd.DataFrame:
         return self._table("waivers")
+
+    @cached_property
+    def service(self) -> pd.DataFrame:
+        return self._table("service")
+
+    @cached_property
+    def places(self) -> pd.DataFrame:
+        periods = self._workings.periods
+        return place_table(periods[0].evaluation.network) if periods else pd.DataFrame()
 
     @property
     def open_plants(self) -> list[str]:

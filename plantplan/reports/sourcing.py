@@ -15,19 +15,10 @@ LEAST_MOVE = 5e-3
 """Supply that moves by less than this share of its market is noise from the gap, or too small to tell a board."""
 
 
-def supply(evaluation: Evaluation) -> Floats:
-    """Plants × markets, in units."""
-    network = evaluation.network
-    plants, markets = len(network.plants.name), len(network.markets.name)
-    return total(
-        network.lane_plant * markets + network.lanes.market, evaluation.plan.quantity, plants * markets
-    ).reshape(plants, markets)
-
-
 def _suppliers(network: Network, group: Ints, count: int, quantity: Floats) -> list[str]:
     """By group: "Suzhou 60%, Leipzig 40%"; or just the name, if there is one."""
     sold, names = np.flatnonzero(quantity > 0), network.plants.name
-    cells, cell = np.unique(group[sold] * len(names) + network.lane_plant[sold], return_inverse=True)
+    cells, cell = np.unique(group[sold] * len(names) + network.lane_shipper[sold], return_inverse=True)
     place, plant = np.divmod(cells, len(names))
     share = total(cell, quantity[sold], len(cells)) / total(group, quantity, count)[place]
     order = np.lexsort((-share, place))
@@ -38,11 +29,12 @@ def _suppliers(network: Network, group: Ints, count: int, quantity: Floats) -> l
 
 
 def _cheapest_ways(network: Network, loss: Floats) -> Mask:
-    """Of the ways along each lane, the one that loses least."""
+    """Of the ways from each plant or depot to each pool, the one that loses least."""
     cheapest = np.ones(len(loss), dtype=bool)
     if network.has_ways:
-        order = np.lexsort((loss, network.lanes.customs_row))
-        cheapest[order] = np.diff(network.lanes.customs_row[order], prepend=-1) > 0
+        offer = network.pools.of_lane * len(network.plants.name) + network.lane_shipper
+        order = np.lexsort((loss, offer))
+        cheapest[order] = np.diff(offer[order], prepend=-1) > 0
     return cheapest
 
 
@@ -53,7 +45,7 @@ def _next_best(evaluation: Evaluation, duals: Duals, group: Ints, count: int) ->
     if duals.lane_loss is None:
         return names, loss
     plants, weight = len(plan.open), network.per_pool(plan.quantity)[network.pools.of_lane]
-    cells, cell = np.unique(group * plants + network.lane_plant, return_inverse=True)
+    cells, cell = np.unique(group * plants + network.lane_shipper, return_inverse=True)
     place, plant = np.divmod(cells, plants)
     weight = weight * _cheapest_ways(network, duals.lane_loss)
     could_serve = total(cell, weight, len(cells))
@@ -66,6 +58,14 @@ def _next_best(evaluation: Evaluation, duals: Duals, group: Ints, count: int) ->
     labels = [name + " (closed)" * (not is_open) for name, is_open in zip(network.plants.name, plan.open, strict=True)]
     names[place[best]], loss[place[best]] = named(labels, plant[best]), mean[best]
     return names, loss
+
+
+def _in_the_same_groups(other: Evaluation, network: Network, group: Ints, by_market: bool) -> tuple[Ints, Floats]:
+    """The group and the units of each of another plan's lanes. Today's may reach customers that the plan does not."""
+    known = np.full((1 if by_market else len(network.products), len(network.markets.name)), -1)
+    known[network.lane_product * (not by_market), network.lanes.market] = group
+    theirs = known[other.network.lane_product * (not by_market), other.network.lanes.market]
+    return theirs.clip(min=0), other.plan.quantity * (theirs >= 0)
 
 
 def sourcing_table(
@@ -92,15 +92,17 @@ def sourcing_table(
         "transport": evaluation.markets_paid("freight"),
         "duty": evaluation.markets_paid("duty"),
     }
+    parts["transport"] = parts["transport"] + evaluation.markets_paid("handling")
     costs = {name: total(group, amount, count) / np.where(sold > 0, sold, np.nan) for name, amount in parts.items()}
     stock = total(group, evaluation.markets_paid("stock"), count) / np.where(sold > 0, sold, np.nan)
+    group_today, sold_today = _in_the_same_groups(today or evaluation, network, group, by_market)
     rival, loss = _next_best(evaluation, duals, group, count)
     return pd.DataFrame(
         {
             **keys,
-            "suppliers_today": None if today is None else _suppliers(network, group, count, today.plan.quantity),
+            "suppliers_today": None if today is None else _suppliers(today.network, group_today, count, sold_today),
             "suppliers": _suppliers(network, group, count, quantity),
-            "quantity_today": np.nan if today is None else total(group, today.plan.quantity, count),
+            "quantity_today": np.nan if today is None else total(group_today, sold_today, count),
             "quantity": sold,
             **costs,
             "landed_cost": total(group, evaluation.landed, count) / np.where(sold > 0, sold, np.nan),

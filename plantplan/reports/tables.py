@@ -35,7 +35,7 @@ DUTY_EXPOSURES = {
 """They follow the others, whose rows in the Dual prices sheet so keep their places."""
 
 
-def named(names: Sequence[str], codes: Ints) -> np.ndarray:
+def named(names: Sequence[str | None], codes: Ints) -> np.ndarray:
     return np.array(names, dtype=object)[codes]
 
 
@@ -59,7 +59,7 @@ def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, Op
             "lambda": duals.lam,
             "mu": duals.mu,
             "nu": duals.nu,
-            "quantity": network.per_plant(plan.quantity),
+            "quantity": network.passing(plan.quantity),
             "revenue": network.per_plant(evaluation.revenue),
             "opening_loss": [loss.amount if loss else np.nan for loss in losses],
             "opening_loss_is": [loss and ("exact" if loss.exact else "lower bound") for loss in losses],
@@ -67,6 +67,7 @@ def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, Op
             "capacity_added": network.plants.capacity_per_investment * plan.investment,
             "one_off": evaluation.one_off,
         }
+        | ({"depot": network.plants.depot.copy()} if network.format >= 3 else {})
     )
 
 
@@ -105,11 +106,15 @@ def overhead_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
 
 
 def flow_table(evaluation: Evaluation) -> pd.DataFrame:
-    """One row for each lane that sells. Where its units go several ways, figures per unit are their means."""
+    """One row for each lane that sells, and each depot on it. Figures per unit are means over recipes and quotas."""
     network, used = evaluation.network, np.flatnonzero(evaluation.plan.quantity > 0)
     lanes, at, row = network.lanes, used, np.arange(len(used))
     if network.has_ways:
-        _, first, row = np.unique(lanes.customs_row[used], return_index=True, return_inverse=True)
+        _, first, row = np.unique(
+            lanes.customs_row[used] * (len(network.plants.name) + 1) + lanes.via[used] + 1,
+            return_index=True,
+            return_inverse=True,
+        )
         at = used[first]
 
     def summed(by_lane: Floats) -> Floats:
@@ -134,6 +139,11 @@ def flow_table(evaluation: Evaluation) -> pd.DataFrame:
     if network.format >= 3:
         columns["stock"] = summed(evaluation.markets_paid("stock")) / quantity
         columns["in_quota"] = summed(evaluation.plan.quantity * (lanes.in_quota != 0))
+    if network.legs is not None:
+        distance = np.append(network.legs.distance, 0.0)  # DIRECT picks the last
+        columns["via"] = named([*network.plants.name, None], lanes.via[at])
+        columns["distance"] = distance[lanes.first_leg[at]] + distance[lanes.last_leg[at]]
+        columns["handling"] = network.handling[at]
     return pd.DataFrame(columns)
 
 

@@ -93,7 +93,7 @@ class Futures:
         """A new plant that costs nothing may have been opened for nothing."""
         base = self.networks[0]
         made = sum(
-            network.per_plant(one.plan.quantity)
+            network.at_work(one.plan.quantity)
             for network, one in zip(self.networks, held.solutions, strict=True)
             if one.plan
         )

@@ -17,6 +17,7 @@ from plantplan.model.reach import Infeasible
 from plantplan.model.years.timeline import periods_of
 from plantplan.reports.advice import counted_per_plant
 from plantplan.reports.result import records
+from plantplan.reports.service import place_table
 from plantplan.solvers.route import foreseen_warnings
 
 
@@ -30,6 +31,7 @@ class Review:
     stale: bool | None = None
     figures: pd.DataFrame | None = None
     """With years: those of Base that change from one to another."""
+    places: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_dict(self) -> dict[str, Any]:
         errors = [problem._asdict() for problem in self.errors]
@@ -39,6 +41,7 @@ class Review:
             "warnings": self.warnings,
             "counts": self.counts,
             "stale": self.stale,
+            "places": records(self.places),
             "figures_by_year": [] if self.figures is None else records(self.figures.rename(columns=str)),
         }
 
@@ -54,7 +57,11 @@ def review(path: Path, out: Path) -> Review:
     lanes = np.unique(network.lanes.customs_row) if network.has_ways else network.lanes.line
     sizes = [network.products, network.plants.name, network.countries.name, lanes, book.scenarios.names]
     counts = dict(zip(["products", "plants", "countries", "lanes", "scenarios"], map(len, sizes), strict=True))
+    for kind, count in (("customers", len(figures.years[0].names["customer"])), ("depots", network.plants.depot.sum())):
+        counts |= {kind: int(count)} if count else {}
+    counts["plants"] -= counts.get("depots", 0)
     found = Review(book.scenarios.problems(), list(book.warnings), counts)
+    found.places = place_table(network)
     if figures.calendar is not None:
         found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)
     found.warnings[:0] = filter(None, [counted_per_plant(network)])

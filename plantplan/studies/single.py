@@ -94,6 +94,7 @@ def _choosing(case: Case) -> dict[str, Any]:
         "budget": networks[0].budget,
         "capital_budget": case.capital_budget,
         "max_plants": [network.max_plants for network in networks],
+        "max_depots": [network.max_depots for network in networks],
         "status": [network.plants.status for network in networks],
         "investment": case.plants.investment,
         "max_investment": case.plants.max_investment,

@@ -32,6 +32,7 @@ OVERRIDDEN = (
     "budget",
     "capital_budget",
     "max_plants",
+    "max_depots",
     "investment",
     "max_investment",
     "max_capacity",

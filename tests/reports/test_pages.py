@@ -139,7 +139,7 @@ def test_a_held_batch_charts_regret_and_maps_each_scenario(opened):
 def test_a_least_cost_page_speaks_of_cost_and_says_why_it_has_no_map(opened):
     text = opened(quick(SHARED_CASES / "least_cost.xlsx", out="results").files[-1], charts=3).inner_text("main")
     assert "a cost of 95.7M USD a period" in text
-    assert "not known where these are: C1, C2" in text
+    assert "There is no map, since it is not known where these are: F3, F4 large, C1" in text
     assert "profit" not in text.lower()
 
 

@@ -1,10 +1,12 @@
 """Checks of values against each other, one for each rule. They run on Base and again on every scenario."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.checks import shared
+from plantplan.data.resolve.checks import reach, shared
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.data.resolve.years.calendar import check_years
@@ -15,6 +17,8 @@ def check(inputs: Inputs, findings: Findings) -> None:
     rules = (check_years, _complete_lanes, _consistent_investments, _local_content_has_plants)
     for rule in rules + (shared.RULES if inputs.schema.shared else ()):
         rule(inputs, findings)
+    for rule in reach.RULES if inputs.schema.shared and inputs.schema.format > 2 else ():
+        rule(inputs, findings)
 
 
 def checked_network(inputs: Inputs) -> Network:
@@ -23,15 +27,20 @@ def checked_network(inputs: Inputs) -> Network:
     check(inputs, findings)
     findings.raise_errors()
     network = assemble(inputs)
+    reach.check_reach(inputs, network, findings)
+    findings.raise_errors()
+    network = replace(network, warnings=(*network.warnings, *findings.warnings)) if findings.warnings else network
     if network.shared and inputs.year is None:
         shared.refuse_endless_profit([inputs], network)
     return network
 
 
 def _complete_lanes(inputs: Inputs, findings: Findings) -> None:
-    """Every lane needs an elasticity, and if it crosses a border, a transport cost."""
+    """Every lane needs an elasticity, and if it crosses a border, a transport cost or a depot."""
     for parameter, sheet in (("elasticity", "Demand"), ("transport_cost", "Transport")):
         lacking = np.flatnonzero(inputs.selling & np.isnan(inputs.by_lane(parameter)))
+        if sheet == "Transport":
+            lacking = lacking[~inputs.routed[lacking] & (inputs.by_depot[lacking] == 0)]
         if len(lacking) and not findings.spoilt(sheet):
             names = listing([inputs.lane_name(lane) for lane in lacking[:5]], len(lacking))
             demand = inputs.place(inputs.lane_pool[lacking[0]] if inputs.schema.shared else lacking[0], "demand")

@@ -28,6 +28,8 @@ def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
         _idle_limits,
         _transit_is_free,
         _no_room_to_grow,
+        _reached_free,
+        _idle_depots,
         _rates_upside_down,
         _missing_prices,
         _other_spellings,
@@ -36,7 +38,7 @@ def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
         for inputs, own in zip(years, said, strict=True):
             doubt(inputs, own)
         for warning in dict.fromkeys(warning for own in said for warning in own.warnings):
-            if doubt not in (_unused_names, _idle_limits) or all(warning in own.warnings for own in said):
+            if doubt not in (_unused_names, _idle_limits, _idle_depots) or all(warning in own.warnings for own in said):
                 findings.add(warning)
 
 
@@ -48,7 +50,12 @@ def _unused_names(inputs: Inputs, findings: Findings) -> None:
         np.append(inputs.plant_country, inputs.part_origin) if inputs.schema.format > 1 else inputs.plant_country[:0]
     )
     for kind, sheet, used, what in (
-        ("plant", "Plants", inputs.line_plant, "makes nothing: no unit_cost applies to it"),
+        (
+            "plant",
+            "Plants",
+            np.append(inputs.line_plant, np.flatnonzero(inputs.depot)),
+            "makes nothing: no unit_cost applies to it",
+        ),
         (
             "country",
             "Countries",
@@ -116,6 +123,36 @@ def _transit_is_free(inputs: Inputs, findings: Findings) -> None:
             inputs.place(int(inputs.values["transit_days"].argmax()), "transit_days"),
             "transit_days cost nothing, since there is no holding_rate. Add it to Settings: the yearly cost of stock, "
             "such as 15%.",
+        )
+
+
+def _reached_free(inputs: Inputs, findings: Findings) -> None:
+    if not len(inputs.names["customer"]):
+        return
+    at_home, lanes = inputs.selling & (inputs.lane_origin == inputs.lane_country), len(inputs.lane_line)
+    costed = ((inputs.row["transport_cost"] >= 0) | (inputs.row["cost_per_km"] >= 0))[:lanes]
+    free = np.flatnonzero(at_home & ~costed & (inputs.market_customer[inputs.lane_market] >= 0))
+    charged = (np.nan_to_num(inputs.values["transport_cost"], posinf=0.0) > 0) | (inputs.values["cost_per_km"] > 0)
+    if len(free) and (charged & (inputs.plant_country[inputs.legs.plant] == inputs.leg_country)).any():
+        names = listing([inputs.lane_name(lane) for lane in free[:5]], len(free))
+        findings.warn(
+            inputs.tables["Transport"].heading("transport_cost"),
+            f"no row gives a cost for {names}, so that is free, while other lanes at home have one. Give it a "
+            'cost, or type "no route".',
+        )
+
+
+def _idle_depots(inputs: Inputs, findings: Findings) -> None:
+    if not inputs.depot.any():
+        return
+    inward, onward = inputs.through_depots()
+    idle = np.flatnonzero(inputs.depot)[~((inward >= 0).any(axis=(0, 1)) & (onward >= 0).any(axis=0))]
+    for depot in idle[:1].tolist():
+        names = listing([inputs.names["plant"].shown[one] for one in idle])
+        findings.warn(
+            inputs.tables["Plants"].place(inputs.row["status"][depot], "plant"),
+            f"nothing can pass through {names}. In Transport, a depot needs a cost to it, with it under to, and "
+            "a cost from it, with it under plant.",
         )
 
 

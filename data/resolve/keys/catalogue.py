@@ -13,8 +13,8 @@ from plantplan.data.units import SHARED_SYMBOLS, SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Ints, Mask
 
-ALL, BLOC, NAME, UNKNOWN = 0, 1, 2, -1
-"""How specific a key is."""
+ALL, BLOC, NAME, PLACE, UNKNOWN = 0, 1, 2, 3, -1
+"""How specific a key is. A PLACE lies within a country: a customer, or a plant that receives."""
 
 
 @dataclass(eq=False)
@@ -67,7 +67,7 @@ class Catalogue(dict[str, Names]):
             known = folded if folded in codes or kind != "currency" else fold(SYMBOLS.get(folded, ""))
             if known in codes:
                 after_products = len(self["product"]) * (kinds == ("product", "part") and kind == "part")
-                return BLOC if kind == "bloc" else NAME, codes[known] + after_products
+                return {"bloc": BLOC, "customer": PLACE}.get(kind, NAME), codes[known] + after_products
         if "country" in kinds and folded in self.spellings:
             self.understood[text] = self.spellings[folded]
             return NAME, self["country"].codes[fold(self.spellings[folded])]
@@ -88,6 +88,10 @@ class Catalogue(dict[str, Names]):
             known, otherwise = [], "Leave it blank, or type *, to mean all."
         elif "bloc" in kinds and not find_country(text):
             otherwise += " If it is a group of countries, type it instead as each member's trade_bloc."
+        if "country" in kinds and fold(text) in self["customer"].codes:
+            return f'"{text}" is a customer, and this {column} must be a country. Type its country.'
+        if column == "to" and self.find(text, ("country", "bloc", "customer"))[0] != UNKNOWN:
+            return f'"{text}" is a market, and to is for a depot or plant that receives. Put it in a column market.'
         if kinds == ("measure",):
             otherwise = "To bring in a new one, give it a row there with a tariff of 0."
         home = " or ".join(dict.fromkeys(HOME[kind] for kind in kinds if self[kind] or kind == kinds[0]))

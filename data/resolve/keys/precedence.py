@@ -5,13 +5,13 @@ distinct row, which one look-up finds for all lanes at once.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from plantplan.data.columns import Column
 from plantplan.data.problems import Findings, InputError
-from plantplan.data.resolve.keys.catalogue import ALL, BLOC, NAME, Key
+from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Key
 from plantplan.data.resolve.keys.cells import shown
 from plantplan.data.schema import MOST_LANES
 from plantplan.data.workbook import Table
@@ -38,32 +38,48 @@ class Axis:
     code: Ints
     count: int
     bloc: Ints | None = None
+    place: Ints | None = None
+    """By thing: the customer or the receiving plant that it is (−1: none). `count` covers these too."""
+    only_by_name: Mask | None = None
+    """The names that a blank key leaves out."""
 
     def at(self, level: int) -> Ints:
+        """What a key of this level must be, to apply to each thing."""
+        if level == ALL:
+            return np.full(len(self.code), -1) if self.only_by_name is None else self.only_by_name[self.code] - 1
+        if level == PLACE:
+            return np.full(len(self.code), -1) if self.place is None else self.place
         return self.bloc[self.code] if level == BLOC and self.bloc is not None else self.code
+
+    def take(self, which: Ints) -> "Axis":
+        return replace(self, code=self.code[which], place=None if self.place is None else self.place[which])
 
 
 def patterns(keys: list[Key], rows: Mask) -> Iterator[tuple[Pattern, Ints]]:
     """Each pattern that `rows` have, with its rows."""
-    number = sum(key.level * 3**place for place, key in enumerate(keys))
+    levels = PLACE + 1
+    number = sum(key.level * levels**place for place, key in enumerate(keys))
     for value in np.flatnonzero(np.bincount(np.asarray(number)[rows])):
-        yield tuple(int(value) // 3**place % 3 for place in range(len(keys))), np.flatnonzero(rows & (number == value))
+        pattern = tuple(int(value) // levels**place % levels for place in range(len(keys)))
+        yield pattern, np.flatnonzero(rows & (number == value))
 
 
-def _signature(codes: list[Ints], counts: list[int], pattern: Pattern) -> Ints:
-    signature = np.zeros(len(codes[0]), dtype=np.intp)
-    for code, count, level in zip(codes, counts, pattern, strict=True):
-        if level != ALL:
-            signature = signature * (count + 1) + code + 1
-    return signature
+def _signatures(keys: list[Key], rows: Ints, axes: list[Axis], pattern: Pattern) -> tuple[Ints, Ints]:
+    """A number for each of these rows and for each thing, which are equal where the row applies."""
+    of_rows, of_things = np.zeros(len(rows), dtype=np.intp), np.zeros(len(axes[0].code), dtype=np.intp)
+    for key, axis, level in zip(keys, axes, pattern, strict=True):
+        if level != ALL or axis.only_by_name is not None:
+            of_rows = of_rows * (axis.count + 1) + key.code[rows] + 1
+            of_things = of_things * (axis.count + 1) + axis.at(level) + 1
+    return of_rows, of_things
 
 
 def matched(keys: list[Key], rows: Mask, axes: list[Axis]) -> Mask:
     """The things that any of `rows` applies to."""
-    counts, found = [axis.count for axis in axes], np.zeros(len(axes[0].code), dtype=bool)
+    found = np.zeros(len(axes[0].code), dtype=bool)
     for pattern, mine in patterns(keys, rows):
-        wanted = _signature([axis.at(level) for axis, level in zip(axes, pattern, strict=True)], counts, pattern)
-        found |= np.isin(wanted, _signature([key.code[mine] for key in keys], counts, pattern))
+        given, wanted = _signatures(keys, mine, axes, pattern)
+        found |= np.isin(wanted, given)
     return found
 
 
@@ -107,8 +123,7 @@ class Resolver:
         return winner, used[:-1]
 
     def _match(self, column: Column, pattern: Pattern, rows: Ints, values: Floats, currency: Ints, used: Mask) -> Ints:
-        counts = [axis.count for axis in self.axes]
-        signature = _signature([key.code[rows] for key in self.keys], counts, pattern)
+        signature, wanted = _signatures(self.keys, rows, self.axes, pattern)
         order = np.argsort(signature, kind="stable")
         signature, rows = signature[order], rows[order]
         repeats = np.flatnonzero(signature[1:] == signature[:-1]) + 1
@@ -129,7 +144,6 @@ class Resolver:
         for first, again in pair.T[alike[:1]] if column.name == "demand" else ():
             said = f"this row repeats {self.table.place(first, column.name)}, and counts once."
             self.findings.warn(self.table.place(again, column.name), f"{said} {cure}")
-        wanted = _signature([axis.at(level) for axis, level in zip(self.axes, pattern, strict=True)], counts, pattern)
         found = np.searchsorted(signature, wanted).clip(max=len(rows) - 1)
         return np.where(signature[found] == wanted, rows[found], -1)
 
@@ -170,18 +184,17 @@ def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[
 
     The pairs are counted before they are made, since a few "all" rows can ask for billions.
     """
-    counts, found = [axis.count for axis in first], np.zeros(0, dtype=np.intp)
+    found, width = np.zeros(0, dtype=np.intp), len(last.code)
     for pattern, mine in patterns(keys, rows):
-        signature = _signature([key.code[mine] for key in keys[:-1]], counts, pattern[:-1])
-        ends = keys[-1].code[mine] if pattern[-1] != ALL else 0 * mine
-        distinct = np.unique(signature * (last.count + 1) + ends, return_index=True)[1]
-        things = _join(signature[distinct], _signature([axis.code for axis in first], counts, pattern[:-1]))
-        names = _join(ends[distinct], last.at(pattern[-1]) if pattern[-1] in (BLOC, NAME) else 0 * last.code)
+        signature, wanted = _signatures(keys[:-1], mine, first, pattern[:-1])
+        ends = keys[-1].code[mine]
+        distinct = np.unique(signature * (last.count + 1) + ends + 1, return_index=True)[1]
+        things, names = _join(signature[distinct], wanted), _join(ends[distinct], last.at(pattern[-1]))
         asked = things[2] * names[2]
         if asked.sum() <= MOST_LANES:
             row, thing = _pairs(*things)
             pair, name = _pairs(names[0], names[1][row], names[2][row])
-            found = np.concatenate([found, thing[pair] * last.count + name])
+            found = np.concatenate([found, thing[pair] * width + name])
             found.sort()
             found = found[np.diff(found, prepend=-1) > 0]
         if max(asked.sum(), len(found)) > MOST_LANES:
@@ -190,5 +203,5 @@ def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[
             )
             place = table.place(int(mine[distinct[asked.argmax()]]), column)
             raise InputError.at(place, f'{message} Name products, plants or markets in place of "all".')
-    thing, name = np.divmod(found, max(last.count, 1))
+    thing, name = np.divmod(found, max(width, 1))
     return thing, name

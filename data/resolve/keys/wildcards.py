@@ -7,7 +7,7 @@ import numpy as np
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.inputs import Inputs, RowUse
-from plantplan.data.resolve.keys.catalogue import UNKNOWN
+from plantplan.data.resolve.keys.catalogue import ALL, PLACE, UNKNOWN, Key
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.keys.precedence import Axis, Pattern, Resolver
@@ -37,6 +37,8 @@ class Wildcards:
         self.dated = dated = Dated(table, inputs.year, findings)
         filled &= dated.has_come
         self.keys = [inputs.names.look_up(table, key, findings, filled) for key in table.sheet.keys]
+        if "to" in table.sheet:
+            self.keys[-2:] = [self._destination(*self.keys[-2:])]
         self.currency = np.full(len(table), -1)
         levels = [key.level for key in self.keys]
         if "currency" in table.sheet:
@@ -47,6 +49,14 @@ class Wildcards:
         )
         for values in self.numbers.values():
             values[np.any(np.array(levels) == UNKNOWN, axis=0) | ~dated.current(groups, values)] = np.nan
+
+    def _destination(self, to: Key, market: Key) -> Key:
+        """They are one key. Plants that receive are numbered after the customers."""
+        both = np.flatnonzero((to.level > ALL) & (market.level > ALL))
+        said = "this row has both a to and a market. Clear one: a leg ends at a depot or plant, or at a market."
+        self.findings.each(both, lambda at: (self.table.place(at, "to"), said))
+        level = np.where(to.level == ALL, market.level, np.where(to.level == UNKNOWN, UNKNOWN, PLACE))
+        return Key(level, np.where(to.level == ALL, market.code, len(self.inputs.names["customer"]) + to.code))
 
     def keep(self, rows: Mask) -> None:
         for values in self.numbers.values():

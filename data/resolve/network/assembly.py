@@ -8,17 +8,17 @@ import numpy as np
 from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings
+from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
 from plantplan.data.schema import MOST_LANES, POSITION
 from plantplan.model.arrays import Floats
 from plantplan.model.customs import UNNAMED, Customs
 from plantplan.model.network import Network
-from plantplan.model.tables import Countries, Lanes, Lines, Plants
+from plantplan.model.tables import Countries, Lanes, Lines, Markets, Plants
 from plantplan.model.ways import TooManyWays, with_ways
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
 SHARED_PLANT_VALUES = ("capacity", "standard_overhead", "opening_cost", "closing_cost", "transfer_markup")
 SHARED_SETTINGS = ("horizon", "discount_rate", "capital_budget", "max_plants")
-DAYS_A_YEAR = 365
 
 
 def assemble(inputs: Inputs) -> Network:
@@ -67,26 +67,47 @@ def assemble(inputs: Inputs) -> Network:
 def why_by_capacity(inputs: Inputs) -> str:
     """What the workbook has that overhead cannot be optimised with, if anything."""
     has_quotas = "quota" in inputs.schema.parameters and np.isfinite(inputs.values["quota"]).any()
-    reasons = {"years": inputs.year is not None, "quotas": has_quotas, "line costs": inputs.has("line_cost")}
+    reasons = {
+        "years": inputs.year is not None,
+        "quotas": has_quotas,
+        "line costs": inputs.has("line_cost"),
+        "depots": inputs.depot.any(),
+        "single sourcing": np.any(inputs.values.get("single_source", "no") != "no"),
+    }
     return inputs.spread_because or next((what for what, holds in reasons.items() if holds), "")
 
 
 def _in_format_3(inputs: Inputs, network: Network) -> Network:
-    value, lanes = inputs.values, network.lanes
-    own_rate = value["plant_tax_rate"] * (not inputs.least_cost)
+    value, legs, places = inputs.values, assemble_legs(inputs), inputs.market_places
     network = replace(
-        network.with_plants(min_output=value["min_output"], max_capacity=value["max_capacity"], tax_rate=own_rate),
+        network.with_plants(
+            min_output=value["min_output"],
+            max_capacity=value["max_capacity"],
+            tax_rate=value["plant_tax_rate"] * (not inputs.least_cost),
+            depot=inputs.depot,
+            handling_cost=value["handling_cost"],
+            taken_for=np.array(inputs.plant_places.taken_for),
+        ),
         format=3,
         priced_in_other_years=inputs.priced_in_other_years,
+        max_depots=float(value["max_depots"][0]),
+        customers=Markets(
+            name=tuple(inputs.market_names),
+            country=inputs.market_country,
+            single_source=value["single_source"],
+            taken_for=np.array(places.taken_for),
+            **_position(places.position),
+        ),
         lines=replace(
             network.lines,
             line_cost=inputs.money("line_cost"),
             line_cost_currency=inputs.currency["line_cost"],
+            freight_units=value["freight_units"],
             ended=~inputs.made,
         ),
-    ).with_lanes(
-        transport_cost=lanes.transport_cost * value["freight_units"][lanes.line],
-        stock_rate=value["holding_rate"][0] * value["transit_days"][lanes.customs_row] / DAYS_A_YEAR,
+        legs=legs,
+        lanes=assemble_routes(inputs, network.lanes, legs),
+        warnings=(*network.warnings, *distance_warnings(inputs)),
     )
     if (because := why_by_capacity(inputs)) and network.allocates.any():
         place = inputs.place(int(network.allocates.argmax()), "max_overhead_rate")
@@ -111,7 +132,7 @@ def _plants(inputs: Inputs) -> Plants:
         values |= {"existing": inputs.existing, "site": inputs.plant_site}
         values["capacity_per_investment"] = np.nan_to_num(values["capacity_per_investment"])
     return Plants(
-        tuple(inputs.names["plant"].shown), inputs.plant_country, **values, **_position(inputs.plant_position)
+        tuple(inputs.names["plant"].shown), inputs.plant_country, **values, **_position(inputs.plant_places.position)
     )
 
 
@@ -124,7 +145,7 @@ def _lanes(inputs: Inputs, customs: Customs | None) -> Lanes:
         demand=value["demand"][pool],
         reference_price=np.nan_to_num(price)[pool],
         elasticity=0.0 - value["elasticity"][pool],
-        transport_cost=inputs.money("transport_cost"),
+        transport_cost=inputs.money("transport_cost")[:count],
         tariff=inputs.by_measure("tariff")[UNNAMED, :count],
         dutiable=inputs.shipments.reached(inputs.charged[UNNAMED])[:count],
         # A price of 1 is how the paper's own form of the demand curve is typed.
@@ -132,7 +153,7 @@ def _lanes(inputs: Inputs, customs: Customs | None) -> Lanes:
         if inputs.schema.shared
         else (inputs.row["reference_price"] >= 0) & (value["reference_price"] != 1) & (price != 1),
         price_currency=inputs.currency["reference_price"][pool],
-        transport_currency=inputs.currency["transport_cost"],
+        transport_currency=inputs.currency["transport_cost"][:count],
     )
     if customs is not None:
         rate, per_unit = customs.totals(customs.waived)

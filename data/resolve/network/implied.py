@@ -33,7 +33,8 @@ def _least_cost(first: Inputs) -> Floats:
     demand = first.values["demand"]
     inputs = first if first.year is None else replace(first, values=first.values | {"demand": np.ones(len(demand))})
     network, cost = assemble(inputs), np.full(len(demand), np.inf)
-    today = network.plants.existing[network.lane_plant] & (network.lanes.in_quota == 0)
+    today = network.lanes.in_quota == 0
+    today[network.passes.lane[~network.plants.existing[network.passes.plant]]] = False
     np.minimum.at(
         cost, inputs.lane_pool[network.lanes.customs_row[today]], (cost_with_room(network) / network.kept)[today]
     )

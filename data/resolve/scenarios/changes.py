@@ -10,7 +10,7 @@ from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_cell
 from plantplan.data.read.tables import GROWTH_RATE
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.keys.catalogue import ALL, UNKNOWN
+from plantplan.data.resolve.keys.catalogue import ALL, PLACE, UNKNOWN
 from plantplan.data.resolve.keys.cells import one_of, out_of_range
 from plantplan.data.resolve.scenarios.selection import (
     Change,
@@ -18,11 +18,13 @@ from plantplan.data.resolve.scenarios.selection import (
     keys_of,
     lanes_picked,
     names,
+    names_a_customer,
     refers,
     selection,
 )
 from plantplan.data.resolve.scenarios.tariff_changes import touched
 from plantplan.data.resolve.scenarios.timing import with_its_years
+from plantplan.data.resolve.sheets.customers import shared_out, shares
 from plantplan.data.resolve.years.calendar import NEEDS_YEARS
 from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import Unit, must_mean
@@ -77,6 +79,10 @@ def understood(change: Change, inputs: Inputs) -> Change:
             if key not in inputs.schema.sheets["Scenarios"]:
                 how = how_to_switch_on(SHARED.sheets["Scenarios"][key], inputs.schema)
                 findings.error(place(key), f"this workbook has no {key}s. To use them, {how}.")
+            elif parameter and level == PLACE and "customer" not in keys_of(inputs, parameter, change):
+                findings.error(
+                    place(key), f'"{text}" is a customer, and {parameter} is not by customer. Name its country.'
+                )
             elif parameter and key not in keys_of(inputs, parameter, change):
                 findings.error(
                     place(key), f"{parameter} does not depend on {key}, so it cannot be narrowed by it. Clear it."
@@ -150,6 +156,8 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
         finite = np.where(np.isinf(old), 0.0, old)
         new = finite + amount if change.operation == "add" else finite * amount
         values[picked] = np.where(np.isinf(old), old, np.where(np.abs(new) < ROUNDING * np.abs(finite), 0.0, new))
+    if change.parameter == "demand" and len(inputs.names["customer"]):
+        values, inputs = _among_customers(inputs, change, picked, values)
     if duties is not None:
         values[duties.cleared] = 0
         inputs = replace(inputs, skipped=duties.skipped)
@@ -171,7 +179,24 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
     altered = {change.parameter: values}
     if inputs.schema.shared and (other := TWO_WAYS.get(change.parameter)):
         altered[other] = np.where(picked, np.nan, inputs.values[other])
-    return replace(inputs, values=inputs.values | altered, changed=changed)
+    inputs = replace(inputs, values=inputs.values | altered, changed=changed)
+    if change.parameter == "weight":
+        inputs.values["demand"] = shared_out(inputs, inputs.values["demand"], inputs.country_demand)
+    return inputs
+
+
+def _among_customers(inputs: Inputs, change: Change, picked: Mask, demand: Floats) -> tuple[Floats, Inputs]:
+    """`demand` has been changed as if each pool were named. An amount for a whole country is shared out instead."""
+    of_country, before = inputs.country_demand.copy(), inputs.values["demand"]
+    customers = picked & (inputs.market_customer[inputs.pool_market] >= 0)
+    if change.operation == "multiply":
+        of_country[customers] *= change.value
+    elif names_a_customer(inputs, change):
+        of_country[customers] = np.nan
+    else:
+        of_country[customers] = change.value + (of_country[customers] if change.operation == "add" else 0.0)
+        demand = np.where(customers, before + change.value * shares(inputs), demand)
+    return shared_out(inputs, demand, of_country), replace(inputs, country_demand=of_country)
 
 
 def _totals(by_measure: Floats) -> Floats:

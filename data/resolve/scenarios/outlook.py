@@ -35,6 +35,7 @@ def _decided_first(network: Network) -> dict[str, object]:
         "an investment or its limit": [plants.investment, plants.max_investment],
         "max_capacity": plants.max_capacity,
         "max_plants": network.max_plants,
+        "max_depots": network.max_depots,
         "the horizon or the discount rate": [network.horizon, network.discount_rate],
         "the price of capacity": plants.capacity_per_investment,
         "an opening cost within capital_budget": plants.opening_cost * np.isfinite(network.capital_budget),

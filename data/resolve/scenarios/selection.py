@@ -8,7 +8,7 @@ import numpy as np
 
 from plantplan.data.problems import InputError, Place
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.keys.catalogue import NAME
+from plantplan.data.resolve.keys.catalogue import NAME, PLACE
 from plantplan.data.schema import SHARED
 from plantplan.model.arrays import Ints, Mask
 
@@ -43,8 +43,18 @@ def _line_axes(inputs: Inputs, line: Ints) -> dict[str, Ints]:
     return {"product": inputs.line_product[line]} | _plant_axes(inputs, inputs.line_plant[line])
 
 
-def _lane_axes(inputs: Inputs, lane: Ints) -> dict[str, Ints]:
-    return {"market": inputs.lane_market[lane]} | _line_axes(inputs, inputs.lane_line[lane])
+def _market_axes(inputs: Inputs, market: Ints) -> dict[str, Ints]:
+    return {"market": inputs.market_country[market], "customer": inputs.market_customer[market]}
+
+
+def _lane_axes(inputs: Inputs, leg: Ints) -> dict[str, Ints]:
+    product, plant, market, to = (part[leg] for part in inputs.legs)
+    ends = {
+        "market": inputs.leg_country[leg],
+        "customer": np.where(to < 0, inputs.market_customer[market], -1),
+        "to": to,
+    }
+    return ends | {"product": product} | _plant_axes(inputs, plant)
 
 
 def axes_of(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
@@ -52,7 +62,7 @@ def axes_of(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
     sheet = inputs.schema.parameters[parameter][0]
     axes = {"currency": inputs.currency[parameter][at]} if parameter in inputs.currency else {}
     if sheet == "Demand" and inputs.schema.shared:
-        return axes | {"product": inputs.pool_product[at], "market": inputs.pool_market[at]}
+        return axes | {"product": inputs.pool_product[at]} | _market_axes(inputs, inputs.pool_market[at])
     if sheet == "Tariffs":
         shipments = inputs.shipments
         measure, at = np.divmod(at, max(len(shipments.line), 1))
@@ -68,7 +78,9 @@ def axes_of(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
         return {"limit": np.array([row.name for row in inputs.limit_rows], dtype=np.intp)[at]}
     if sheet == "Countries":
         return {"market": at}
-    by_sheet = {"Plants": _plant_axes, "Production": _line_axes} | dict.fromkeys(("Demand", "Transport"), _lane_axes)
+    by_sheet = {"Plants": _plant_axes, "Production": _line_axes, "Customers": _market_axes} | dict.fromkeys(
+        ("Demand", "Transport"), _lane_axes
+    )
     return axes | (by_sheet[sheet](inputs, at) if sheet in by_sheet else {})
 
 
@@ -80,7 +92,7 @@ def keys_of(inputs: Inputs, parameter: str, change: Change) -> dict[str, Ints]:
 def _picked(inputs: Inputs, change: Change, axes: dict[str, Ints], count: int) -> Mask:
     picked = np.ones(count, dtype=bool)
     for key, text in change.keys.items():
-        picked &= inputs.picks(*inputs.names.find(text, refers(inputs, key)), axes[key])
+        picked &= inputs.picks(*inputs.names.find(text, refers(inputs, key)), axes[key], axes.get("customer"))
     return picked
 
 
@@ -94,7 +106,7 @@ def _names_a_source(change: Change) -> bool:
 
 def is_pointed(change: Change) -> bool:
     """Whether it names both ends of a lane, and so reaches lanes that a general change passes over."""
-    return "market" in change.keys and _names_a_source(change)
+    return ("market" in change.keys or "to" in change.keys) and _names_a_source(change)
 
 
 def names_a_part(inputs: Inputs, change: Change) -> bool:
@@ -111,8 +123,13 @@ def selection(inputs: Inputs, change: Change) -> Mask:
     if parameter == "part_cost" and names_a_part(inputs, change):
         axes["product"] = len(inputs.names["product"]) + inputs.part
     picked = _picked(inputs, change, axes, len(values))
-    if parameter == "transport_cost" and not is_pointed(change):
-        picked &= values != np.inf  # a general change opens no route
+    if parameter in ("transport_cost", "cost_per_km") and not is_pointed(change):
+        cost = inputs.values["transport_cost"]  # a general change opens no route
+        picked &= (cost != np.inf) & (~np.isnan(cost) | inputs.routed | (not inputs.depot.any()))
+    if parameter in ("handling_cost", "transfer_markup", "standard_overhead") and not names(change, "plant"):
+        picked &= inputs.depot == (parameter == "handling_cost")
+    if parameter == "weight":
+        picked &= inputs.market_customer >= 0
     if parameter in ("unit_cost", "part_cost") and not (names(change, "product") and _names_a_source(change)):
         picked &= values != np.inf  # nor does it bring back a line or a source that has ended
     if parameter in ("opening_cost", "closing_cost"):
@@ -125,4 +142,9 @@ def selection(inputs: Inputs, change: Change) -> Mask:
 
 
 def lanes_picked(inputs: Inputs, change: Change) -> Mask:
-    return _picked(inputs, change, _lane_axes(inputs, np.arange(len(inputs.barred))), len(inputs.barred))
+    legs = np.arange(len(inputs.barred))
+    return _picked(inputs, change, _lane_axes(inputs, legs), len(legs)) & (inputs.legs.to < 0)
+
+
+def names_a_customer(inputs: Inputs, change: Change) -> bool:
+    return inputs.names.find(change.keys.get("market", ""), ("customer",))[0] == PLACE

@@ -8,6 +8,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL, NAME
 from plantplan.data.resolve.keys.precedence import Axis, Resolver, covered
 from plantplan.data.resolve.keys.wildcards import Wildcards
+from plantplan.data.resolve.sheets.lanes import line_axes, refuse_depots
 from plantplan.data.workbook import UNREAD
 
 
@@ -25,6 +26,7 @@ def resolve_parts(inputs: Inputs, findings: Findings) -> None:
     origin = names.look_up(table, "origin", findings)
     sheet = Wildcards(inputs, "Parts", findings, apart=origin.code)
     part, product, plant = sheet.keys
+    refuse_depots(inputs, sheet, findings)
     for column, blank in (
         ("part", part.level == ALL),
         ("origin", origin.level == ALL),
@@ -35,10 +37,10 @@ def resolve_parts(inputs: Inputs, findings: Findings) -> None:
     sheet.keep((part.level == NAME) & (origin.level == NAME))
 
     cost, keys = sheet.numbers["part_cost"], [product, plant, part]
-    lines = [Axis(inputs.line_product, len(names["product"])), Axis(inputs.line_plant, len(names["plant"]))]
+    lines = line_axes(inputs)
     parts = Axis(np.arange(len(names["part"])), len(names["part"]))
     inputs.part_line, inputs.part = covered(table, "part_cost", keys, ~np.isnan(cost), lines, parts)
-    axes = [*(Axis(axis.code[inputs.part_line], axis.count) for axis in lines), Axis(inputs.part, parts.count)]
+    axes = [*(axis.take(inputs.part_line) for axis in lines), Axis(inputs.part, parts.count)]
     currency = np.where(sheet.currency >= 0, sheet.currency, inputs.country_currency[origin.code])
     resolver = Resolver(
         table,

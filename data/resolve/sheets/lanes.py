@@ -7,8 +7,36 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import NAME
 from plantplan.data.resolve.keys.precedence import Axis, covered, matched
 from plantplan.data.resolve.keys.wildcards import Wildcards
+from plantplan.data.resolve.sheets.customers import market_axis, split_demand
+from plantplan.data.resolve.sheets.transport import lay_out_legs, leg_axes, resolve_transport
 from plantplan.data.workbook import UNREAD
 from plantplan.model.arrays import Mask
+
+
+def product_axis(inputs: Inputs) -> Axis:
+    return Axis(np.arange(len(inputs.names["product"])), len(inputs.names["product"]))
+
+
+def maker_axis(inputs: Inputs) -> Axis:
+    """A blank plant leaves out the depots."""
+    return Axis(
+        np.arange(len(inputs.depot)), len(inputs.depot), only_by_name=inputs.depot if inputs.depot.any() else None
+    )
+
+
+def line_axes(inputs: Inputs) -> list[Axis]:
+    return [product_axis(inputs).take(inputs.line_product), maker_axis(inputs).take(inputs.line_plant)]
+
+
+def refuse_depots(inputs: Inputs, sheet: Wildcards, findings: Findings) -> None:
+    plant = sheet.keys[sheet.table.sheet.keys.index("plant")]
+    wrong = (plant.level == NAME) & inputs.depot[plant.code]
+    said = "is a depot, which makes nothing. Clear the row; for its cost on each unit, use handling_cost in Plants."
+    names = inputs.names["plant"].shown
+    findings.each(
+        np.flatnonzero(wrong), lambda at: (sheet.table.place(at, "plant"), f'"{names[plant.code[at]]}" {said}')
+    )
+    sheet.keep(~wrong)
 
 
 def resolve_lines(inputs: Inputs, findings: Findings) -> None:
@@ -18,39 +46,30 @@ def resolve_lines(inputs: Inputs, findings: Findings) -> None:
             products.add(name)
     if len(table) and not len(products) and not findings.spoilt("Production"):
         findings.error(table.heading("product"), "no product is named. Name each product in a product column here.")
-    sheet, plants = Wildcards(inputs, "Production", findings), len(inputs.plant_country)
-    first, last = Axis(np.arange(len(products)), len(products)), Axis(np.arange(plants), plants)
+    sheet = Wildcards(inputs, "Production", findings)
+    first, last = product_axis(inputs), maker_axis(inputs)
+    refuse_depots(inputs, sheet, findings)
     costed = ~np.isnan(sheet.numbers["unit_cost"])
     inputs.line_product, inputs.line_plant = covered(table, "unit_cost", sheet.keys, costed, [first], last)
     home = inputs.country_currency[inputs.plant_country[inputs.line_plant]]
-    sheet.settle([Axis(inputs.line_product, len(products)), Axis(inputs.line_plant, plants)], inputs.line_name, home)
+    sheet.settle(line_axes(inputs), inputs.line_name, home)
 
 
 def resolve_lanes(inputs: Inputs, findings: Findings) -> None:
-    countries, blocs = len(inputs.country_bloc), inputs.country_bloc
-    demand = Wildcards(inputs, "Demand", findings)
-    lines = [
-        Axis(inputs.line_product, len(inputs.names["product"])),
-        Axis(inputs.line_plant, len(inputs.plant_country)),
-    ]
-    markets = Axis(np.arange(countries), countries, blocs)
-    bars = _set_bars_aside(demand) if inputs.schema.shared else None
+    demand, lines, markets = Wildcards(inputs, "Demand", findings), line_axes(inputs), market_axis(inputs)
+    keys, bars = demand.keys, _set_bars_aside(demand) if inputs.schema.shared else None
     given = ~np.isnan(demand.numbers["demand"])
-    inputs.lane_line, inputs.lane_market = covered(demand.table, "demand", demand.keys, given, lines, markets)
-    product, plant = (Axis(axis.code[inputs.lane_line], axis.count) for axis in lines)
-    origin, market = Axis(inputs.lane_origin, countries, blocs), Axis(inputs.lane_market, countries, blocs)
-    abroad = origin.code != market.code
-
-    inputs.barred = np.zeros(len(market.code), dtype=bool)
+    inputs.lane_line, inputs.lane_market = covered(demand.table, "demand", keys, given, lines, markets)
     if bars is None:
-        demand.settle([product, plant, market], inputs.lane_name, inputs.country_currency[market.code])
+        axes = [*(axis.take(inputs.lane_line) for axis in lines), markets.take(inputs.lane_market)]
+        demand.settle(axes, inputs.lane_name, inputs.country_currency[inputs.lane_country])
     else:
-        inputs.barred = matched(demand.keys, bars, [product, plant, market])
         _resolve_pools(inputs, demand, markets)
-    transport = Wildcards(inputs, "Transport", findings)
-    transport.settle([product, plant, market], inputs.lane_name, inputs.country_currency[origin.code])
-    cost = inputs.values["transport_cost"]
-    cost[np.isnan(cost) & ~(abroad & transport.table.exists)] = 0
+    lay_out_legs(inputs)
+    inputs.barred = np.zeros(len(inputs.legs.to), dtype=bool)
+    if bars is not None and bars.any():
+        inputs.barred = matched(keys, bars, leg_axes(inputs)) & (inputs.legs.to < 0)
+    resolve_transport(inputs, findings)
 
 
 def _set_bars_aside(demand: Wildcards) -> Mask:
@@ -71,11 +90,12 @@ def _set_bars_aside(demand: Wildcards) -> Mask:
 
 def _resolve_pools(inputs: Inputs, demand: Wildcards, markets: Axis) -> None:
     """A pool exists wherever a demand is given, even if no plant can serve it."""
-    count, given = len(inputs.names["product"]), ~np.isnan(demand.numbers["demand"])
+    products, count, given = product_axis(inputs), len(markets.code), ~np.isnan(demand.numbers["demand"])
     demand.keys = [key for name, key in zip(demand.table.sheet.keys, demand.keys, strict=True) if name != "plant"]
-    product, market = covered(demand.table, "demand", demand.keys, given, [Axis(np.arange(count), count)], markets)
+    product, market = covered(demand.table, "demand", demand.keys, given, [products], markets)
     inputs.pool_product, inputs.pool_market = product, market
-    lane_key = inputs.line_product[inputs.lane_line] * markets.count + inputs.lane_market
-    inputs.lane_pool = np.searchsorted(product * markets.count + market, lane_key)
-    axes = [Axis(product, count), Axis(market, markets.count, markets.bloc)]
-    demand.settle(axes, inputs.pool_name, inputs.country_currency[market])
+    lane_key = inputs.line_product[inputs.lane_line] * count + inputs.lane_market
+    inputs.lane_pool = np.searchsorted(product * count + market, lane_key)
+    axes = [products.take(product), markets.take(market)]
+    demand.settle(axes, inputs.pool_name, inputs.country_currency[inputs.market_country[market]])
+    split_demand(inputs, demand, axes)

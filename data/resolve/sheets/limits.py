@@ -9,6 +9,7 @@ from plantplan.data.resolve.keys.catalogue import Key
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.keys.dated import Dated
 from plantplan.model.arrays import Ints, Mask
+from plantplan.model.tables import DIRECT
 
 
 def resolve_limits(inputs: Inputs, findings: Findings) -> None:
@@ -44,8 +45,10 @@ def resolve_limits(inputs: Inputs, findings: Findings) -> None:
 
 def _picked(inputs: Inputs, name: int, keys: dict[str, Key], at: int) -> Picked:
     def picks(key: str, codes: Ints) -> Mask:
-        return inputs.picks(keys[key].level[at], keys[key].code[at], codes)
+        return inputs.picks(keys[key].level[at], keys[key].code[at], codes, inputs.market_customer)
 
-    plants = picks("plant", np.arange(len(inputs.plant_country))) & picks("origin", inputs.plant_country)
+    plant = int(keys["plant"].code[at])
+    via = plant if plant >= 0 and inputs.depot[plant] else DIRECT
+    plants = (picks("plant", np.arange(len(inputs.depot))) | (via != DIRECT)) & picks("origin", inputs.plant_country)
     products = picks("product", np.arange(len(inputs.names["product"])))
-    return Picked(name, products, plants, picks("market", inputs.market_country))
+    return Picked(name, products, plants, picks("market", inputs.market_country), via)

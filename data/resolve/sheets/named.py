@@ -1,4 +1,4 @@
-"""The sheets that define names, one row for each: Settings, Currencies, Countries, Plants and Limits."""
+"""The sheets that define names, one row for each: Settings, Currencies, Countries and Plants."""
 
 from typing import Any
 
@@ -12,10 +12,11 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL
 from plantplan.data.resolve.keys.cells import distinct_rows, numbers_in_range, one_of, out_of_range
 from plantplan.data.resolve.keys.dated import Dated
+from plantplan.data.resolve.sheets.positions import located, typed_positions
 from plantplan.data.schema import FORMAT, POSITION, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Ints
 from plantplan.model.tables import NO_SITE
 
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
@@ -108,16 +109,16 @@ def countries(inputs: Inputs, findings: Findings) -> None:
     table, names = inputs.tables["Countries"], inputs.names
     rows, blocs = _named_sheet(inputs, table, findings), table.text("trade_bloc")
     names.learn_spellings()
-    inputs.market_country = np.arange(len(rows))
     inputs.country_currency = names.look_up(table, "currency", findings).code[rows].clip(min=0)
     inputs.country_bloc = np.array(
         [names["bloc"].add(blocs[at]) if fold(blocs[at]) not in NONE else -1 for at in rows], np.intp
     )
     known = [find_country(name) for name in names["country"].shown]
     usual = np.array([(one.latitude, one.longitude) if one else (np.nan, np.nan) for one in known]).reshape(-1, 2)
-    inputs.country_position = _positions(table, rows, usual, findings)
+    typed = typed_positions(table, rows, findings)
+    inputs.country_position = np.where(np.isnan(typed), usual, typed)
     inputs.cif = (
-        _chosen(table, rows, "duty_basis", findings) == "cif"
+        chosen(table, rows, "duty_basis", findings) == "cif"
         if "duty_basis" in table.sheet
         else np.zeros(len(rows), dtype=bool)
     )
@@ -145,30 +146,19 @@ def plants(inputs: Inputs, findings: Findings) -> None:
             findings.error(table.place(rows[plant], "country"), message)
     inputs.plant_country = inputs.plant_country.clip(min=0)
     if len(countries):
-        inputs.plant_position = _positions(table, rows, inputs.country_position[inputs.plant_country], findings)
-    inputs.values["status"], inputs.row["status"] = _chosen(table, rows, "status", findings), rows
+        inputs.plant_places = located(inputs, table, rows, inputs.plant_country, findings)
+    inputs.depot = (
+        chosen(table, rows, "depot", findings) == "yes" if "depot" in table.sheet else np.zeros(len(rows), dtype=bool)
+    )
+    inputs.values["status"], inputs.row["status"] = chosen(table, rows, "status", findings), rows
     if inputs.schema.shared:
-        inputs.existing, sites = _chosen(table, rows, "existing", findings) == "yes", table.text("site")
+        inputs.existing, sites = chosen(table, rows, "existing", findings) == "yes", table.text("site")
         inputs.plant_site = np.array(
             [NO_SITE if fold(sites[at]) in NONE else inputs.sites.add(sites[at]) for at in rows], np.intp
         )
 
 
-def _positions(table: Table, rows: Ints, usual: Floats, findings: Findings) -> Floats:
-    """Rows × (latitude, longitude): as typed, or else the `usual` ones."""
-    if POSITION[0] not in table.sheet:
-        return usual
-    typed = np.column_stack([numbers_in_range(table, table.sheet[name], findings)[rows] for name in POSITION])
-    blank = np.column_stack([table.cells(name).isna().to_numpy()[rows] for name in POSITION])
-    for at, which in np.argwhere(blank & ~blank[:, ::-1]).tolist():
-        findings.error(
-            table.place(rows[at], POSITION[which]),
-            f"this row has a {POSITION[1 - which]} but no {POSITION[which]}. Give both, or neither.",
-        )
-    return np.where(np.isnan(typed), usual, typed)
-
-
-def _chosen(table: Table, rows: Ints, name: str, findings: Findings) -> np.ndarray:
+def chosen(table: Table, rows: Ints, name: str, findings: Findings, blank: str = "") -> np.ndarray:
     column, texts = table.sheet[name], table.text(name)
-    chosen = [one_of(column.choices, name, texts[at], table.place(at, name), findings) for at in rows]
-    return np.array([one or column.default for one in chosen], "U8")
+    given = [one_of(column.choices, name, texts[at], table.place(at, name), findings) for at in rows]
+    return np.array([one or blank or column.default for one in given], "U16")

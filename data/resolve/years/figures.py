@@ -34,7 +34,11 @@ def _values(inputs: Inputs, parameter: str) -> pd.Series:
     axes.pop("plant" if sheet == "Tariffs" else "origin" if sheet != "Parts" else "", None)  # the other says the same
     shown = {key: names[key].shown for key in ("plant", "currency", "measure", "limit", "part")}
     shown["product"] = [*names["product"].shown, *names["part"].shown]
-    shown["origin"], shown["market"] = names["country"].shown, inputs.market_names
+    shown["origin"] = names["country"].shown
+    shown["market"] = [*names["country"].shown, *names["customer"].shown, *names["plant"].shown]
+    for kind, before in (("customer", len(names["country"])), ("to", len(names["country"]) + len(names["customer"]))):
+        if (within := axes.pop(kind, None)) is not None:
+            axes["market"] = np.where(within >= 0, before + within, axes["market"])
     if sheet == "Parts":
         axes["part"] = inputs.part
     keys = {key: np.array(shown[key], dtype=object)[codes] for key, codes in axes.items()}

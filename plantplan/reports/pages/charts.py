@@ -38,6 +38,11 @@ def colour(position: int, alpha: float = 1.0) -> str:
     return f"rgba({int(code[1:3], 16)},{int(code[3:5], 16)},{int(code[5:7], 16)},{alpha})"
 
 
+def colour_of(name: object, plants: Sequence[str], alpha: float = 1.0) -> str:
+    """A plant's colour follows from its row in Plants, so that it is the same in every chart."""
+    return colour(plants.index(name), alpha) if name in plants else f"rgba(138,148,160,{alpha})"
+
+
 def figure(data: list[Figure], height: int, **layout: Any) -> Figure:
     axis = {"automargin": True, "gridcolor": "#e6e9ed", "zerolinecolor": GREY, "exponentformat": "B"}
     axes = {name: axis | layout.pop(name, {}) for name in ("xaxis", "yaxis")}
@@ -113,7 +118,7 @@ def steps_from(items: Sequence[str], amounts: Sequence[float], currency: str, to
     return chart
 
 
-def sankey(revenue: pd.DataFrame) -> Figure:
+def sankey(revenue: pd.DataFrame, every_plant: Sequence[str]) -> Figure:
     """`revenue` is plants × markets. Nodes keep that order, and are labelled outside the flows."""
     plants, markets = revenue.shape
     links = [(plant, market) for plant in range(plants) for market in range(markets) if revenue.iat[plant, market] > 0]
@@ -143,7 +148,7 @@ def sankey(revenue: pd.DataFrame) -> Figure:
             "label": names,
             "x": [0.001] * plants + [0.999] * markets,
             "y": middles,
-            "color": [*map(colour, range(plants)), *[GREY] * markets],
+            "color": [*(colour_of(name, every_plant) for name in revenue.index), *[GREY] * markets],
             "pad": pad,
             "thickness": 16,
             "line": {"width": 0},
@@ -152,7 +157,7 @@ def sankey(revenue: pd.DataFrame) -> Figure:
             "source": [plant for plant, _ in links],
             "target": [plants + market for _, market in links],
             "value": [float(revenue.iat[link]) for link in links],
-            "color": [colour(plant, 0.28) for plant, _ in links],
+            "color": [colour_of(revenue.index[plant], every_plant, 0.28) for plant, _ in links],
         },
     }
     hidden, margin = {"visible": False}, {"l": 215, "r": 215, "t": 15, "b": 15}
@@ -166,7 +171,7 @@ def sankey(revenue: pd.DataFrame) -> Figure:
     )
 
 
-def lines(table: pd.DataFrame, across: str, up: str, marks: Sequence[float] = ()) -> Figure:
+def lines(table: pd.DataFrame, across: str, up: str, marks: Sequence[float] = (), plants: Sequence[str] = ()) -> Figure:
     """One line per column, over the index. `marks` are drawn as dotted verticals."""
     data = [
         {
@@ -175,7 +180,7 @@ def lines(table: pd.DataFrame, across: str, up: str, marks: Sequence[float] = ()
             "name": label(name),
             "x": table.index.tolist(),
             "y": [None if pd.isna(value) else float(value) for value in table.iloc[:, position]],
-            "line": {"color": colour(position), "width": 2},
+            "line": {"color": colour_of(name, plants) if set(table) & set(plants) else colour(position), "width": 2},
             "marker": {"size": 5},
         }
         for position, name in enumerate(table)

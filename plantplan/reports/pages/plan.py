@@ -94,4 +94,11 @@ def _plants(result: Result, evaluation: Evaluation) -> list[dict[str, Any]]:
         "profit",
     ]
     words = groups[["country", "action"]].agg(lambda texts: texts.iloc[0] if texts.nunique() == 1 else "")
-    return records(groups[amounts].sum(skipna=False).join(words).reset_index())
+    depots = plants["plant"][evaluation.network.plants.depot[plants.index]]
+    return records(
+        groups[amounts]
+        .sum(skipna=False)
+        .join(words)
+        .reset_index()
+        .assign(depot=lambda table: table["name"].isin(depots))
+    )

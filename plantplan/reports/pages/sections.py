@@ -12,6 +12,8 @@ from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, grids, world_map
 from plantplan.reports.pages.page import cut
 from plantplan.reports.period import Period
+from plantplan.reports.result import records
+from plantplan.reports.service import WITHIN_KM
 from plantplan.reports.sourcing import sourcing_table
 from plantplan.reports.words import COST, Measure, rounded_to_total
 
@@ -39,6 +41,8 @@ def of_a_period(period: Period, measure: Measure) -> dict[str, Any]:
         "prices": grids.prices(period, network.shared) if sells else None,
         "overhead": grids.overhead(period.overhead) if sells and _carries_overhead(period.overhead) else None,
         "duties": grids.duties(period),
+        "service": records(period.service),
+        "within_km": WITHIN_KM,
         "figures": {"bridge": chart} if sells else {},
     }
 
@@ -64,7 +68,8 @@ def sourcing(period: Period) -> dict[str, Any] | None:
 
 
 def flow_chart(period: Period) -> charts.Figure:
-    return charts.sankey(grids.between(period.flows, "revenue" if period.flows["price"].notna().all() else "quantity"))
+    amounts = grids.between(period.flows, "revenue" if period.flows["price"].notna().all() else "quantity")
+    return charts.sankey(amounts, period.evaluation.network.plants.name)
 
 
 def exposure_chart(exposure: pd.DataFrame, measure: Measure, currency: str) -> dict[str, charts.Figure]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from plantplan.model.places import PLANTS
 from plantplan.model.rules import RULES
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import largest, render, tally
@@ -29,6 +30,7 @@ def sweep_page(
     plants = measure.restated(plants)
     marks = ((changes["from"] + changes["to"]) / 2).tolist()
     values = sorted({*runs["value"], *plants["value"]})
+    every_plant = plants["plant"].unique().tolist()
     if len(plants):
         figures["total"] = charts.lines(
             plants.groupby("value")[["profit"]].sum().reindex(values), across, f"{measure.name} ({currency})", marks
@@ -37,7 +39,7 @@ def sweep_page(
         names = largest(ever["plant"], ever["investment"], MOST_SERIES, "plants")
         for column, label in (("investment", "Investment"), ("profit", measure.name)):
             table = ever[column].groupby([ever["value"], names], observed=False).sum().unstack()
-            figures[column] = charts.lines(table.reindex(values), across, f"{label} ({currency})", marks)
+            figures[column] = charts.lines(table.reindex(values), across, f"{label} ({currency})", marks, every_plant)
         for rule, kind in RULES.items():
             if kind.name == "capital_budget":
                 continue  # it shares the budget's symbol, and so its chart
@@ -46,7 +48,11 @@ def sweep_page(
                 top = table[table.max().nlargest(MOST_SERIES).index]
                 order = [name for name in names.cat.categories if name in top]
                 figures[rule] = charts.lines(
-                    top[order] if len(order) == top.shape[1] else top, across, kind.unit(currency), marks
+                    top[order] if len(order) == top.shape[1] else top,
+                    across,
+                    kind.unit(currency),
+                    marks,
+                    every_plant if kind.places is PLANTS else (),
                 )
                 where = (
                     f": {top.columns[0]}"

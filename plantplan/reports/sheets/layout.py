@@ -3,6 +3,7 @@
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
+from plantplan.reports.service import WITHIN_KM
 from plantplan.reports.words import COST, Measure
 
 # fmt: off
@@ -40,12 +41,15 @@ HEADERS = {
     "worst_regret": "Worst regret ({c})", "when": "If more or less likely", "tipping_probability": "Than",
     "ready": "Ready in", "present_value": "Present value ({c})", "npv": "Net present value ({c})",
     "stock": "Stock in transit ({c} a unit)", "in_quota": "Inside a quota (units)",
-    "saved_by_quota": "Duty saved by quotas ({c})",
+    "saved_by_quota": "Duty saved by quotas ({c})", "via": "Through the depot", "distance": "Distance (km)",
+    "handling": "Handling ({c} a unit)", "mean_distance": "Mean distance (km)", "longest": "Longest (km)",
+    **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }
 # fmt: on
 DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.0000"
 FORMATS = {"gap": "0.0E+00", "lambda": "0.0000", "psi": "0.0000", "local_price": "#,##0.00", "seconds": "0.00"}
 FORMATS |= {"share_served": "0.0%", "elasticity": "0.00", "origin_content": "0.0%", "required": "0.0%"}
+FORMATS |= {f"within_{km}": "0%" for km in WITHIN_KM} | {"latitude": "0.00", "longitude": "0.00"}
 FORMATS |= {"probability": "0.0%", "tipping_probability": "0%", "wanted_by": "0", "year": "0", "ready": "0"}
 
 

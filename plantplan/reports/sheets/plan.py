@@ -203,6 +203,8 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         table("Duty on parts", result.parts, keys=3),
         table("Origin content", result.origin, keys=2),
         table("Waivers", result.waivers, keys=3),
+        table("Service", result.service),
+        table("Places", result.places),
     ]
     nothing = pd.DataFrame({"Note": ["The last solve had nothing for this sheet."]})
     over_years = [SheetTable(name, pd.DataFrame()) for name in ("Actions", "Cash flow", FIGURES)]

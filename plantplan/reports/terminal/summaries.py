@@ -19,7 +19,7 @@ from plantplan.reports.result import Result, measure_for, records, workings_of
 from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent
 
 MOST_ROWS = 15
-MOST_LIMITS = 6
+MOST_LIMITS, MOST_PLACES = 6, 100
 MOST_YEARS, MOST_FIGURES = 6, 8
 
 
@@ -82,6 +82,7 @@ def plan(console: Console, result: Result) -> None:
     else:
         _plants(console, result, last.evaluation)
 
+    _service(console, last.service)
     binding = result.duals[result.duals["rule"].isin(LIMITS) & result.duals["binding"]]
     binding = (
         binding.sort_values("value", ascending=False, kind="stable").drop_duplicates(["rule", "place"]).sort_index()
@@ -112,6 +113,21 @@ def _actions(console: Console, result: Result) -> None:
     ]
     if rows:
         table(console, headers, rows)
+
+
+def places(console: Console, found: pd.DataFrame) -> None:
+    if len(found):
+        rows = ([row["place"], row["kind"], f"{row['taken_for']}, {row['country']}"] for row in records(found))
+        table(console, ["Found by name", "Kind", "Taken for"], rows, most=MOST_PLACES)
+
+
+def _service(console: Console, service: pd.DataFrame) -> None:
+    said = [
+        f"{figure(row['mean_distance'])} km {'today' if row['network'] == 'today' else 'in the plan'}"
+        for row in records(service)
+    ]
+    if said:
+        console.print(f"Mean distance to the customer: {', '.join(said)}")
 
 
 def figures_by_year(console: Console, figures: pd.DataFrame) -> None:

@@ -11,7 +11,8 @@ from plantplan.model.program.program import NOTHING, Program, dense
 
 
 def suits(program: Program) -> bool:
-    """One period, with no gates but its plants. Opening a plant or investing in it may ease its capacity alone.
+    """One period, in which a lane needs only its own plant. Opening a plant or investing in it may ease its capacity
+    alone.
 
     So a plant invests just what its flows need, and an idle one can close. Any rule on flows will do.
     """
@@ -22,7 +23,7 @@ def suits(program: Program) -> bool:
     only_capacity = all(program.rows[row].rule == "capacity" for rows in eased for row in rows.tolist())
     new = ~period.network.plants.existing[period.plants.numbers]
     pays_by_itself = (program.opening[new] < 0).any() or (program.investing <= 0).any()
-    return only_capacity and len(program.needs) == 1 and not pays_by_itself
+    return only_capacity and sum(len(need.lane) for need in program.needs) == program.lanes and not pays_by_itself
 
 
 class Problem(Program):

@@ -1,0 +1,79 @@
+"""The legs that goods can travel, and the values of Transport for each."""
+
+import numpy as np
+
+from plantplan.data.problems import Findings, InputError
+from plantplan.data.resolve.inputs import Inputs, Stretches
+from plantplan.data.resolve.keys.precedence import Axis
+from plantplan.data.resolve.keys.wildcards import Wildcards
+from plantplan.data.resolve.sheets.customers import market_axis
+from plantplan.data.schema import MOST_LANES
+from plantplan.model.arrays import Ints
+
+
+def lay_out_legs(inputs: Inputs) -> None:
+    """Raises InputError."""
+    depots, sold = np.flatnonzero(inputs.depot), np.unique(inputs.lane_line) if inputs.depot.any() else inputs.part
+    refuse_too_many_ways(inputs, len(inputs.lane_line) + len(depots) * (len(inputs.pool_market) + len(sold)))
+    pool, shipper = np.divmod(np.arange(len(inputs.pool_market) * len(depots)), max(len(depots), 1))
+    line, receiver = np.repeat(sold, len(depots)), np.tile(depots, len(sold))
+
+    def none(like: Ints) -> Ints:
+        return np.full(len(like), -1)
+
+    lanes = inputs.lane_line
+    parts = [
+        Stretches(inputs.line_product[lanes], inputs.line_plant[lanes], inputs.lane_market, none(lanes)),
+        Stretches(inputs.pool_product[pool], depots[shipper], inputs.pool_market[pool], none(pool)),
+        Stretches(inputs.line_product[line], inputs.line_plant[line], none(line), receiver),
+    ]
+    inputs.legs = Stretches(*map(np.concatenate, zip(*parts, strict=True))) if len(depots) else parts[0]
+
+
+def refuse_too_many_ways(inputs: Inputs, count: int) -> None:
+    if count > MOST_LANES:
+        raise InputError.at(
+            inputs.tables["Plants"].heading("depot"),
+            f"with the ways through {inputs.depot.sum():,} depots there are {count:,} lanes; the limit is "
+            f"{MOST_LANES:,}. "
+            'Group the customers or the products, or give a depot "no route" to the markets that it would never serve.',
+        )
+
+
+def leg_axes(inputs: Inputs) -> list[Axis]:
+    """A leg to a plant takes its row as if that plant's country were the market."""
+    legs, markets = inputs.legs, market_axis(inputs)
+    place = np.where(legs.to < 0, inputs.market_customer[legs.market], len(inputs.names["customer"]) + legs.to)
+    destination = Axis(inputs.leg_country, markets.count, markets.bloc, place)
+    return [Axis(legs.product, len(inputs.names["product"])), Axis(legs.plant, len(inputs.depot)), destination]
+
+
+def resolve_transport(inputs: Inputs, findings: Findings) -> None:
+    legs, axes = inputs.legs, leg_axes(inputs)
+    origin = inputs.plant_country[legs.plant]
+    if len(inputs.tables.get("Distances", ())):
+        distances = Wildcards(inputs, "Distances", findings)
+        distances.settle(axes[1:], inputs.leg_name, origin)
+    from_table = inputs.values.get("distance", np.nan)
+    transport = Wildcards(inputs, "Transport", findings)
+    transport.settle(axes, inputs.leg_name, inputs.country_currency[origin])
+    cost, is_free = inputs.values["transport_cost"], (origin == axes[-1].code) | (not transport.table.exists)
+    if "distance" in inputs.values:
+        inputs.values["distance"] = np.where(np.isnan(inputs.values["distance"]), from_table, inputs.values["distance"])
+        at_depot = inputs.depot[legs.plant] | (inputs.depot[legs.to] & (legs.to >= 0))
+        is_free = (is_free & ~at_depot) | (inputs.row["cost_per_km"] >= 0)
+        _warn_of_two_costs(inputs, transport)
+    cost[np.isnan(cost) & is_free] = 0
+
+
+def _warn_of_two_costs(inputs: Inputs, transport: Wildcards) -> None:
+    flat, by_km, table = inputs.row["transport_cost"], inputs.row["cost_per_km"], transport.table
+    cost = inputs.values["transport_cost"]
+    both = np.flatnonzero((flat >= 0) & np.isfinite(cost) & (inputs.values["cost_per_km"] > 0) & (flat != by_km))
+    ours, theirs = (np.array([key.level[rows[both]] for key in transport.keys]) for rows in (flat, by_km))
+    for leg in both[(ours >= theirs).all(axis=0) & (ours > theirs).any(axis=0)][:1].tolist():
+        transport.findings.warn(
+            table.place(flat[leg], "transport_cost"),
+            f"{inputs.leg_name(leg)} pays this cost and the cost_per_km of "
+            f"{table.place(by_km[leg], 'cost_per_km')} too. If it is the whole cost, type 0 as this row's cost_per_km.",
+        )
