@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 from plantplan.data.columns import NUMERIC, Column, Schema, Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable
+from plantplan.data.layout.common import KM, PER_PERIOD, REPORTING
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
-from plantplan.data.schema import FORMAT_1, KM, PER_PERIOD, REPORTING
+from plantplan.data.schema import FORMAT_1
 from plantplan.data.units import KM_A_MILE, LENGTHS, Unit, length_in, read_unit
 
 HEADER_ROWS = 100

@@ -4,10 +4,11 @@ import re
 from typing import Any
 
 from plantplan.data.columns import NUMERIC, Column, Sheet
+from plantplan.data.layout.common import KM, MARKET
 from plantplan.data.names import fold, nearest, squash
 from plantplan.data.read.headers import CITATION, Header, Known
 from plantplan.data.read.numbers import SPECIFIC_DUTY
-from plantplan.data.schema import KM, MARKET, SHARED, how_to_switch_on
+from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import PER_UNIT, PERCENT, PERIODS, SCALES
 
 LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")

@@ -9,12 +9,13 @@ import pandas as pd
 
 from plantplan.data.columns import NUMERIC, Sheet
 from plantplan.data.grid import Grid, Unreadable
+from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.places import EVERYWHERE, find_country
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
 from plantplan.data.read.meanings import CAUTIONS, FURTHER_DUTY, LIKELY_NOTE, Meanings
-from plantplan.data.schema import KM, PER_PERIOD, how_to_switch_on
+from plantplan.data.schema import how_to_switch_on
 from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")

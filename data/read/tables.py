@@ -10,6 +10,7 @@ from openpyxl.utils import get_column_letter
 
 from plantplan.data.columns import GROWTH, NUMERIC, Column, Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable
+from plantplan.data.layout.common import KM
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.headers import Header, Known, split_label
@@ -23,7 +24,6 @@ from plantplan.data.read.numbers import (
     read_column,
 )
 from plantplan.data.read.strays import Strays
-from plantplan.data.schema import KM
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from plantplan.data.columns import Column, Schema, Sheet
 from plantplan.data.grid import Grid
+from plantplan.data.layout.common import FREE, MARKET, ORIGIN
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.headers import Known, looks_numeric, split_label
 from plantplan.data.read.meanings import FURTHER_DUTY, LIKELY_NOTE, header_stem
 from plantplan.data.read.strays import NOTE
-from plantplan.data.schema import FREE, MARKET, ORIGIN
 from plantplan.data.workbook import Workbook
 
 TELLING = {

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from plantplan.data.layout.common import POSITION
 from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings
 from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
-from plantplan.data.schema import MOST_LANES, POSITION
+from plantplan.data.schema import MOST_LANES
 from plantplan.model.arrays import Floats
 from plantplan.model.customs import UNNAMED, Customs
 from plantplan.model.network import Network

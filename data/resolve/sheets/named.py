@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from plantplan.data.columns import NUMERIC, Column, Schema
+from plantplan.data.layout.common import POSITION
 from plantplan.data.names import clean, fold
 from plantplan.data.places import find_country
 from plantplan.data.problems import Findings
@@ -13,7 +14,7 @@ from plantplan.data.resolve.keys.catalogue import ALL
 from plantplan.data.resolve.keys.cells import distinct_rows, numbers_in_range, one_of, out_of_range
 from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.sheets.positions import located, typed_positions
-from plantplan.data.schema import FORMAT, POSITION, how_to_switch_on
+from plantplan.data.schema import FORMAT, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Ints

@@ -1,0 +1,43 @@
+"""The sheets on what may change."""
+
+from dataclasses import replace
+
+from ..columns import A_YEAR, AT_MOST_ALL, Column, Sheet
+from .common import CUSTOMER_OR_MARKET, ORIGIN, PLANT, PRODUCT_OR_PART, TO, YEAR, of_format_3, of_shared
+
+# fmt: off
+FUTURE_SHEETS = (
+    Sheet("Scenarios", "Named changes to the other sheets, one to a row, applied top to bottom.", (
+        Column("scenario", "name", "The scenario that this row belongs to.", required=True,
+               in_format_3={"description": "The scenario that this row belongs to. With years, Base is the forecast."}),
+        Column("based_on", "name", "A scenario, or A+B, whose changes come first.", "Base", aliases=("base", "parent")),
+        Column("parameter", "name", "A column that holds a number; or status, budget or overhead_allocation.",
+               required=True),
+        PRODUCT_OR_PART,
+        Column("plant", "name", PLANT.description, PLANT.blank, key=True, refers=PLANT.refers, aliases=("site",)),
+        Column("origin", "name", "Picks plants by country or trade bloc.", ORIGIN.blank, key=True, refers=ORIGIN.refers,
+               aliases=("from", "exporter")),
+        CUSTOMER_OR_MARKET,
+        replace(TO, description="Picks the legs to this depot or plant.", blank="all legs"),
+        Column("currency", "name", "Picks the exchange_rate to change, or the money given in this currency.",
+               "all currencies", key=True, refers=("currency",)),
+        Column("measure", "name", "Picks one measure of Tariffs.", "add changes the unnamed one, and set replaces all",
+               key=True, refers=("measure",), since=2),
+        of_shared("limit", "name", "Picks the row of Limits to change.", "all limits", key=True, refers=("limit",)),
+        replace(YEAR, description="The first year in which the change holds.",
+                blank="all years; grow starts in the second"),
+        of_format_3("until", "number", "The last year in which it holds. Growth stays where it has got to.", "no end",
+               "year",
+               range=A_YEAR, aliases=("to year", "end year")),
+        Column("operation", "choice", "How the value is applied.", required=True, choices=("set", "add", "multiply"),
+               in_format_3={"choices": ("set", "add", "multiply", "grow"),
+                            "description": "How the value is applied. grow multiplies by 1 + value in each year."}),
+        Column("value", "value", "In the units of what it changes.", required=True),
+    )),
+    Sheet("Outlook", "The futures that `hedge` plans for, and how likely each is.", (
+        Column("scenario", "name", "Base, a scenario, or A+B.", key=True, required=True, aliases=("future", "case")),
+        Column("probability", "rate", "How likely it is. Together they make 100%.", "only for the least regret",
+               "rate", range=AT_MOST_ALL, aliases=("likelihood", "chance", "weight", "prob")),
+    ), since=2, shared_only=True),
+)
+# fmt: on
