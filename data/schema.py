@@ -9,13 +9,12 @@ from plantplan.data.columns import (
     Schema,
     Sheet,
 )
+from plantplan.data.layout.common import POSITION
+from plantplan.data.layout.futures import FUTURE_SHEETS
+from plantplan.data.layout.goods import GOODS_SHEETS
+from plantplan.data.layout.places import PLACE_SHEETS
+from plantplan.data.layout.settings import SETTINGS
 from plantplan.data.names import squash
-
-from .layout.common import POSITION
-from .layout.futures import FUTURE_SHEETS
-from .layout.goods import GOODS_SHEETS
-from .layout.places import PLACE_SHEETS
-from .layout.settings import SETTINGS
 
 FORMAT = 3
 """The newest."""

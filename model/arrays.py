@@ -22,15 +22,28 @@ def greatest(groups: Ints, values: Floats, count: int) -> Floats:
     return most
 
 
-def matching(left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """The positions of every pair of equal numbers, in the order of `left`."""
+def runs_matching(left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
+    """For matching equal numbers: the order of `right`, and for each of `left` where its matches start and how many."""
     order = np.argsort(right, kind="stable")
     start = np.searchsorted(right[order], left)
-    count = np.searchsorted(right[order], left, side="right") - start
-    ours = np.repeat(np.arange(len(left)), count)
-    return ours, order[np.arange(len(ours)) - (np.cumsum(count) - count - start)[ours]]
+    return order, start, np.searchsorted(right[order], left, side="right") - start
+
+
+def pairs_in(order: Ints, start: Ints, count: Ints) -> tuple[Ints, Ints]:
+    left = np.repeat(np.arange(len(count)), count)
+    return left, order[np.arange(len(left)) - (np.cumsum(count) - count - start)[left]]
+
+
+def matching(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """The positions of every pair of equal numbers, in the order of `left`."""
+    return pairs_in(*runs_matching(left, right))
 
 
 def ranks(names: tuple[str, ...]) -> Ints:
     """The place of each name in alphabetical order."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))
+
+
+def distinct_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    width = right.max(initial=0) + 1
+    return np.divmod(np.unique(left * width + right), width)

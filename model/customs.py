@@ -1,8 +1,4 @@
-"""Duty as customs charges it: measures that add up, duty on parts, and waivers for goods with enough origin content.
-
-v              = own cost + Σ part cost · (1 + its duty)
-origin content = 1 − (parts from outside the plant's bloc or country, with their duty) / v
-"""
+"""Duty as customs charges it: measures that add up, on lanes and on parts, with their waivers and quotas."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.arrays import Floats, Ints, Mask
 
 UNNAMED = 0
 """The measure of the rows of Tariffs that name none."""
 ROUNDING = 1e-12
 """A content of exactly 75%, worked out from typed costs, wins a waiver at 75%."""
-NO_QUOTA = -1
+NO_QUOTA = BOUGHT = -1
 
 
 class Quota(NamedTuple):
@@ -26,25 +22,40 @@ class Quota(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """One entry for each part of each line. `rate` is measures × entries."""
+    """One entry for each source of each part of each line. Arrays of the measures are measures × sources."""
 
     names: tuple[str, ...]
     part: Ints
     line: Ints
     origin: Ints
+    maker: Ints
+    """The line that makes it, if it is the company's own; else BOUGHT."""
+    live: Mask
+    """Whether it can be had: it has not ended, and if it is transferred, it is made and has a route."""
+    quantity: Floats
     cost: Floats
     currency: Ints
+    freight: Floats
+    """For one part: as typed if it is bought, and that of its `leg` if it is transferred."""
+    freight_currency: Ints
+    leg: Ints
+    stock_rate: Floats
+    cif: Mask
     rate: Floats
-    """What it pays. A part is wholly from its origin, so it wins every waiver."""
+    per_unit: Floats
+    per_unit_currency: Ints
+    waived_at: Floats
     outside: Mask
-    """Whether it counts against origin content."""
+    """Whether it comes from outside the plant's bloc, or its country if it has none."""
     dutiable: Mask
-    """Whether a general change of tariff reaches it."""
+    """Whether a general change of tariff reaches it, waivers aside."""
     abroad: Mask
 
     @cached_property
-    def duty(self) -> Floats:
-        return self.cost * self.rate.sum(axis=0).clip(min=0)
+    def is_a_choice(self) -> bool:
+        """Whether any line has more to it than one bought source for each part."""
+        live = (self.line * len(self.names) + self.part)[self.live]
+        return bool((self.maker != BOUGHT).any() or len(np.unique(live)) < len(live))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +64,8 @@ class Customs:
 
     measures: tuple[str, ...]
     lane_line: Ints
+    leaves: Mask
+    """By lane: whether it leaves its plant's bloc, or its country if it has none."""
     rate: Floats
     per_unit: Floats
     per_unit_currency: Ints
@@ -63,24 +76,6 @@ class Customs:
     own_cost: Floats
     """By line: its unit cost without parts."""
     parts: Parts
-
-    def per_line(self, by_part: Floats) -> Floats:
-        return total(self.parts.line, by_part, len(self.own_cost))
-
-    @cached_property
-    def unit_cost(self) -> Floats:
-        """v by line."""
-        return self.own_cost + self.per_line(self.parts.cost + self.parts.duty)
-
-    @cached_property
-    def content(self) -> Floats:
-        """By line."""
-        foreign = self.per_line((self.parts.cost + self.parts.duty) * self.parts.outside)
-        return 1 - foreign / np.where(self.unit_cost > 0, self.unit_cost, 1.0)
-
-    @cached_property
-    def waived(self) -> Mask:
-        return self.content[self.lane_line] >= self.waived_at - ROUNDING
 
     @cached_property
     def charges(self) -> Mask:
@@ -97,3 +92,7 @@ class Customs:
         """The rate and the duty per unit of these lanes. A scenario's cut can be larger than what a waiver leaves."""
         rate, per_unit = ((amount[:, rows] * ~exempt).sum(axis=0).clip(min=0) for amount in (self.rate, self.per_unit))
         return rate, per_unit
+
+
+def wins(content: Floats, waived_at: Floats) -> Mask:
+    return content >= waived_at - ROUNDING

@@ -6,17 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.model.customs import Customs
+from plantplan.model.customs import Customs, wins
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.exemptions import waived
 from plantplan.model.network import Network
-from plantplan.model.ways import waived, with_ways
+from plantplan.model.recipes import dutiable_value
+from plantplan.model.ways import with_ways
 
 NARROW = 0.1
 """A waiver is narrowly won or missed within ten points of content, which a change of one supplier can make up."""
 
 
 class Waiver(NamedTuple):
-    """One measure's waiver for one line, on all the `lanes` that ask for the same content."""
+    """One measure's waiver for one line, on all the `lanes` that ask for the same content and all win it, or all miss
+    it.
+
+    Where they have several recipes, `content` is the nearest to what is required.
+    """
 
     measure: int
     line: int
@@ -41,37 +47,52 @@ def by_measure(evaluation: Evaluation, customs: Customs) -> tuple[Floats, Mask]:
     return due, waived(evaluation.network)
 
 
-def parts_bought(evaluation: Evaluation, customs: Customs) -> Floats:
-    """By part of a line: how many sets."""
-    return evaluation.network.per_line(evaluation.plan.quantity)[customs.parts.line]
+def parts_used(evaluation: Evaluation) -> Floats:
+    """By item of the recipes: how many."""
+    recipes = evaluation.network.recipes
+    return evaluation.network.made_by_recipe(evaluation.plan.quantity)[recipes.outer] * recipes.quantity
 
 
-def per_importer(network: Network, customs: Customs, by_part: Floats) -> Floats:
-    """Sum by the country of the plant that buys each part."""
-    importer = network.plants.country[network.lines.plant[customs.parts.line]]
-    return total(importer, by_part, len(network.countries.name))
+def on_parts_by_measure(network: Network, customs: Customs) -> tuple[Floats, Mask]:
+    """Measures × items: what each would charge on one part, and whether that is waived."""
+    parts, items = customs.parts, network.recipes.items
+    due = (
+        parts.rate[:, items.source] * dutiable_value(parts, items.source, items.price) + parts.per_unit[:, items.source]
+    )
+    return due, wins(items.content, parts.waived_at[:, items.source])
+
+
+def per_importer(network: Network, by_item: Floats) -> Floats:
+    """Sum by the country of the plant that uses each part."""
+    importer = network.plants.country[network.lines.plant[network.recipes.line[network.recipes.outer]]]
+    return total(importer, by_item, len(network.countries.name))
 
 
 def duty_on_parts(evaluation: Evaluation) -> Floats:
     """By country."""
-    network, customs = evaluation.network, evaluation.network.customs
-    if customs is None:
+    network = evaluation.network
+    if network.customs is None:
         return np.zeros(len(network.countries.name))
-    return per_importer(network, customs, customs.parts.duty * parts_bought(evaluation, customs))
+    return per_importer(network, network.recipes.items.duty * parts_used(evaluation))
 
 
 def waivers(network: Network) -> list[Waiver]:
     if (customs := network.customs) is None:
         return []
-    at, found = network.lanes.customs_row, []
-    for measure, required in enumerate(customs.waived_at[:, at]):
+    at, line, found = network.lanes.customs_row, network.lanes.line, []
+    content = network.recipes.content[network.lane_recipe]
+    for measure, (required, won) in enumerate(zip(customs.waived_at[:, at], waived(network), strict=True)):
         lanes = np.flatnonzero(np.isfinite(required) & customs.charges[measure, at])
-        lanes = lanes[np.lexsort((required[lanes], network.lanes.line[lanes]))]
-        starts = np.flatnonzero((np.diff(network.lanes.line[lanes]) != 0) | (np.diff(required[lanes]) != 0)) + 1
+        keys = np.array([won, required, line])
+        lanes = lanes[np.lexsort((np.abs(content - required)[lanes], *keys[:, lanes]))]
+        starts = np.flatnonzero(np.diff(keys[:, lanes]).any(axis=0)) + 1
         for alike in np.split(lanes, starts) if len(lanes) else ():
-            first, line = alike[0], int(network.lanes.line[alike[0]])
-            won = bool(customs.waived[measure, at[first]])
-            found.append(Waiver(measure, line, float(required[first]), float(customs.content[line]), won, alike))
+            first = alike[0]
+            found.append(
+                Waiver(
+                    measure, int(line[first]), float(required[first]), float(content[first]), bool(won[first]), alike
+                )
+            )
     return found
 
 
@@ -81,3 +102,8 @@ def reversed_waiver(network: Network, waiver: Waiver) -> Network:
     waived_at = network.customs.waived_at.copy()
     waived_at[waiver.measure, network.lanes.customs_row[waiver.lanes]] = np.inf if waiver.won else -np.inf
     return with_ways(replace(network, customs=replace(network.customs, waived_at=waived_at)))
+
+
+def duty_in_parts(evaluation: Evaluation) -> Floats:
+    """By lane: the duty that is hidden in its cost of production, before any is drawn back."""
+    return evaluation.network.recipes.duty_within[evaluation.network.lane_recipe] * evaluation.plan.quantity

@@ -3,7 +3,7 @@
 import numpy as np
 
 from plantplan.model.arrays import Floats
-from plantplan.model.costs import burden, variable_cost
+from plantplan.model.costs import cost_with_room
 from plantplan.model.demand import pool_curves
 from plantplan.model.network import Network
 
@@ -15,11 +15,6 @@ def least_by_pool(network: Network, by_lane: Floats) -> Floats:
     least = np.full(len(network.pools), np.inf)
     np.minimum.at(least, network.pools.of_lane, by_lane)
     return least
-
-
-def cost_with_room(network: Network) -> Floats:
-    """c + h·b by lane: what a unit costs after tax, with standard overhead, from capacity that is there."""
-    return variable_cost(network) + burden(network) * network.standard_overhead[network.lanes.line]
 
 
 def capacity_cost(network: Network) -> Floats:

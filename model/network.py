@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.arrays import Floats, Ints, Mask, distinct_pairs, matching, total
 from plantplan.model.customs import Customs
+from plantplan.model.recipes import Recipes
 from plantplan.model.tables import DIRECT, NO_SITE, Countries, Lanes, Legs, Limit, Lines, Markets, Plants, Pools
 
 ROUNDING = 1e-6
@@ -24,6 +25,15 @@ def annuity(horizon: float, rate: float) -> float:
 class Passes(NamedTuple):
     lane: Ints
     plant: Ints
+
+
+class Components(NamedTuple):
+    """By lane and own item within it: the line that makes that, and the units of it in one that is sold."""
+
+    lane: Ints
+    item: Ints
+    line: Ints
+    units: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +67,8 @@ class Network:
     legs: Legs | None = None
     routes: Lanes | None = None
     """What `ways.py` makes the lanes from, if that is not the lanes themselves."""
+    chosen_recipes: Recipes | None = None
+    """Where there is a choice of sources: those that some lane could want."""
     is_a_year: bool = False
     """Whether it is one of a timeline's."""
     priced_in_other_years: bool = False
@@ -164,9 +176,40 @@ class Network:
 
     @cached_property
     def passes(self) -> Passes:
-        """Each lane with each plant or depot that must be open for it."""
-        lanes, via = np.arange(len(self.lane_plant)), self.through_depots
-        return Passes(np.append(lanes, via), np.append(self.lane_plant, self.lanes.via[via]))
+        """Each lane with each plant or depot that must be open for it, once."""
+        lanes, via, within = np.arange(len(self.lane_plant)), self.through_depots, self.components
+        maker = self.lines.plant[within.line]
+        elsewhere = maker != self.lane_plant[within.lane]
+        supplied, supplier = distinct_pairs(within.lane[elsewhere], maker[elsewhere])
+        return Passes(
+            np.concatenate([lanes, via, supplied]), np.concatenate([self.lane_plant, self.lanes.via[via], supplier])
+        )
+
+    @cached_property
+    def recipes(self) -> Recipes:
+        """Not in format 1, which has no parts."""
+        assert self.customs is not None
+        return self.chosen_recipes or Recipes.of_bought_parts(self.customs)
+
+    @property
+    def lane_recipe(self) -> Ints:
+        return self.lanes.line if self.chosen_recipes is None else self.lanes.recipe
+
+    @cached_property
+    def components(self) -> Components:
+        if (recipes := self.chosen_recipes) is None:
+            return Components(*np.zeros((3, 0), dtype=np.intp), np.zeros(0))  # type: ignore[call-arg]
+        lane, at = matching(self.lanes.recipe, recipes.within.recipe)
+        item = recipes.within.item[at]
+        return Components(lane, item, recipes.line[recipes.items.inner[item]], recipes.within.units[at])
+
+    def made(self, quantity: Floats) -> Floats:
+        """By line: the units that it makes for these flows, components included."""
+        within = self.components
+        return self.per_line(quantity) + total(within.line, within.units * quantity[within.lane], len(self.lines.plant))
+
+    def made_by_recipe(self, quantity: Floats) -> Floats:
+        return self.recipes.made(total(self.lane_recipe, quantity, len(self.recipes.line)))
 
     def at_work(self, quantity: Floats) -> Mask:
         """The plants and depots that these flows need."""
@@ -175,7 +218,12 @@ class Network:
     def passing(self, quantity: Floats) -> Floats:
         """By plant: the units that it makes, or as a depot passes on."""
         via = self.through_depots
-        return self.per_plant(quantity) + total(self.lanes.via[via], quantity[via], len(self.plants.name))
+        made = (
+            total(self.lines.plant, self.made(quantity), len(self.plants.name))
+            if self.chosen_recipes
+            else self.per_plant(quantity)
+        )
+        return made + total(self.lanes.via[via], quantity[via], len(self.plants.name))
 
     @cached_property
     def handling(self) -> Floats:
@@ -218,7 +266,7 @@ class Network:
     @cached_property
     def lane_unit_cost(self) -> Floats:
         """v by lane."""
-        return self.lines.unit_cost[self.lanes.line]
+        return (self.chosen_recipes or self.lines).unit_cost[self.lane_recipe]
 
     @cached_property
     def lane_markup(self) -> Floats:

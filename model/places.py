@@ -29,7 +29,7 @@ def _country(network: Network, at: int) -> str:
 
 
 def _made(network: Network, plan: Plan) -> Mask:
-    return network.per_line(plan.quantity) > 0
+    return network.made(plan.quantity) > 0
 
 
 def _allocated(network: Network, plan: Plan) -> Mask:

@@ -89,6 +89,7 @@ class Plants:
     tax_rate: Floats = _unless_given(np.nan)
     """NaN where it is its country's."""
     depot: Mask = _unless_given(False)
+    drawback: Floats = _unless_given(0.0)
     handling_cost: Floats = _unless_given(0.0)
     taken_for: NDArray[np.str_] = _unless_given("")
     latitude: Floats = _unless_given(np.nan)
@@ -168,6 +169,8 @@ class Lanes:
     """What stock in transit costs, as a share of the invoice."""
     in_quota: Ints = _unless_given(0)
     """The quotas that its units use: one bit for each of `Customs.quota_measures`."""
+    recipe: Ints = _unless_given(0)
+    """Among the network's `chosen_recipes`, if it has any."""
     via: Ints = _unless_given(DIRECT)
     """The depot that it passes through."""
     last_leg: Ints = _unless_given(0)

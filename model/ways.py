@@ -1,4 +1,4 @@
-"""The ways along a lane: direct or through each depot, with each set of quotas that its units could use.
+"""The ways along a lane: direct or through each depot, with each set of quotas and of own sources.
 
 Each way is an entry of Lanes, with a constant cost, so rules, costs and engines need know nothing of them.
 """
@@ -8,40 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.customs import NO_QUOTA, UNNAMED
+from plantplan.model.customs import NO_QUOTA
+from plantplan.model.exemptions import inside_quota, waived, with_duties
 from plantplan.model.network import Network
+from plantplan.model.sources.choice import with_recipes
+from plantplan.model.sources.menus import TooManyWays
 from plantplan.model.tables import Lanes
 
 MOST_QUOTA_MEASURES = 62
 """Each has a bit of a whole number."""
-
-
-class TooManyWays(ValueError):
-    """The message says how many, and what to do. `sheet` and `column` are where."""
-
-    def __init__(self, sheet: str, column: str, message: str) -> None:
-        super().__init__(message)
-        self.sheet, self.column = sheet, column
-
-
-def waived(network: Network) -> Mask:
-    """Measures × lanes: where the goods have the origin content to be free of it."""
-    assert network.customs is not None
-    return network.customs.waived[:, network.lanes.customs_row]
-
-
-def inside_quota(network: Network) -> Mask:
-    """Measures × lanes."""
-    assert network.customs is not None
-    inside = np.zeros((len(network.customs.measures), len(network.lanes.line)), dtype=bool)
-    for bit, measure in enumerate(network.customs.quota_measures):
-        inside[measure] = network.lanes.in_quota >> bit & 1
-    return inside
-
-
-def exempt(network: Network) -> Mask:
-    """Measures × lanes: where it is not paid."""
-    return waived(network) | inside_quota(network)
 
 
 def with_ways(network: Network, most: float = np.inf) -> Network:
@@ -51,8 +26,13 @@ def with_ways(network: Network, most: float = np.inf) -> Network:
     routes = network.routes or network.lanes
     too_far = _too_far(network, routes)
     within_reach = routes.take(~too_far) if too_far.any() else routes
-    made = _with_duties(_with_quotas(replace(network, lanes=within_reach), most))
-    return replace(made, routes=routes) if too_far.any() or network.customs.quotas else made
+    lanes_alone = replace(network, lanes=within_reach, chosen_recipes=None)
+    made = _with_quotas(lanes_alone, most)
+    if network.customs.parts.is_a_choice:
+        made = with_recipes(made, most)
+        needless = (waived(made) & inside_quota(made)).any(axis=0)  # a quota, for goods that are free anyway
+        made = replace(made, lanes=made.lanes.take(np.flatnonzero(~needless)))
+    return replace(with_duties(made), routes=None if made.lanes is routes else routes)
 
 
 def _too_far(network: Network, routes: Lanes) -> Mask:
@@ -73,7 +53,9 @@ def _with_quotas(network: Network, most: float) -> Network:
     customs, lanes = network.customs, network.lanes
     if not customs.quotas:
         return network
-    could_use = ((customs.quota != NO_QUOTA) & customs.charges)[:, lanes.customs_row] & ~waived(network)
+    could_use = ((customs.quota != NO_QUOTA) & customs.charges)[:, lanes.customs_row]
+    if not customs.parts.is_a_choice:  # else it depends on the recipe, which comes later
+        could_use &= ~waived(network)
     count = (2.0 ** could_use.sum(axis=0)).sum()
     if count > most or len(customs.quota_measures) > MOST_QUOTA_MEASURES:
         said = f"the quotas of {len(customs.quota_measures)} measures give {count:,.0f} ways to ship"
@@ -85,10 +67,3 @@ def _with_quotas(network: Network, most: float) -> Network:
         lane, bits = np.append(lane, lane[twins]), np.append(bits, bits[twins] | 1 << bit)
     order = np.argsort(lane, kind="stable")
     return replace(network, lanes=replace(lanes.take(lane[order]), in_quota=bits[order]))
-
-
-def _with_duties(network: Network) -> Network:
-    assert network.customs is not None
-    free = exempt(network)
-    rate, per_unit = network.customs.totals(free, network.lanes.customs_row)
-    return network.with_lanes(tariff=rate, duty_per_unit=per_unit, dutiable=network.lanes.dutiable & ~free[UNNAMED])

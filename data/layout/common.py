@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from ..columns import A_YEAR, Column, Range
+from plantplan.data.columns import A_YEAR, Column, Range
 
 # fmt: off
 REPORTING, OWN_CURRENCY = "reporting currency", "the row's currency"

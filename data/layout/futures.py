@@ -2,8 +2,17 @@
 
 from dataclasses import replace
 
-from ..columns import A_YEAR, AT_MOST_ALL, Column, Sheet
-from .common import CUSTOMER_OR_MARKET, ORIGIN, PLANT, PRODUCT_OR_PART, TO, YEAR, of_format_3, of_shared
+from plantplan.data.columns import A_YEAR, AT_MOST_ALL, Column, Sheet
+from plantplan.data.layout.common import (
+    CUSTOMER_OR_MARKET,
+    ORIGIN,
+    PLANT,
+    PRODUCT_OR_PART,
+    TO,
+    YEAR,
+    of_format_3,
+    of_shared,
+)
 
 # fmt: off
 FUTURE_SHEETS = (

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from ..columns import ANY_ELASTICITY, AT_MOST_ALL, ELASTIC, NOT_NEGATIVE, POSITIVE, Column, Sheet
-from .common import (
+from plantplan.data.columns import ANY_ELASTICITY, AT_MOST_ALL, ELASTIC, NOT_NEGATIVE, POSITIVE, Column, Sheet
+from plantplan.data.layout.common import (
     CUSTOMER_OR_MARKET,
     DISTANCE,
     FREE,
@@ -46,10 +46,19 @@ GOODS_SHEETS = (
         PRODUCT,
         replace(PLANT, aliases=("site", "factory")),
         Column("origin", "name", "The country that it comes from.", required=True, refers=("country",),
-               aliases=("from", "source country", "supplier country", "country")),
+               aliases=("from", "source country", "supplier country", "country"),
+               in_format_3={"description": "The country that it comes from; or own, if a plant makes it. Rows that "
+                            "differ in it are alternatives."}),
         Column("part_cost", "money", "What one unit of the product spends on it, before duty.", "", OWN_CURRENCY,
-               required=True, aliases=("cost", "price"), in_format_3={"word": "none"}),
-        currency_column("The currency of this row's part_cost.", "the origin's"),
+               required=True, aliases=("cost", "price"),
+               in_format_3={"word": "none", "description": "What one part costs, before freight and duty.",
+                            "blank": "only for an own part", "required": False}),
+        replace(currency_column("The currency of this row's part_cost.", "the origin's"),
+                in_format_3={"description": "The currency of this row's costs."}),
+        of_format_3("quantity", "number", "The parts in one unit of the product.", "1", "parts", 1.0, POSITIVE,
+                    aliases=("qty", "qty per", "quantity per", "usage")),
+        of_format_3("part_freight", "money", "The freight on one bought part.", "0", OWN_CURRENCY, 0.0,
+                    aliases=("freight", "inbound freight")),
         YEAR,
     ), has_wildcards=True, since=2, by_year="part_cost"),
     Sheet("Demand", "How much each market buys of each product from each plant, and how that moves with price.", (

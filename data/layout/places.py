@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from ..columns import AT_MOST_ALL, BELOW_ALL, POSITIVE, SOME_TO_ALL, SOME_YEARS, Column, Sheet
-from .common import (
+from plantplan.data.columns import AT_MOST_ALL, BELOW_ALL, POSITIVE, SOME_TO_ALL, SOME_YEARS, Column, Sheet
+from plantplan.data.layout.common import (
     CAPACITY_UNITS,
     CITY,
     REPORTING,
@@ -15,7 +15,7 @@ from .common import (
     of_shared,
     position_columns,
 )
-from .settings import SETTINGS
+from plantplan.data.layout.settings import SETTINGS
 
 # fmt: off
 PLACE_SHEETS = (
@@ -101,6 +101,8 @@ PLACE_SHEETS = (
                "country "
                "are taxed as before.", "its country's", "rate", range=BELOW_ALL, stored_as="plant_tax_rate",
                aliases=("tax", "corporate tax")),
+        of_format_3("drawback", "rate", "The share of the duty on its parts that is refunded on goods that leave its "
+                    "bloc, or its country if it has none.", "0", "rate", 0.0, AT_MOST_ALL, aliases=("duty drawback",)),
         of_format_3("build_time", "number", "From paying to producing, for opening it and for each addition.", "0",
                "years", 0.0,
                SOME_YEARS, aliases=("construction time", "lead time", "years to build")),

@@ -2,8 +2,8 @@
 
 import math
 
-from ..columns import A_YEAR, POSITIVE, SOME_YEARS, Column
-from .common import REPORTING, SINGLE_SOURCE, of_format_3, of_shared
+from plantplan.data.columns import A_YEAR, POSITIVE, SOME_YEARS, Column
+from plantplan.data.layout.common import REPORTING, SINGLE_SOURCE, of_format_3, of_shared
 
 # fmt: off
 SETTINGS = (

@@ -7,86 +7,23 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.data.columns import Schema
 from plantplan.data.places.cities import great_circle
-from plantplan.data.problems import Place, Problem
+from plantplan.data.problems import Place
 from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Catalogue, Names
+from plantplan.data.resolve.records import NOWHERE, Located, Picked, RowUse, Shipments, Skipped, Stretches
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.customs import BOUGHT
 from plantplan.model.network import annuity
-from plantplan.model.tables import Limit
+from plantplan.model.tables import DIRECT, Limit
 
 
 def _none() -> Ints:
     return np.zeros(0, dtype=np.intp)
-
-
-class Picked(NamedTuple):
-    """A row of Limits: the number of its name, and what its keys pick."""
-
-    name: int
-    products: Mask
-    plants: Mask
-    markets: Mask
-    via: int
-
-
-class Stretches(NamedTuple):
-    """The legs that Transport's values are for. First come the lanes, and then those from and to depots."""
-
-    product: Ints
-    plant: Ints
-    market: Ints
-    """−1 where it ends at a plant or depot, which is then `to`."""
-    to: Ints
-
-
-class Located(NamedTuple):
-    """Plants or markets: rows of latitude and longitude, and how each was come by."""
-
-    position: Floats
-    taken_for: list[str]
-    doubts: dict[int, Problem]
-    """For those that have only their country's position, or none: why, and the cure."""
-    will_do: Mask
-    """Where that position may be used for a distance all the same, with a warning."""
-
-
-NOWHERE = Located(np.zeros((0, 2)), [], {}, np.zeros(0, dtype=bool))
-
-
-class Shipments(NamedTuple):
-    goods: Ints
-    line: Ints
-    origin: Ints
-    market: Ints
-    abroad: Mask
-    inside_bloc: Mask
-    is_part: Mask
-
-    def reached(self, charged: Mask) -> Mask:
-        """Those that a general change of a measure reaches: all that cross a border, unless duty-free inside a bloc."""
-        return self.abroad & (charged | ~self.inside_bloc)
-
-
-class RowUse(NamedTuple):
-    """By row: whether its figure `counts` for something, `applies` to anything, and `wins` anywhere."""
-
-    counts: Mask
-    applies: Mask
-    wins: Mask
-
-
-class Skipped(NamedTuple):
-    """The shipments that a scenario's change of a measure passed over, as duty-free inside a bloc."""
-
-    place: Place
-    measure: int
-    shipments: Mask
 
 
 @dataclass(eq=False)
@@ -121,6 +58,11 @@ class Inputs:
     part: Ints = field(default_factory=_none)
     part_line: Ints = field(default_factory=_none)
     part_origin: Ints = field(default_factory=_none)
+    part_maker: Ints = field(default_factory=_none)
+    part_leg: Ints = field(default_factory=_none)
+    """These five are by source. The leg is DIRECT unless it comes from another plant of the company."""
+    component: Mask | None = None
+    """By product, if any is."""
     cif: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     country_position: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     plant_places: Located = NOWHERE
@@ -197,16 +139,23 @@ class Inputs:
 
     @property
     def shipments(self) -> Shipments:
-        """All that can cross a border: the lanes, and after them each part of each line."""
-        line = np.concatenate([self.lane_line, self.part_line])
-        goods = np.concatenate([self.line_product[self.lane_line], len(self.names["product"]) + self.part])
+        """All that can cross a border: the lanes, and after them each source. An own part's line is its maker's."""
+        bought = self.part_maker == BOUGHT
+        line = np.concatenate([self.lane_line, np.where(bought, self.part_line, self.part_maker)])
+        goods = np.concatenate([self.line_product[self.lane_line], self.part_goods])
         origin = np.concatenate([self.lane_origin, self.part_origin])
         market = np.concatenate([self.lane_country, self.plant_country[self.line_plant[self.part_line]]])
         bloc = self.country_bloc[market]
         inside_bloc = (bloc >= 0) & (bloc == self.country_bloc[origin])
-        return Shipments(
-            goods, line, origin, market, origin != market, inside_bloc, np.arange(len(line)) >= len(self.lane_line)
-        )
+        is_part = np.append(np.zeros(len(self.lane_line), dtype=bool), bought)
+        return Shipments(goods, line, origin, market, origin != market, inside_bloc, is_part)
+
+    @property
+    def part_goods(self) -> Ints:
+        """By source: parts are numbered after the products, but a component is the product of its name."""
+        products = self.names["product"]
+        goods = [products.codes.get(name, len(products) + code) for name, code in self.names["part"].codes.items()]
+        return np.array(goods, dtype=np.intp)[self.part]
 
     def by_measure(self, parameter: str) -> Floats:
         """A value of Tariffs as measures × shipments. It is held as one flat array."""
@@ -220,9 +169,10 @@ class Inputs:
 
     def shipment_name(self, at: int) -> str:
         part = at - len(self.lane_line)
-        if part < 0:
-            return self.lane_name(at)
-        return f"{self.names['part'].shown[self.part[part]]} for {self.line_name(self.part_line[part])}"
+        return self.lane_name(at) if part < 0 else self.source_name(part)
+
+    def source_name(self, at: int) -> str:
+        return f"{self.names['part'].shown[self.part[at]]} for {self.line_name(self.part_line[at])}"
 
     def line_name(self, line: int) -> str:
         product, plant = self.line_product[line], self.line_plant[line]
@@ -269,9 +219,17 @@ class Inputs:
     def made(self) -> Mask:
         """The lines that have not been ended, and have a source for every part."""
         made: Mask = self.values["unit_cost"] != np.inf
-        if "part_cost" in self.values:
-            made[self.part_line[self.values["part_cost"] == np.inf]] = False
+        while len(self.part):
+            need = self.part_line * len(self.names["part"]) + self.part
+            lacking = self.part_line[~np.isin(need, need[self.live_sources(made)])]
+            if not made[lacking].any():
+                break
+            made[lacking] = False
         return made
+
+    def live_sources(self, made: Mask) -> Mask:
+        live: Mask = (self.values["part_cost"] != np.inf) & ((self.part_maker == BOUGHT) | made[self.part_maker])
+        return live & np.append(self.routed, True)[self.part_leg] if (self.part_leg != DIRECT).any() else live
 
     @property
     def selling(self) -> Mask:

@@ -10,9 +10,10 @@ from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.network.assembly import why_by_capacity
 from plantplan.data.resolve.sheets import named
 from plantplan.data.resolve.sheets.customers import markets
-from plantplan.data.resolve.sheets.duties import resolve_parts, resolve_tariffs
-from plantplan.data.resolve.sheets.lanes import resolve_lanes, resolve_lines
+from plantplan.data.resolve.sheets.duties import resolve_tariffs
+from plantplan.data.resolve.sheets.lanes import name_products, resolve_lanes, resolve_lines
 from plantplan.data.resolve.sheets.limits import resolve_limits
+from plantplan.data.resolve.sheets.parts import components_among_products, resolve_parts
 from plantplan.data.resolve.years.calendar import calendar_of, refuse_dates_without_years
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Table, Workbook, schema_of
@@ -34,10 +35,12 @@ def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> 
     for step in (named.currencies, named.countries, markets, named.plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
+        name_products(inputs, findings)
+        inputs.component = components_among_products(inputs)
         resolve_lines(inputs, findings)
-        resolve_lanes(inputs, findings)
         if schema.format > 1:
             resolve_parts(inputs, findings)
+        resolve_lanes(inputs, findings)
         resolve_tariffs(inputs, findings)
         if schema.shared:
             resolve_limits(inputs, findings)

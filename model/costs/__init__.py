@@ -49,3 +49,8 @@ def variable_cost(network: Network) -> Floats:
 def burden(network: Network) -> Floats:
     """h by lane: what each unit of overhead on its invoice costs, with markup and duty, and after tax."""
     return rates_of(network).after_tax[Decision.LOADED]
+
+
+def cost_with_room(network: Network) -> Floats:
+    """c + h·b by lane: what a unit costs after tax, with standard overhead, from capacity that is there."""
+    return variable_cost(network) + burden(network) * network.standard_overhead[network.lanes.line]

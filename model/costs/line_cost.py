@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from plantplan.model.arrays import distinct_pairs
 from plantplan.model.costs.cost import Cost, Heading, plants_pay
 from plantplan.model.network import Network
 from plantplan.model.places import LINES
-from plantplan.model.terms import Decision, Switch, Term
+from plantplan.model.terms import Decision, Switch, Term, together
 
 
 def _count(network: Network) -> int:
@@ -13,7 +14,8 @@ def _count(network: Network) -> int:
 
 
 def _lanes(network: Network) -> Term:
-    return Term(Decision.QUANTITY, network.lanes.line)
+    lane, line = distinct_pairs(network.components.lane, network.components.line)
+    return together(Term(Decision.QUANTITY, network.lanes.line), Term(Decision.QUANTITY, line, only=lane))
 
 
 LINE_RUNS = Switch("line_runs", LINES, _count, _lanes)

@@ -10,10 +10,16 @@ from plantplan.model.terms import Decision, Side, Term, each, sum_of, together
 
 
 def capacity_used(network: Network) -> Term:
-    """Σ β q, by plant; and at a depot, the freight units that pass through."""
+    """Σ β q, by plant, components included; and at a depot, the freight units that pass through."""
     lines, lanes, via = network.lines, network.lanes, network.through_depots
     made = Term(Decision.QUANTITY, network.lane_plant, lines.capacity_use[lanes.line])
-    return together(made, Term(Decision.QUANTITY, lanes.via[via], lines.freight_units[lanes.line[via]], only=via))
+    within = network.components
+    components = Term(
+        Decision.QUANTITY, lines.plant[within.line], lines.capacity_use[within.line] * within.units, within.lane
+    )
+    return together(
+        made, components, Term(Decision.QUANTITY, lanes.via[via], lines.freight_units[lanes.line[via]], only=via)
+    )
 
 
 def _rows(network: Network) -> Rows:

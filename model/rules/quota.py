@@ -6,12 +6,12 @@ import numpy as np
 
 from plantplan.model.arrays import Floats
 from plantplan.model.customs import Quota
+from plantplan.model.exemptions import inside_quota
 from plantplan.model.network import Network
 from plantplan.model.places import Places
 from plantplan.model.rules.rows import NO_ROWS, Rows
 from plantplan.model.rules.rule import Rule, Setting
 from plantplan.model.terms import Decision, Term, amount, sum_of
-from plantplan.model.ways import inside_quota
 
 
 def _quotas(network: Network) -> tuple[Quota, ...]:

@@ -4,10 +4,19 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.names import listing
-from plantplan.model.duties import by_measure, parts_bought, per_importer, waivers
+from plantplan.model.customs import BOUGHT
+from plantplan.model.duties import (
+    Waiver,
+    by_measure,
+    on_parts_by_measure,
+    parts_used,
+    per_importer,
+    waivers,
+)
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.ways import exempt, inside_quota
+from plantplan.model.exemptions import exempt, inside_quota
 from plantplan.reports.tables import measure_names, named
+from plantplan.reports.winning_sources import winning_sources
 from plantplan.solvers.solution import WhatIf
 
 
@@ -17,11 +26,16 @@ def duty_table(evaluation: Evaluation) -> pd.DataFrame:
     if customs is None:
         return pd.DataFrame()
     due, waived = by_measure(evaluation, customs)
-    spent = customs.parts.cost * parts_bought(evaluation, customs)
+    on_a_part, part_is_waived = on_parts_by_measure(network, customs)
+    on_parts = on_a_part * parts_used(evaluation)
+    on_transfers = on_parts * part_is_waived * (network.recipes.items.inner != BOUGHT)
     amounts = {
         "on_goods": [network.per_destination(row) for row in due * ~exempt(network)],
-        "on_parts": [per_importer(network, customs, rate * spent) for rate in customs.parts.rate],
-        "waived": [network.per_destination(row) for row in due * waived],
+        "on_parts": [per_importer(network, row) for row in on_parts * ~part_is_waived],
+        "waived": [
+            network.per_destination(goods) + per_importer(network, own)
+            for goods, own in zip(due * waived, on_transfers, strict=True)
+        ],
     }
     if customs.quotas:
         amounts["saved_by_quota"] = [network.per_destination(row) for row in due * inside_quota(network)]
@@ -30,43 +44,18 @@ def duty_table(evaluation: Evaluation) -> pd.DataFrame:
     return pd.DataFrame(keys | {name: np.array(rows)[measure, market] for name, rows in amounts.items()})
 
 
-def part_table(evaluation: Evaluation) -> pd.DataFrame:
-    """The parts that the plan buys."""
-    network, customs = evaluation.network, evaluation.network.customs
-    if customs is None:
-        return pd.DataFrame()
-    parts, bought = customs.parts, parts_bought(evaluation, customs)
-    columns = {
-        "part": named(parts.names, parts.part),
-        "product": named(network.products, network.lines.product[parts.line]),
-        "plant": named(network.plants.name, network.lines.plant[parts.line]),
-        "origin": named(network.countries.name, parts.origin),
-        "quantity": bought,
-        "part_cost": parts.cost,
-        "duty": parts.duty,
-        "duty_paid": parts.duty * bought,
-    }
-    return pd.DataFrame(columns)[bought > 0].reset_index(drop=True)
-
-
-def origin_table(evaluation: Evaluation) -> pd.DataFrame:
-    """Every line, made or not, if any has parts."""
-    network, customs = evaluation.network, evaluation.network.customs
-    if customs is None or not len(customs.parts.line):
-        return pd.DataFrame()
-    table = pd.DataFrame(
-        {
-            "product": named(network.products, network.lines.product),
-            "plant": named(network.plants.name, network.lines.plant),
-            "quantity": network.per_line(evaluation.plan.quantity),
-            "own_cost": customs.own_cost,
-            "part_cost": customs.per_line(customs.parts.cost),
-            "duty": customs.per_line(customs.parts.duty),
-            "unit_cost": customs.unit_cost,
-            "origin_content": customs.content,
-        }
-    )
-    return table[~network.lines.ended].reset_index(drop=True)
+def _as_sourced(evaluation: Evaluation, found: list[Waiver]) -> list[Waiver]:
+    """With the content of the recipes that the plan uses. One that it uses with neither result is told once."""
+    network, groups = evaluation.network, dict[tuple[int, int, float], list[Waiver]]()
+    content, quantity, told = network.recipes.content[network.lane_recipe], evaluation.plan.quantity, []
+    for waiver in found:
+        groups.setdefault((waiver.measure, waiver.line, waiver.required), []).append(waiver)
+    for group in groups.values():
+        used = [one for one in group if quantity[one.lanes].any()]
+        told += [
+            one._replace(content=np.average(content[one.lanes], weights=quantity[one.lanes])) for one in used
+        ] or group[-1:]
+    return told
 
 
 def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
@@ -75,6 +64,7 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
     if customs is None or not found:
         return pd.DataFrame()
     due, _ = by_measure(evaluation, customs)
+    found = _as_sourced(evaluation, found) if network.chosen_recipes else found
     rows = [
         {
             "measure": measure_names(customs)[waiver.measure],
@@ -89,4 +79,6 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
         }
         for waiver in found
     ]
+    if network.chosen_recipes:
+        rows = [row | one._asdict() for row, one in zip(rows, winning_sources(evaluation, found), strict=True)]
     return pd.DataFrame(sorted(rows, key=lambda row: abs(row["origin_content"] - row["required"])))

@@ -3,12 +3,22 @@
 from dataclasses import dataclass
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.duties import parts_used
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.tables import Markets, Plants
 
 
 def _units(source: Ints, target: Ints, quantity: Floats, shape: tuple[int, int]) -> Floats:
     return total(source * shape[1] + target, quantity, shape[0] * shape[1]).reshape(shape)
+
+
+def _transfers(evaluation: Evaluation) -> Floats | float:
+    network, plant = evaluation.network, evaluation.network.lines.plant
+    if (recipes := network.chosen_recipes) is None:
+        return 0.0
+    maker, user = (plant[recipes.line[end[recipes.own]]] for end in (recipes.items.inner, recipes.outer))
+    units = parts_used(evaluation)[recipes.own] * (maker != user)
+    return _units(maker, user, units, (len(network.plants.name),) * 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +28,8 @@ class Footprint:
     open: Mask
     supply: Floats
     """Plants × markets: the units that each plant or depot ships to each."""
-    to_depots: Floats
-    """Plants × plants."""
+    between: Floats
+    """Plants × plants: goods to depots, and components to the plants that use them."""
     passing: Floats
 
     @staticmethod
@@ -31,6 +41,7 @@ class Footprint:
             markets=network.markets,
             open=evaluation.plan.open,
             supply=_units(network.lane_shipper, network.lanes.market, quantity, (plants, markets)),
-            to_depots=_units(network.lane_plant[via], network.lanes.via[via], quantity[via], (plants, plants)),
+            between=_units(network.lane_plant[via], network.lanes.via[via], quantity[via], (plants, plants))
+            + _transfers(evaluation),
             passing=network.passing(quantity),
         )

@@ -10,6 +10,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.plan import Duals
 from plantplan.reports import duty_tables, tables
 from plantplan.reports.dual_prices import dual_table
+from plantplan.reports.parts import origin_table, part_table, purchase_table, transfer_table
 from plantplan.reports.service import service_table
 from plantplan.reports.sourcing import sourcing_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
@@ -75,11 +76,19 @@ class Period:
 
     @cached_property
     def parts(self) -> pd.DataFrame:
-        return duty_tables.part_table(self.evaluation)
+        return part_table(self.evaluation)
+
+    @cached_property
+    def purchases(self) -> pd.DataFrame:
+        return purchase_table(self.evaluation)
+
+    @cached_property
+    def transfers(self) -> pd.DataFrame:
+        return transfer_table(self.evaluation)
 
     @cached_property
     def origin(self) -> pd.DataFrame:
-        return duty_tables.origin_table(self.evaluation)
+        return origin_table(self.evaluation)
 
     @cached_property
     def waivers(self) -> pd.DataFrame:

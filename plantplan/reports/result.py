@@ -20,6 +20,7 @@ RESULT_FORMAT = 1
 BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
+DETAIL_TABLES += ("transfers", "purchases")
 
 
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -126,6 +127,14 @@ class Result:
     @cached_property
     def parts(self) -> pd.DataFrame:
         return self._table("parts")
+
+    @cached_property
+    def purchases(self) -> pd.DataFrame:
+        return self._table("purchases")
+
+    @cached_property
+    def transfers(self) -> pd.DataFrame:
+        return self._table("transfers")
 
     @cached_property
     def origin(self) -> pd.DataFrame:

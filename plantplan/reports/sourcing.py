@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.duties import duty_in_parts
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.plan import Duals
@@ -109,7 +110,14 @@ def sourcing_table(
             "next_best": rival,
             "next_best_loses": loss,
         }
-        | ({"stock": stock} if network.format >= 3 else {})
+        | (
+            {
+                "stock": stock,
+                "duty_in_parts": total(group, duty_in_parts(evaluation), count) / np.where(sold > 0, sold, np.nan),
+            }
+            if network.format >= 3
+            else {}
+        )
     )
 
 

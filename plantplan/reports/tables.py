@@ -10,7 +10,7 @@ from plantplan.model.costs import COSTS
 from plantplan.model.costs.cost import Heading
 from plantplan.model.customs import Customs
 from plantplan.model.demand import pool_curves
-from plantplan.model.duties import duty_on_parts
+from plantplan.model.duties import duty_in_parts, duty_on_parts
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.exposure import exposures
 from plantplan.model.plan import Duals
@@ -87,17 +87,30 @@ def market_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     )
 
 
+def line_means(evaluation: Evaluation, by_recipe: Floats) -> Floats:
+    """By line, over what it makes; or if it makes nothing, for its cheapest recipe. NaN if it has none."""
+    network, recipes = evaluation.network, evaluation.network.recipes
+    if network.chosen_recipes is None:
+        return by_recipe
+    weight, count = network.made_by_recipe(evaluation.plan.quantity), len(network.lines.plant)
+    order = np.lexsort((recipes.unit_cost, recipes.line))
+    cheapest = order[np.diff(recipes.line[order], prepend=-1) > 0]
+    weight[cheapest] += total(recipes.line, weight, count)[recipes.line[cheapest]] == 0
+    whole = total(recipes.line, weight, count)
+    return total(recipes.line, weight * by_recipe, count) / np.where(whole > 0, whole, np.nan)
+
+
 def overhead_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     network, overhead = evaluation.network, evaluation.plan.overhead
-    lines, made = network.lines, network.per_line(evaluation.plan.quantity)
-    at = np.flatnonzero(made > 0)
+    lines, made = network.lines, network.made(evaluation.plan.quantity)
+    at, unit_cost = np.flatnonzero(made > 0), line_means(evaluation, (network.chosen_recipes or lines).unit_cost)
     return pd.DataFrame(
         {
             "product": named(network.products, lines.product[at]),
             "plant": named(network.plants.name, lines.plant[at]),
-            "unit_cost": lines.unit_cost[at],
+            "unit_cost": unit_cost[at],
             "overhead": overhead[at],
-            "loaded_cost": lines.unit_cost[at] + overhead[at],
+            "loaded_cost": unit_cost[at] + overhead[at],
             "quantity": made[at],
             "delta": duals.delta[at],
             "kappa": duals.kappa[at],
@@ -144,6 +157,7 @@ def flow_table(evaluation: Evaluation) -> pd.DataFrame:
         columns["via"] = named([*network.plants.name, None], lanes.via[at])
         columns["distance"] = distance[lanes.first_leg[at]] + distance[lanes.last_leg[at]]
         columns["handling"] = network.handling[at]
+        columns["duty_in_parts"] = summed(duty_in_parts(evaluation)) / quantity
     return pd.DataFrame(columns)
 
 

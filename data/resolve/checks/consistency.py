@@ -11,10 +11,11 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.data.resolve.years.calendar import check_years
 from plantplan.model.network import ROUNDING, Network
+from plantplan.model.tables import DIRECT
 
 
 def check(inputs: Inputs, findings: Findings) -> None:
-    rules = (check_years, _complete_lanes, _consistent_investments, _local_content_has_plants)
+    rules = (check_years, _complete_lanes, _complete_transfers, _consistent_investments, _local_content_has_plants)
     for rule in rules + (shared.RULES if inputs.schema.shared else ()):
         rule(inputs, findings)
     for rule in reach.RULES if inputs.schema.shared and inputs.schema.format > 2 else ():
@@ -48,6 +49,20 @@ def _complete_lanes(inputs: Inputs, findings: Findings) -> None:
             cure = f"Add a row to {sheet} for each, or one with blank keys for all."
             cure += ' Where there is no route, type "no route".' * (sheet == "Transport" and inputs.schema.format > 1)
             findings.error(place, f"no {parameter} applies to {names} (demand in {demand}). {cure}")
+
+
+def _complete_transfers(inputs: Inputs, findings: Findings) -> None:
+    if inputs.component is None or findings.spoilt("Transport"):
+        return
+    wanted = (inputs.values["part_cost"] != np.inf) & (inputs.values["unit_cost"] != np.inf)[inputs.part_maker]
+    legs = np.unique(inputs.part_leg[wanted & (inputs.part_leg != DIRECT)])
+    if len(lacking := legs[np.isnan(inputs.values["transport_cost"][legs]) & ~inputs.routed[legs]]):
+        names = listing([inputs.leg_name(leg) for leg in lacking[:5]], len(lacking))
+        findings.error(
+            inputs.tables["Transport"].heading("transport_cost"),
+            f"no transport_cost applies to the transfer of {names}. Add a row to Transport, with the plant that "
+            'receives under to. Where there is no route, type "no route".',
+        )
 
 
 def _consistent_investments(inputs: Inputs, findings: Findings) -> None:

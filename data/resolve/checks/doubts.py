@@ -62,7 +62,12 @@ def _unused_names(inputs: Inputs, findings: Findings) -> None:
             np.append(inputs.lane_country[selling], making),
             "has no demand, so nothing is sold there",
         ),
-        ("product", "Production", inputs.line_product[lines], "is sold nowhere: it needs a unit_cost and a demand"),
+        (
+            "product",
+            "Production",
+            np.append(inputs.line_product[lines], inputs.part_goods),
+            "is sold nowhere: it needs a unit_cost and a demand",
+        ),
     ):
         table, names = inputs.tables[sheet], inputs.names[kind]
         unused = np.setdiff1d(np.arange(len(names)), used)

@@ -15,7 +15,7 @@ from plantplan.model.rules.single_source import SINGLE_SOURCE, orders_of
 from plantplan.model.tables import DIRECT
 
 MOST_NAMED = 20
-NOT_FOR_DEPOTS = ("transfer_markup", "standard_overhead")
+NOT_FOR_DEPOTS = ("transfer_markup", "standard_overhead", "drawback")
 
 
 def _depots_only_pass_goods_on(inputs: Inputs, findings: Findings) -> None:

@@ -191,7 +191,7 @@ def refuse_endless_profit(years: Sequence[Inputs], case: Case) -> None:
     inputs, network = years[period], periods_of(case)[period]
     line, plant = network.lanes.line[lane], network.lane_plant[lane]
     blamed, at, why = "unit_cost", line, "its unit_cost and transport are nothing"
-    if network.lines.unit_cost[line] > 0 or network.standard_overhead[line] > 0:
+    if network.lane_unit_cost[lane] > 0 or network.standard_overhead[line] > 0:
         blamed = "transfer_markup" if network.plants.transfer_markup[plant] > 0 else "standard_overhead"
         at, why = plant, f"its {blamed} saves more tax in the market than the unit costs"
     raise InputError.at(

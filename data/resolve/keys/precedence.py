@@ -15,7 +15,7 @@ from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Key
 from plantplan.data.resolve.keys.cells import shown
 from plantplan.data.schema import MOST_LANES
 from plantplan.data.workbook import Table
-from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.arrays import Floats, Ints, Mask, pairs_in, runs_matching
 
 Pattern = tuple[int, ...]
 
@@ -94,6 +94,8 @@ class Resolver:
     findings: Findings
     beside: str = "in another currency"
     """How two rows with the same value can still differ."""
+    texts: list[str] | None = None
+    """By row: what to show, where the values only stand for something."""
 
     def winners(
         self, column: Column, values: Floats, currency: Ints, home: Ints, reach: Callable[[Pattern], Mask] | None = None
@@ -152,8 +154,9 @@ class Resolver:
 
         def describe(at: int) -> tuple:
             one, other = pair[:, at]
+            here, there = (self.texts[row] if self.texts else shown(column, values[row]) for row in (other, one))
             message = (
-                f"{column.name} {shown(column, values[other])} here and {shown(column, values[one])} "
+                f"{column.name} {here} here and {there} "
                 f"in {self.table.place(one, column.name)} both apply to {self.name(things[at])}, "
                 "and neither row is more specific. Add a row for just that case, or narrow one of the two."
             )
@@ -167,18 +170,6 @@ def _differ(values: Floats, currency: Ints) -> Mask:
     return ~np.isclose(values[1], values[0], rtol=1e-12, atol=0) | ((currency[0] != currency[1]) & amounts)
 
 
-def _join(left: Ints, right: Ints) -> tuple[Ints, Ints, Ints]:
-    """For matching equal numbers: the order of `right`, and for each of `left` where its matches start and how many."""
-    order = np.argsort(right, kind="stable")
-    start = np.searchsorted(right[order], left)
-    return order, start, np.searchsorted(right[order], left, side="right") - start
-
-
-def _pairs(order: Ints, start: Ints, count: Ints) -> tuple[Ints, Ints]:
-    left = np.repeat(np.arange(len(count)), count)
-    return left, order[np.arange(len(left)) - (np.cumsum(count) - count - start)[left]]
-
-
 def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[Axis], last: Axis) -> tuple[Ints, Ints]:
     """Every pair of a thing on the `first` axes and a name on the `last` that some row covers, sorted.
 
@@ -189,11 +180,11 @@ def covered(table: Table, column: str, keys: list[Key], rows: Mask, first: list[
         signature, wanted = _signatures(keys[:-1], mine, first, pattern[:-1])
         ends = keys[-1].code[mine]
         distinct = np.unique(signature * (last.count + 1) + ends + 1, return_index=True)[1]
-        things, names = _join(signature[distinct], wanted), _join(ends[distinct], last.at(pattern[-1]))
+        things, names = runs_matching(signature[distinct], wanted), runs_matching(ends[distinct], last.at(pattern[-1]))
         asked = things[2] * names[2]
         if asked.sum() <= MOST_LANES:
-            row, thing = _pairs(*things)
-            pair, name = _pairs(names[0], names[1][row], names[2][row])
+            row, thing = pairs_in(*things)
+            pair, name = pairs_in(names[0], names[1][row], names[2][row])
             found = np.concatenate([found, thing[pair] * width + name])
             found.sort()
             found = found[np.diff(found, prepend=-1) > 0]

@@ -6,11 +6,12 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings, Place
-from plantplan.data.resolve.inputs import Inputs, RowUse
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL, PLACE, UNKNOWN, Key
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.keys.precedence import Axis, Pattern, Resolver
+from plantplan.data.resolve.records import RowUse
 from plantplan.data.units import SHARED_SYMBOLS, must_mean
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
@@ -26,14 +27,19 @@ def warn_of_idle_rows(table: Table, column: str, use: RowUse, findings: Findings
 class Wildcards:
     """A sheet with "all" keys, its names looked up and its numbers checked."""
 
-    def __init__(self, inputs: Inputs, sheet: str, findings: Findings, apart: Ints | None = None) -> None:
-        """Rows that differ in `apart` never replace each other from one year to the next."""
+    def __init__(
+        self, inputs: Inputs, sheet: str, findings: Findings, apart: Ints | None = None, free: Mask | bool = False
+    ) -> None:
+        """Rows that differ in `apart` never replace each other over the years. In `free` rows a blank cost is 0."""
         self.inputs, self.table, self.findings = inputs, inputs.tables[sheet], findings
         table = self.table
         self.numbers = {
             column.name: np.abs(numbers_in_range(table, column, findings)) for column in table.sheet.numbers
         }
         filled = np.any([table.cells(name).notna().to_numpy() for name in self.numbers], axis=0)
+        filled |= free
+        main = self.numbers[table.sheet.by_year or table.sheet.matrix]
+        main[free & np.isnan(main)] = 0
         self.dated = dated = Dated(table, inputs.year, findings)
         filled &= dated.has_come
         self.keys = [inputs.names.look_up(table, key, findings, filled) for key in table.sheet.keys]

@@ -8,14 +8,17 @@ import numpy as np
 from plantplan.data.layout.common import POSITION
 from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings
+from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings, mere_assembly
 from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
 from plantplan.data.schema import MOST_LANES
-from plantplan.model.arrays import Floats
-from plantplan.model.customs import UNNAMED, Customs
+from plantplan.model.arrays import Floats, distinct_pairs
+from plantplan.model.customs import UNNAMED
+from plantplan.model.exemptions import with_duties
 from plantplan.model.network import Network
-from plantplan.model.tables import Countries, Lanes, Lines, Markets, Plants
-from plantplan.model.ways import TooManyWays, with_ways
+from plantplan.model.recipes import Recipes
+from plantplan.model.sources.menus import TooManyWays
+from plantplan.model.tables import Countries, Lanes, Legs, Lines, Markets, Plants
+from plantplan.model.ways import with_ways
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
 SHARED_PLANT_VALUES = ("capacity", "standard_overhead", "opening_cost", "closing_cost", "transfer_markup")
@@ -25,8 +28,10 @@ SHARED_SETTINGS = ("horizon", "discount_rate", "capital_budget", "max_plants")
 def assemble(inputs: Inputs) -> Network:
     """It checks nothing but its size."""
     value, names, shared = inputs.values, inputs.names, inputs.schema.shared
-    customs = assemble_customs(inputs) if inputs.schema.format > 1 else None
-    lanes = _lanes(inputs, customs)
+    legs = assemble_legs(inputs) if shared and inputs.schema.format > 2 else None
+    customs = assemble_customs(inputs, legs) if inputs.schema.format > 1 else None
+    recipes = None if customs is None else Recipes.of_bought_parts(customs)
+    lanes = _lanes(inputs)
     if not shared and inputs.row.get("demand_model", [-1])[0] < 0:
         positions, plants = inputs.tables["Demand"].texts("plant")
         unnamed = np.array([plant in ("", "*") for plant in plants])[positions]
@@ -46,7 +51,7 @@ def assemble(inputs: Inputs) -> Network:
         lines=Lines(
             inputs.line_product,
             inputs.line_plant,
-            inputs.money("unit_cost") if customs is None else customs.unit_cost,
+            inputs.money("unit_cost") if recipes is None else recipes.unit_cost,
             value["capacity_use"],
             inputs.currency["unit_cost"],
         ),
@@ -58,11 +63,13 @@ def assemble(inputs: Inputs) -> Network:
         customs=customs,
         warnings=customs_warnings(inputs, customs),
     )
+    if customs is not None and legs is None:
+        network = with_duties(network)
     if not shared:
         return network
     settings: dict[str, Any] = {name: float(value[name][0]) for name in SHARED_SETTINGS}
     network = replace(network, shared=True, sites=tuple(inputs.sites.shown), limits=inputs.limits(), **settings)
-    return network if inputs.schema.format < 3 else _in_format_3(inputs, network)
+    return network if legs is None else _in_format_3(inputs, network, legs)
 
 
 def why_by_capacity(inputs: Inputs) -> str:
@@ -72,19 +79,22 @@ def why_by_capacity(inputs: Inputs) -> str:
         "years": inputs.year is not None,
         "quotas": has_quotas,
         "line costs": inputs.has("line_cost"),
+        "own parts": inputs.component is not None,
+        "a choice of sources": len(distinct_pairs(inputs.part_line, inputs.part)[0]) < len(inputs.part),
         "depots": inputs.depot.any(),
         "single sourcing": np.any(inputs.values.get("single_source", "no") != "no"),
     }
     return inputs.spread_because or next((what for what, holds in reasons.items() if holds), "")
 
 
-def _in_format_3(inputs: Inputs, network: Network) -> Network:
-    value, legs, places = inputs.values, assemble_legs(inputs), inputs.market_places
+def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
+    value, places = inputs.values, inputs.market_places
     network = replace(
         network.with_plants(
             min_output=value["min_output"],
             max_capacity=value["max_capacity"],
             tax_rate=value["plant_tax_rate"] * (not inputs.least_cost),
+            drawback=value["drawback"],
             depot=inputs.depot,
             handling_cost=value["handling_cost"],
             taken_for=np.array(inputs.plant_places.taken_for),
@@ -117,9 +127,10 @@ def _in_format_3(inputs: Inputs, network: Network) -> Network:
         )
         network = replace(network, by_capacity=True, warnings=(*network.warnings, said))
     try:
-        return with_ways(network, MOST_LANES)
+        network = with_ways(network, MOST_LANES)
     except TooManyWays as error:
         raise InputError.at(inputs.tables[error.sheet].heading(error.column), str(error)) from None
+    return replace(network, warnings=(*network.warnings, *mere_assembly(inputs, network)))
 
 
 def _position(positions: Floats) -> dict[str, Any]:
@@ -137,7 +148,7 @@ def _plants(inputs: Inputs) -> Plants:
     )
 
 
-def _lanes(inputs: Inputs, customs: Customs | None) -> Lanes:
+def _lanes(inputs: Inputs) -> Lanes:
     value, pool = inputs.values, inputs.lane_pool if inputs.schema.shared else slice(None)
     price, count = inputs.money("reference_price"), len(inputs.lane_line)
     lanes = Lanes(
@@ -156,10 +167,8 @@ def _lanes(inputs: Inputs, customs: Customs | None) -> Lanes:
         price_currency=inputs.currency["reference_price"][pool],
         transport_currency=inputs.currency["transport_cost"][:count],
     )
-    if customs is not None:
-        rate, per_unit = customs.totals(customs.waived)
-        dutiable = lanes.dutiable & ~customs.waived[UNNAMED]
-        lanes = replace(lanes, tariff=rate, duty_per_unit=per_unit, dutiable=dutiable, customs_row=np.arange(count))
+    if inputs.schema.format > 1:
+        lanes = replace(lanes, customs_row=np.arange(count))
     if not inputs.schema.shared:
         return lanes
     return replace(

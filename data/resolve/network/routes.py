@@ -16,12 +16,14 @@ DAYS_A_YEAR = 365
 
 
 def in_use(inputs: Inputs) -> Mask:
-    """The legs that some sale could travel."""
+    """The legs that some sale or transfer could travel."""
     routed, lanes = inputs.routed, len(inputs.lane_line)
     used = np.zeros(len(routed), dtype=bool)
     used[:lanes] = routed[:lanes] & inputs.selling
     _, _, first, last = _through_depots(inputs, np.flatnonzero(inputs.selling))
     used[first] = used[last] = True
+    moved = inputs.part_leg[(inputs.part_leg != DIRECT) & inputs.live_sources(inputs.made)]
+    used[moved] = True
     return used
 
 

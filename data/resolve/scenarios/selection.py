@@ -11,6 +11,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import NAME, PLACE
 from plantplan.data.schema import SHARED
 from plantplan.model.arrays import Ints, Mask
+from plantplan.model.customs import BOUGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +121,17 @@ def bars_lanes(inputs: Inputs, parameter: str, change: Change) -> bool:
 def selection(inputs: Inputs, change: Change) -> Mask:
     parameter, values = change.parameter, inputs.meant(change.parameter)
     axes = axes_of(inputs, parameter, np.arange(len(values)))
-    if parameter == "part_cost" and names_a_part(inputs, change):
-        axes["product"] = len(inputs.names["product"]) + inputs.part
     picked = _picked(inputs, change, axes, len(values))
+    if inputs.schema.parameters[parameter][0] == "Parts":
+        has_it = (inputs.part_maker == BOUGHT) | (parameter == "quantity")
+        as_a_part = _picked(inputs, change, axes | {"product": inputs.part_goods}, len(values)) & has_it
+        picked = as_a_part if as_a_part.any() else picked & has_it  # a component is a product too
     if parameter in ("transport_cost", "cost_per_km") and not is_pointed(change):
         cost = inputs.values["transport_cost"]  # a general change opens no route
         picked &= (cost != np.inf) & (~np.isnan(cost) | inputs.routed | (not inputs.depot.any()))
-    if parameter in ("handling_cost", "transfer_markup", "standard_overhead") and not names(change, "plant"):
+    if parameter in ("handling_cost", "transfer_markup", "standard_overhead", "drawback") and not names(
+        change, "plant"
+    ):
         picked &= inputs.depot == (parameter == "handling_cost")
     if parameter == "weight":
         picked &= inputs.market_customer >= 0

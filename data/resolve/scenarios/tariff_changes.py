@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.data.resolve.inputs import Inputs, Skipped
+from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.records import Skipped
 from plantplan.data.resolve.scenarios.selection import Change, is_pointed, names_a_part, selection
 from plantplan.model.arrays import Mask
 from plantplan.model.customs import UNNAMED

@@ -4,11 +4,12 @@ import numpy as np
 
 from plantplan.data.names import fold, listing
 from plantplan.data.problems import Findings, Problem
-from plantplan.data.resolve.inputs import Inputs, Located
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import ALL, PLACE
 from plantplan.data.resolve.keys.cells import distinct_rows, numbers_in_range
 from plantplan.data.resolve.keys.precedence import Axis, Resolver
 from plantplan.data.resolve.keys.wildcards import Wildcards
+from plantplan.data.resolve.records import Located
 from plantplan.data.resolve.sheets.named import chosen
 from plantplan.data.resolve.sheets.positions import country_is_typed, located
 from plantplan.model.arrays import Floats, Ints, total

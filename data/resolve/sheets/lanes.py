@@ -14,7 +14,8 @@ from plantplan.model.arrays import Mask
 
 
 def product_axis(inputs: Inputs) -> Axis:
-    return Axis(np.arange(len(inputs.names["product"])), len(inputs.names["product"]))
+    """A blank product leaves out the components."""
+    return Axis(np.arange(len(inputs.names["product"])), len(inputs.names["product"]), only_by_name=inputs.component)
 
 
 def maker_axis(inputs: Inputs) -> Axis:
@@ -39,14 +40,17 @@ def refuse_depots(inputs: Inputs, sheet: Wildcards, findings: Findings) -> None:
     sheet.keep(~wrong)
 
 
-def resolve_lines(inputs: Inputs, findings: Findings) -> None:
+def name_products(inputs: Inputs, findings: Findings) -> None:
     table, products = inputs.tables["Production"], inputs.names["product"]
     for name in table.texts("product")[1]:
         if name not in ("", "*", UNREAD):
             products.add(name)
     if len(table) and not len(products) and not findings.spoilt("Production"):
         findings.error(table.heading("product"), "no product is named. Name each product in a product column here.")
-    sheet = Wildcards(inputs, "Production", findings)
+
+
+def resolve_lines(inputs: Inputs, findings: Findings) -> None:
+    table, sheet = inputs.tables["Production"], Wildcards(inputs, "Production", findings)
     first, last = product_axis(inputs), maker_axis(inputs)
     refuse_depots(inputs, sheet, findings)
     costed = ~np.isnan(sheet.numbers["unit_cost"])
@@ -68,7 +72,8 @@ def resolve_lanes(inputs: Inputs, findings: Findings) -> None:
     lay_out_legs(inputs)
     inputs.barred = np.zeros(len(inputs.legs.to), dtype=bool)
     if bars is not None and bars.any():
-        inputs.barred = matched(keys, bars, leg_axes(inputs)) & (inputs.legs.to < 0)
+        axes = [product_axis(inputs).take(inputs.legs.product), *leg_axes(inputs)[1:]]
+        inputs.barred = matched(keys, bars, axes) & (inputs.legs.to < 0)
     resolve_transport(inputs, findings)
 
 

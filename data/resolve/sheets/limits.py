@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.inputs import Inputs, Picked
-from plantplan.data.resolve.keys.catalogue import Key
+from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.keys.catalogue import ALL, Key
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.keys.dated import Dated
+from plantplan.data.resolve.records import Picked
 from plantplan.model.arrays import Ints, Mask
 from plantplan.model.tables import DIRECT
 
@@ -51,4 +52,6 @@ def _picked(inputs: Inputs, name: int, keys: dict[str, Key], at: int) -> Picked:
     via = plant if plant >= 0 and inputs.depot[plant] else DIRECT
     plants = (picks("plant", np.arange(len(inputs.depot))) | (via != DIRECT)) & picks("origin", inputs.plant_country)
     products = picks("product", np.arange(len(inputs.names["product"])))
+    if inputs.component is not None and keys["product"].level[at] == ALL:
+        products &= ~inputs.component
     return Picked(name, products, plants, picks("market", inputs.market_country), via)

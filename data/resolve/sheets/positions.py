@@ -7,8 +7,9 @@ from plantplan.data.names import fold, listing, nearest
 from plantplan.data.places import find_country
 from plantplan.data.places.cities import City, city_names, find_cities
 from plantplan.data.problems import Findings, Problem
-from plantplan.data.resolve.inputs import Inputs, Located
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.cells import numbers_in_range
+from plantplan.data.resolve.records import Located
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints
 

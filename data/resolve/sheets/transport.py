@@ -3,17 +3,22 @@
 import numpy as np
 
 from plantplan.data.problems import Findings, InputError
-from plantplan.data.resolve.inputs import Inputs, Stretches
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.precedence import Axis
 from plantplan.data.resolve.keys.wildcards import Wildcards
+from plantplan.data.resolve.records import Stretches
 from plantplan.data.resolve.sheets.customers import market_axis
 from plantplan.data.schema import MOST_LANES
 from plantplan.model.arrays import Ints
+from plantplan.model.customs import BOUGHT
 
 
 def lay_out_legs(inputs: Inputs) -> None:
     """Raises InputError."""
-    depots, sold = np.flatnonzero(inputs.depot), np.unique(inputs.lane_line) if inputs.depot.any() else inputs.part
+    depots, sold = (
+        np.flatnonzero(inputs.depot),
+        np.unique(inputs.lane_line) if inputs.depot.any() else inputs.lane_line[:0],
+    )
     refuse_too_many_ways(inputs, len(inputs.lane_line) + len(depots) * (len(inputs.pool_market) + len(sold)))
     pool, shipper = np.divmod(np.arange(len(inputs.pool_market) * len(depots)), max(len(depots), 1))
     line, receiver = np.repeat(sold, len(depots)), np.tile(depots, len(sold))
@@ -27,7 +32,12 @@ def lay_out_legs(inputs: Inputs) -> None:
         Stretches(inputs.pool_product[pool], depots[shipper], inputs.pool_market[pool], none(pool)),
         Stretches(inputs.line_product[line], inputs.line_plant[line], none(line), receiver),
     ]
-    inputs.legs = Stretches(*map(np.concatenate, zip(*parts, strict=True))) if len(depots) else parts[0]
+    receiver = inputs.line_plant[inputs.part_line]
+    moved = np.flatnonzero((inputs.part_maker != BOUGHT) & (inputs.line_plant[inputs.part_maker] != receiver))
+    _, first, leg = np.unique(inputs.part_maker[moved] * len(inputs.depot) + receiver[moved], True, True)
+    inputs.part_leg[moved], maker = sum(len(part.to) for part in parts) + leg, inputs.part_maker[moved[first]]
+    parts.append(Stretches(inputs.line_product[maker], inputs.line_plant[maker], none(maker), receiver[moved[first]]))
+    inputs.legs = Stretches(*map(np.concatenate, zip(*parts, strict=True))) if len(depots) or len(moved) else parts[0]
 
 
 def refuse_too_many_ways(inputs: Inputs, count: int) -> None:

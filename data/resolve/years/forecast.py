@@ -7,8 +7,9 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings, InputError
-from plantplan.data.resolve.inputs import Inputs, RowUse
+from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.wildcards import warn_of_idle_rows
+from plantplan.data.resolve.records import RowUse
 from plantplan.data.resolve.steps import resolve
 from plantplan.data.resolve.years.calendar import Calendar
 from plantplan.data.schema import MOST_LANES

@@ -43,8 +43,15 @@ def duties(period: Period) -> dict[str, Any] | None:
         "rows": list(zip(grid.index, grid.to_numpy().tolist(), strict=True)),
         "total": grid.sum().tolist(),
         "origin": cut(made, 16),
-        "waivers": cut(waivers[waivers["narrow"]] if len(waivers) else waivers, 12),
+        "waivers": cut(_telling(waivers), 12),
     }
+
+
+def _telling(waivers: pd.DataFrame) -> pd.DataFrame:
+    """Those that are near things; and with a choice of sources, all on which the plan has duty at stake."""
+    if "sourcing" in waivers:
+        return waivers[waivers["at_stake"] > 0]
+    return waivers[waivers["narrow"]] if len(waivers) else waivers
 
 
 def prices(period: Period, shared: bool) -> dict[str, Any] | None:

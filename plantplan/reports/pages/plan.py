@@ -47,7 +47,7 @@ def _one_period(result: Result) -> dict[str, Any]:
     maps = sections.maps([("Today's plants, at today's prices", period.today), ("The plan", period.evaluation)])
     figures = sections.exposure_chart(result.exposure, measure, result.currency or "")
     if len(period.flows):
-        figures["flows"] = sections.flow_chart(period)
+        figures |= sections.flow_charts(period)
     if (
         len(period.flows)
         and as_is

@@ -41,6 +41,8 @@ def of_a_period(period: Period, measure: Measure) -> dict[str, Any]:
         "prices": grids.prices(period, network.shared) if sells else None,
         "overhead": grids.overhead(period.overhead) if sells and _carries_overhead(period.overhead) else None,
         "duties": grids.duties(period),
+        "transfers": cut(period.transfers),
+        "purchases": cut(period.purchases.sort_values("cost", ascending=False)) if network.chosen_recipes else None,
         "service": records(period.service),
         "within_km": WITHIN_KM,
         "figures": {"bridge": chart} if sells else {},
@@ -67,9 +69,17 @@ def sourcing(period: Period) -> dict[str, Any] | None:
     return cut(table.sort_values("quantity", ascending=False, kind="stable")) if len(table) else None
 
 
-def flow_chart(period: Period) -> charts.Figure:
-    amounts = grids.between(period.flows, "revenue" if period.flows["price"].notna().all() else "quantity")
-    return charts.sankey(amounts, period.evaluation.network.plants.name)
+def flow_charts(period: Period) -> dict[str, charts.Figure]:
+    """From plants to markets, and between plants. With years, their names end in the year."""
+    plants, transfers, ending = (
+        period.evaluation.network.plants.name,
+        period.transfers,
+        f"-{period.year}" * bool(period.year),
+    )
+    amounts = {"flows": grids.between(period.flows, "revenue" if period.flows["price"].notna().all() else "quantity")}
+    if len(transfers):
+        amounts["transfers"] = grids.between(transfers.rename(columns={"to": "market"}), "quantity")
+    return {name + ending: charts.sankey(table, plants) for name, table in amounts.items()}
 
 
 def exposure_chart(exposure: pd.DataFrame, measure: Measure, currency: str) -> dict[str, charts.Figure]:

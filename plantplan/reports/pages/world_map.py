@@ -49,7 +49,7 @@ class _Scale(NamedTuple):
 
 def _flows(footprint: Footprint, longitude: Floats) -> _Flows:
     """Those whose ends are known: between plants first, and then the largest."""
-    units = np.hstack([footprint.to_depots, footprint.supply])
+    units = np.hstack([footprint.between, footprint.supply])
     source, target = np.nonzero(units * ~np.isnan(longitude[: len(units), None] + longitude))
     order = np.lexsort((-units[source, target], target >= len(units)))
     return _Flows(source[order], target[order], units[source, target][order])

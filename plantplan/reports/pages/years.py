@@ -23,7 +23,7 @@ def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
     maps = sections.maps([(f"The plan in {period.year}", period.evaluation) for period in selling or periods])
     exposure = equal_yearly(periods, evaluation, "exposure", ["change"], "profit_change")
     figures = sections.exposure_chart(exposure, measure, f"{currency}, as an equal yearly amount")
-    figures |= {f"flows-{period.year}": sections.flow_chart(period) for period in selling}
+    figures |= {name: chart for period in selling for name, chart in sections.flow_charts(period).items()}
     if result.cash_flow["difference"].fillna(0).any():
         figures["cash"] = _cash_chart(result.cash_flow, currency)
     return {

@@ -43,12 +43,21 @@ HEADERS = {
     "stock": "Stock in transit ({c} a unit)", "in_quota": "Inside a quota (units)",
     "saved_by_quota": "Duty saved by quotas ({c})", "via": "Through the depot", "distance": "Distance (km)",
     "handling": "Handling ({c} a unit)", "mean_distance": "Mean distance (km)", "longest": "Longest (km)",
+    "invoice": "Invoice ({c} a unit)", "spent": "Cost ({c})", "freight": "Freight ({c})",
+    "duty_in_parts": "Duty hidden in production ({c} a unit)", "margin": "The winning sources' margin",
+    "extra_cost": "They cost more by ({c} a unit)", "duty_saved": "Duty saved ({c} a unit)",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }
 # fmt: on
 DUAL_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;#,##0.0000"
 FORMATS = {"gap": "0.0E+00", "lambda": "0.0000", "psi": "0.0000", "local_price": "#,##0.00", "seconds": "0.00"}
-FORMATS |= {"share_served": "0.0%", "elasticity": "0.00", "origin_content": "0.0%", "required": "0.0%"}
+FORMATS |= {
+    "share_served": "0.0%",
+    "elasticity": "0.00",
+    "origin_content": "0.0%",
+    "required": "0.0%",
+    "margin": "0.0%",
+}
 FORMATS |= {f"within_{km}": "0%" for km in WITHIN_KM} | {"latitude": "0.00", "longitude": "0.00"}
 FORMATS |= {"probability": "0.0%", "tipping_probability": "0%", "wanted_by": "0", "year": "0", "ready": "0"}
 

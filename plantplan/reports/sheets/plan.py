@@ -203,6 +203,8 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         table("Duty on parts", result.parts, keys=3),
         table("Origin content", result.origin, keys=2),
         table("Waivers", result.waivers, keys=3),
+        table("Transfers", result.transfers, keys=3),
+        table("Purchases", result.purchases.rename(columns={"cost": "spent", "duty": "duty_paid"}), keys=3),
         table("Service", result.service),
         table("Places", result.places),
     ]

@@ -19,6 +19,8 @@ def suits(program: Program) -> bool:
     if len(program.periods) > 1 or program.periods[0].year is not None or program.gates != program.plants:
         return False
     period = program.periods[0]
+    if len(period.network.components.lane):
+        return False
     eased = (entries.place[entries.weight < 0] for entries in (program.open_entries, program.investment_entries))
     only_capacity = all(program.rows[row].rule == "capacity" for rows in eased for row in rows.tolist())
     new = ~period.network.plants.existing[period.plants.numbers]

@@ -52,7 +52,7 @@ def border(*changes, **sheets):
 def rates(*changes):
     """On washers from Mexico and from China, and on the motor into Mexico."""
     network = network_of(xlsx(border(*changes)), "S")
-    return approx([*network.lanes.tariff, network.customs.parts.duty[0] / 20])
+    return approx([*network.lanes.tariff, network.recipes.items.duty[0] / 20])
 
 
 def test_a_landed_cost_on_paper():
