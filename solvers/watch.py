@@ -47,6 +47,17 @@ class Watch:
         self.deadline = min(self.deadline, time.monotonic() + seconds)
 
     @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Say what a part of the work is, before each of its own reports."""
+        report = self.report
+        report(name)
+        self.report = lambda message: report(f"{name}. {message}")
+        try:
+            yield
+        finally:
+            self.report = report
+
+    @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Make the first Ctrl-C stop the search, keeping the best plan. A second one raises as usual."""
         if threading.current_thread() is not threading.main_thread():

@@ -6,7 +6,7 @@ from pytest import approx
 
 import plantplan
 
-NAMES = sorted(path.stem for path in THIRD_CASES.glob("*.xlsx"))
+NAMES = sorted(name for name, known in THIRD_OPTIMA.items() if "hedge" not in known)
 
 
 @pytest.mark.parametrize("name", NAMES)

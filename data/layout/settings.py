@@ -34,6 +34,8 @@ SETTINGS = (
            "0 deducts them at once.", "the horizon", "years", range=SOME_YEARS),
     of_format_3("yearly_capital_budget", "money", "The most spent in each year to open plants and add capacity.",
            "no limit", REPORTING, math.inf),
+    of_format_3("known_in", "number", "For hedge: the year at whose start the company learns which future has come.",
+                "never, so all decisions are common", "year", range=A_YEAR),
     SINGLE_SOURCE,
     of_format_3("circuity", "number", "The way travelled, over the great circle. By road it is about 1.2.", "1", "",
            1.0, POSITIVE),

@@ -9,7 +9,7 @@ from plantplan.model.program.years import years_program
 from plantplan.model.years.timeline import Case, Timeline
 
 
-def program_of(futures: Sequence[Case], common_years: int | None = None) -> Program:
+def program_of(futures: Sequence[Case]) -> Program:
     if timelines := [future for future in futures if isinstance(future, Timeline)]:
-        return years_program(timelines, common_years)
+        return years_program(timelines)
     return static_program([future for future in futures if isinstance(future, Network)])

@@ -67,10 +67,10 @@ class Years(NamedTuple):
         return duals
 
 
-def years_program(futures: Sequence[Timeline], common_years: int | None = None) -> Program:
-    """The futures share the actions of their first `common_years`, or of all."""
+def years_program(futures: Sequence[Timeline]) -> Program:
+    """The futures share the actions of their common years."""
     draft = Draft(len(futures))
-    common = futures[0].shape[0] if common_years is None else common_years
+    common = futures[0].common_years
     return Program(draft, [_add_future(draft, timeline, future, common) for future, timeline in enumerate(futures)])
 
 

@@ -59,6 +59,7 @@ class Timeline:
     closing_cost: Floats
     capacity_cost: Floats
     """NaN where no capacity can be added."""
+    known_in: int | None = None
     held: Held | None = None
     is_today: bool = False
     warnings: tuple[str, ...] = ()
@@ -99,6 +100,11 @@ class Timeline:
     def annuity(self) -> float:
         return annuity(self.horizon, self.discount_rate)
 
+    @property
+    def common_years(self) -> int:
+        """How many years are decided before the future is known."""
+        return sum(self.known_in is None or year < self.known_in for year in self.years)
+
     def plant_names(self, which: Mask) -> list[str]:
         return self.networks[0].plant_names(which)
 
@@ -136,7 +142,8 @@ class Timeline:
     def holding(self, schedule: Schedule, years: int | None = None) -> "Timeline":
         """With its actions given for so many years; or for all, and so free of the rules on choosing them."""
         if years is not None and years < len(self.networks):
-            return replace(self, held=Held(schedule, years))
+            budget = np.where(np.arange(len(self.networks)) < years, np.inf, self.yearly_capital_budget)
+            return replace(self, held=Held(schedule, years), yearly_capital_budget=budget)
 
         def without_wishes(network: Network) -> Network:
             count = len(self.build_time)

@@ -89,8 +89,8 @@ def market_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
 
 def line_means(evaluation: Evaluation, by_recipe: Floats) -> Floats:
     """By line, over what it makes; or if it makes nothing, for its cheapest recipe. NaN if it has none."""
-    network, recipes = evaluation.network, evaluation.network.recipes
-    if network.chosen_recipes is None:
+    network = evaluation.network
+    if (recipes := network.chosen_recipes) is None:
         return by_recipe
     weight, count = network.made_by_recipe(evaluation.plan.quantity), len(network.lines.plant)
     order = np.lexsort((recipes.unit_cost, recipes.line))

@@ -73,6 +73,11 @@ def brief(value: float | None, signed: bool = False) -> str:
     return figure(value, signed)
 
 
+def amount(value: float | None) -> str:
+    """Brief, but with billions as whole millions, where rival plans would otherwise look the same."""
+    return f"{figure(value / 1e6)}M" if value is not None and 1e9 <= abs(value) < 1e12 else brief(value)
+
+
 def percent(share: float | None, signed: bool = False) -> str:
     if share is None or not math.isfinite(share):
         return "–"

@@ -1,21 +1,23 @@
 """The scenarios of an outlook, and the solves that a hedge asks of them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.resolve.scenarios.outlook import Outlook
-from plantplan.model.arrays import Floats, Mask
+from plantplan.model.arrays import Floats
+from plantplan.model.commitment import Commitment
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.network import Network
 from plantplan.model.today import repriced
+from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.reports.hedging import AS_IS, HEDGED, OWN
-from plantplan.reports.layout import Layout
-from plantplan.solvers.hedge.hedger import Hedger, Tried
+from plantplan.solvers.hedge.hedger import Hedger, Outcome, Tried
 from plantplan.solvers.hedge.one_program import WITHIN_GAP
-from plantplan.solvers.hedge.questions import conflicting, hedger_for, tipping_point
+from plantplan.solvers.hedge.questions import conflicting, hedger_for
+from plantplan.solvers.hedge.tipping import Range, ranges_of
 from plantplan.solvers.hedge.together import solve_all
 from plantplan.solvers.options import NoPlan, Options
 from plantplan.solvers.solution import Solution
@@ -27,10 +29,9 @@ LIKELIEST = 12
 
 
 class Held(NamedTuple):
-    """Plants and investments, and a plain solve of each future with them held."""
+    """What is decided first, and a plain solve of each future with that held."""
 
-    open: Mask
-    investment: Floats
+    commitment: Commitment
     solutions: list[Solution]
 
     @property
@@ -54,24 +55,34 @@ class Futures:
         self.own = [solution.plan for solution in self.afresh if solution.plan is not None]
         self.unproved = [name for name, own in zip(self.names, self.afresh, strict=True) if not own.gap <= options.gap]
 
-    def solve(self, networks: list[Network], with_duals: bool = False) -> list[Solution]:
+    def solve(self, networks: Sequence[Case], with_duals: bool = False) -> list[Solution]:
         return solve_all(networks, self.options, self.pool.run_all, with_duals)
 
-    def held(self, is_open: Mask, investment: Floats, with_duals: bool = False) -> Held:
+    def own_commitment(self, at: int) -> Commitment:
+        return Commitment.of(self.networks[0], self.own[at])
+
+    def held(self, commitment: Commitment, with_duals: bool = False) -> Held:
         """The hedged plan is asked for first, and alone needs duals."""
-        key = is_open.tobytes() + investment.tobytes()
+        key = commitment.open.tobytes() + commitment.investment.tobytes()
         if key not in self._held:
-            solutions = self.solve([network.holding(is_open, investment) for network in self.networks], with_duals)
-            self._held[key] = Held(is_open, investment, solutions)
+            self._held[key] = Held(commitment, self.solve(list(map(commitment.held_in, self.networks)), with_duals))
         return self._held[key]
+
+    def _search(self, networks: Sequence[Case], criterion: str) -> tuple[Hedger, Outcome]:
+        hedger = hedger_for(networks, self.afresh, self.pool.run_all, self.watch)
+        self.watch.restart(self.options.time_limit)
+        hedger.start_from(*self.own_commitment(int(self.weights.argmax())))
+        return hedger, hedger.best(self.weights if criterion == "expected" else None, self.options.gap)
+
+    def committing_to_all(self, criterion: str) -> tuple[Held | None, float]:
+        """The best plan if nothing could be decided later, where there is one; and what no such plan can beat."""
+        never = [replace(case, known_in=None) for case in self.networks if isinstance(case, Timeline)]
+        best, bound = self._search(never, criterion)[1]
+        return None if best is None else self.held(Commitment(best.open, best.investment)), bound
 
     def choose(self, criterion: str) -> tuple[Hedger, Tried, Held, float]:
         """The search, its best choice, that choice solved plainly, and what no choice can beat."""
-        hedger = hedger_for(self.networks, self.afresh, self.pool.run_all, self.watch)
-        first = self.own[int(self.weights.argmax())]
-        self.watch.restart(self.options.time_limit)
-        hedger.start_from(first.open, first.investment)
-        best, bound = hedger.best(self.weights if criterion == "expected" else None, self.options.gap)
+        hedger, (best, bound) = self._search(self.networks, criterion)
         if best is None and bound == -np.inf:
             names = " and ".join(f'"{self.names[at]}"' for at in conflicting(hedger, self.networks, self.afresh))
             raise NoPlan(
@@ -83,7 +94,7 @@ class Futures:
             raise NoPlan(
                 "failed", "No plants that suit every scenario were found. Check for figures of very different sizes."
             )
-        held = self.held(best.open, best.investment, with_duals=True)
+        held = self.held(Commitment(best.open, best.investment), with_duals=True)
         for name, solution in zip(self.names, held.solutions, strict=True):
             if solution.plan is None:
                 raise NoPlan("failed", f'The hedged plan could not be solved in "{name}". {solution.reason}')
@@ -91,51 +102,61 @@ class Futures:
 
     def _without_idle_plants(self, held: Held) -> Held:
         """A new plant that costs nothing may have been opened for nothing."""
-        base = self.networks[0]
+        base, (is_open, investment) = self.networks[0], held.commitment
+        if isinstance(base, Timeline):
+            return held  # its search has broken such ties
         made = sum(
-            network.at_work(one.plan.quantity)
-            for network, one in zip(self.networks, held.solutions, strict=True)
+            periods_of(case)[0].at_work(one.plan.quantity)
+            for case, one in zip(self.networks, held.solutions, strict=True)
             if one.plan
         )
-        needed = (np.asarray(made) > 0) | base.plants.existing | (base.plants.status == "open") | (held.investment > 0)
-        return self.held(held.open & needed, held.investment, with_duals=True)
+        needed = (np.asarray(made) > 0) | base.plants.existing | (base.plants.status == "open") | (investment > 0)
+        return self.held(Commitment(is_open & needed, investment), with_duals=True)
 
 
 def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:
-    """ψ and μ. One more unit of budget goes to the plant where capacity is expected to earn most beyond its cost."""
-    base, unknown = futures.networks[0], np.full(len(held.open), np.nan)
-    plans = [solution.plan for solution in held.solutions if solution.plan]
-    mu = futures.weights @ np.array([plan.duals.mu if plan.duals else unknown for plan in plans])
-    kept = futures.weights @ np.array([network.plant_kept for network in futures.networks])
+    """ψ and μ. One more unit of budget goes to the plant where capacity is expected to earn most beyond its cost.
+
+    With years, μ is that of the last planned year, and there is no one ψ.
+    """
+    base, is_open = futures.networks[0], held.commitment.open
+    plans = [solution.plan.plans[-1] if isinstance(base, Timeline) else solution.plan for solution in held.solutions]
+    mu = futures.weights @ np.array(
+        [plan.duals.mu if plan.duals else np.full(len(plan.open), np.nan) for plan in plans]
+    )
+    if isinstance(base, Timeline):
+        return np.nan, mu
+    kept = futures.weights @ np.array([periods_of(case)[0].plant_kept for case in futures.networks])
     rules = Evaluation(base, replace(plans[0], quantity=np.zeros_like(plans[0].quantity))).rules
-    can_grow = held.open & ~base.is_fixed & ~rules["max_investment"].binding & ~rules["max_capacity"].binding
+    can_grow = is_open & ~base.is_fixed & ~rules["max_investment"].binding & ~rules["max_capacity"].binding
     gain = float((mu * base.plants.capacity_per_investment - kept)[can_grow].max(initial=0.0))
     per_unit = base.annuity if rules["capital_budget"].binding.any() else float(rules["budget"].binding.any())
-    return per_unit * gain if per_unit else 0.0, np.where(held.open, mu, np.nan)
+    return per_unit * gain if per_unit else 0.0, np.where(is_open, mu, np.nan)
 
 
-def compared(futures: Futures, hedged: Held, base: Network) -> tuple[dict[str, Held], Held | None]:
+def compared(futures: Futures, hedged: Held, base: Case) -> tuple[dict[str, Held], Held | None]:
     """The plans to show, by name, and the one for Base alone."""
     listed = dict(zip(futures.names, futures.own, strict=True))
-    for_base = listed.get(BASE) or futures.solve([replace(base, by_capacity=True)])[0].plan
-    own = {BASE: for_base} | {futures.names[at]: futures.own[at] for at in futures.likeliest}
+    spread = base if isinstance(base, Timeline) else replace(base, by_capacity=True)
+    own = {BASE: listed.get(BASE) or futures.solve([spread])[0].plan} | {
+        futures.names[at]: futures.own[at] for at in futures.likeliest
+    }
     plans = {HEDGED: hedged} | {
-        OWN + name: futures.held(plan.open, plan.investment) for name, plan in own.items() if plan
+        OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan
     }
     if base.plants.existing.any():
-        as_they_are = futures.solve(list(map(repriced, futures.networks)))
-        plans[AS_IS] = Held(base.plants.existing, np.zeros(len(base.plants.name)), as_they_are)
+        plans[AS_IS] = Held(Commitment.nothing(base), futures.solve([repriced(case) for case in futures.networks]))
     return plans, plans.get(OWN + BASE)
 
 
-def tipping_points(futures: Futures, hedger: Hedger, chosen: Tried, hedged: Held) -> list[tuple[Any, ...]]:
-    base, rows = futures.networks[0], []
-    for plan in (futures.own[at] for at in futures.likeliest):  # each is the best where its scenario is certain
-        hedger.take_note(plan.open, plan.investment, futures.held(plan.open, plan.investment).profits)
+def odds(futures: Futures, hedger: Hedger, chosen: Tried) -> dict[int, list[Range]]:
+    """For each of the likeliest futures, as far as time allows: the best plants at each of its probabilities."""
+    for commitment in map(futures.own_commitment, futures.likeliest):  # each is best where its future is certain
+        hedger.take_note(*commitment, futures.held(commitment).profits)
+    found = {}
     for at in futures.likeliest:
-        for towards, when in ((0.0, "less"), (1.0, "more")):
-            found = tipping_point(hedger, chosen, futures.weights, at, towards)
-            if found and not futures.watch.stopped:
-                change = Layout.of(base, hedged).moves_to(Layout.of(base, found))
-                rows.append((futures.names[at], futures.weights[at], when, found.probability, change))
-    return rows
+        with futures.watch.stage(f"How likely {futures.names[at]} must be to change the plan"):
+            ranges = ranges_of(hedger, chosen, futures.weights, at)
+        if not futures.watch.stopped:
+            found[at] = ranges
+    return found

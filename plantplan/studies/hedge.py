@@ -14,19 +14,24 @@ from plantplan.data.resolve.scenarios.outlook import Outlook, outlook
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.arrays import Floats
-from plantplan.model.network import Network
-from plantplan.model.years.timeline import periods_of
-from plantplan.reports.decision import moves_in_words
-from plantplan.reports.hedging import AS_IS, HEDGED, Hedging, headline
+from plantplan.model.commitment import Commitment
+from plantplan.model.years.timeline import Case, Timeline
+from plantplan.reports.commitments import by_plant, change_between, committed, common_actions, plan_of_action
+from plantplan.reports.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
+from plantplan.reports.layout import Layout
 from plantplan.reports.pages.hedge import hedge_page
+from plantplan.reports.result import records
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
 from plantplan.reports.words import COST, PROFIT, Measure, finite
+from plantplan.reports.years.cash import action_table
 from plantplan.solvers.aim import Aim
+from plantplan.solvers.hedge.hedger import Tried
+from plantplan.solvers.hedge.tipping import Range, same_plants
 from plantplan.solvers.options import CRITERIA, UsageError
 from plantplan.solvers.watch import Watch
 from plantplan.studies import study
-from plantplan.studies.futures import LIKELIEST, Futures, Held, compared, expected_duals, tipping_points
+from plantplan.studies.futures import LIKELIEST, Futures, Held, compared, expected_duals, odds
 from plantplan.studies.pools import open_pool
 
 
@@ -64,7 +69,7 @@ class Verdict(NamedTuple):
 
 def _judge(futures: Futures, aim: Aim, plans: dict[str, Held], bound: float, scale: float) -> Verdict:
     value, rounding = aim.of(plans[HEDGED].profits), 2 * futures.options.gap * scale
-    if any(aim.of(held.profits) > bound + rounding for name, held in plans.items() if name != AS_IS):
+    if any(aim.of(held.profits) > bound + rounding for name, held in plans.items() if name not in (AS_IS, KNOWING)):
         bound = np.inf  # a plan beats it, so it is not to be trusted
     excess = max(bound - value, 0.0)
     if aim.weights is None:  # a regret is only as sure as the optimum that it is measured from
@@ -76,18 +81,63 @@ def _judge(futures: Futures, aim: Aim, plans: dict[str, Held], bound: float, sca
 
 def _plant_table(futures: Futures, hedged: Held, mu: Floats) -> pd.DataFrame:
     base = futures.networks[0]
+    wanted_by = np.sum([Layout.of(base, plan).open for plan in futures.own], axis=0)
+    names = {"plant": base.plants.name, "existing": base.plants.existing}
+    return pd.DataFrame(names | by_plant(base, hedged.commitment) | {"mu": mu, "wanted_by": wanted_by})
+
+
+def _scenario_table(futures: Futures, hedged: Held, verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
+    actions = [
+        records(action_table(case, solution.plan.schedule)) if isinstance(case, Timeline) else []
+        for case, solution in zip(futures.networks, hedged.solutions, strict=True)
+    ]
     return pd.DataFrame(
         {
-            "plant": base.plants.name,
-            "existing": base.plants.existing,
-            "open": hedged.open,
-            "investment": hedged.investment,
-            "capacity_added": hedged.investment * base.plants.capacity_per_investment,
-            "one_off": base.one_off(hedged.open, hedged.investment),
-            "mu": mu,
-            "wanted_by": np.sum([plan.open for plan in futures.own], axis=0),
+            "scenario": futures.names,
+            "probability": probabilities,
+            "profit": hedged.profits,
+            "profit_afresh": verdict.aim.afresh,
+            "regret": verdict.regrets(hedged),
+            "present_value": hedged.profits / (_annuity(futures.networks[0]) or np.nan),
+            "actions": actions,
         }
     )
+
+
+def _annuity(case: Case) -> float | None:
+    return case.annuity if isinstance(case, Timeline) else None
+
+
+def _odds_tables(futures: Futures, found: dict[int, list[Range]], chosen: Tried, hedged: Held) -> dict[str, Any]:
+    """Every range, and among them the first on each side of the hedged plan's."""
+    base, ranges, tips = futures.networks[0], [], []
+    for at, own in found.items():
+        name, given = futures.names[at], futures.weights[at]
+        plans = [hedged.commitment if same_plants(one.plan, chosen) else Commitment(*one.plan[:2]) for one in own]
+        changes = [change_between(base, hedged.commitment, plan) for plan in plans]
+        ranges += [
+            (name, given, one.start, one.end, committed(base, plan), change, plan is hedged.commitment)
+            for one, plan, change in zip(own, plans, changes, strict=True)
+        ]
+        here = next(place for place, one in enumerate(own) if plans[place] is hedged.commitment and one.end >= given)
+        tips += [
+            (name, given, "less", own[place].end, changes[place], own[place].start)
+            for place in [here - 1]
+            if place >= 0
+        ]
+        tips += [
+            (name, given, "more", own[place].start, changes[place], own[place].end)
+            for place in [here + 1]
+            if place < len(own)
+        ]
+    return {
+        "ranges": pd.DataFrame(
+            ranges, columns=["scenario", "probability", "from", "to", "plan", "change", "is_hedged"]
+        ),
+        "tipping_points": pd.DataFrame(
+            tips, columns=["scenario", "probability", "when", "tipping_probability", "change", "as_far_as"]
+        ),
+    }
 
 
 def _plans_against_futures(futures: Futures, plans: dict[str, Held], verdict: Verdict) -> pd.DataFrame:
@@ -99,18 +149,39 @@ def _plans_against_futures(futures: Futures, plans: dict[str, Held], verdict: Ve
     return pd.DataFrame(rows, columns=["plan", "scenario", "profit", "regret"])
 
 
-def _comparison(base: Network, plans: dict[str, Held], verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "plan": name,
-            "open_plants": "; ".join(base.plant_names(held.open)),
-            "investment": held.investment.sum(),
-            "one_off": base.one_off(held.open, held.investment).sum(),
-            "expected_profit": probabilities @ held.profits,
-            "worst_regret": verdict.regrets(held).max(),
-        }
-        for name, held in plans.items()
-    )
+def _comparison(base: Case, plans: dict[str, Held], verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
+    rows = []
+    for name, held in plans.items():
+        plants, expected = by_plant(base, held.commitment), probabilities @ held.profits
+        rows.append(
+            {
+                "plan": name,
+                "open_plants": "; ".join(base.plant_names(plants["open"])),
+                "investment": plants["investment"].sum(),
+                "one_off": plants["one_off"].sum(),
+                "expected_profit": expected,
+                "worst_regret": verdict.regrets(held).max(),
+            }
+        )
+        if isinstance(base, Timeline):
+            now = {KNOWING: "Each future's own plan", AS_IS: "Nothing, ever"}.get(
+                name, committed(base, held.commitment)
+            )
+            rows[-1] |= {"present_value": expected / base.annuity, "commits_to": now}
+    return pd.DataFrame(rows)
+
+
+def _other_courses(futures: Futures, criterion: str, plans: dict[str, Held], aim: Aim) -> tuple[dict[str, Held], float]:
+    """With years: committing to everything now, and knowing today. Then what no plan of the first kind can beat."""
+    base = futures.networks[0]
+    if not isinstance(base, Timeline):
+        return {}, np.nan
+    knowing = {KNOWING: Held(Commitment.nothing(base), futures.afresh)}
+    if base.common_years == len(base.years):
+        return knowing, aim.of(plans[HEDGED].profits)
+    with futures.watch.stage("The best plan if nothing could wait"):
+        all_now, bound = futures.committing_to_all(criterion)
+    return ({} if all_now is None else {ALL_NOW: all_now}) | knowing, bound
 
 
 def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped: bool) -> list[str]:
@@ -134,12 +205,16 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
 
 
 def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: float, what_if: bool) -> Hedge:
-    hedger, chosen, hedged, bound = futures.choose(criterion)
+    with futures.watch.stage("One plan for all the futures"):
+        hedger, chosen, hedged, bound = futures.choose(criterion)
     futures.watch.report("Trying each scenario's own plan in the others")
-    plans, for_base = compared(futures, hedged, periods_of(book.scenarios.network(BASE))[0])
-
+    plans, for_base = compared(futures, hedged, book.scenarios.network(BASE))
     base, afresh, expected = futures.networks[0], hedger.afresh, criterion == "expected"
-    verdict = _judge(futures, Aim(afresh, futures.weights if expected else None), plans, bound, hedger.scale)
+    aim = Aim(afresh, futures.weights if expected else None)
+    others, best_without_waiting = _other_courses(futures, criterion, plans, aim)
+    verdict = _judge(futures, aim, plans := plans | others, bound, hedger.scale)
+    without_waiting = plans.get(ALL_NOW, hedged)
+    adapting_is_known = abs(best_without_waiting - aim.of(without_waiting.profits)) <= gap * hedger.scale
     proved, sign = verdict.gap <= gap, 1 if expected else -1
     tipped = what_if and expected and len(afresh) > 1 and proved
     probabilities = np.full(len(afresh), np.nan) if given.probabilities is None else given.probabilities
@@ -159,24 +234,20 @@ def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: fl
         worth_of_knowing=verdict.beyond_rounding(verdict.aim.of(afresh) - verdict.value),
         wanted_by_all=plants["plant"][plants["wanted_by"] == len(afresh)].tolist(),
         plants=plants,
-        scenarios=pd.DataFrame(
-            {
-                "scenario": futures.names,
-                "probability": probabilities,
-                "profit": hedged.profits,
-                "profit_afresh": afresh,
-                "regret": verdict.regrets(hedged),
-            }
-        ),
+        scenarios=_scenario_table(futures, hedged, verdict, probabilities),
         plans=_plans_against_futures(futures, plans, verdict),
         comparison=_comparison(base, plans, verdict, probabilities),
-        tipping_points=pd.DataFrame(
-            tipping_points(futures, hedger, chosen, hedged) if tipped else [],
-            columns=["scenario", "probability", "when", "tipping_probability", "change"],
-        ),
+        **_odds_tables(futures, odds(futures, hedger, chosen) if tipped else {}, chosen, hedged),
+        actions=common_actions(base, hedged.commitment),
+        known_in=base.known_in if isinstance(base, Timeline) else None,
+        worth_of_adapting=verdict.lead_over(without_waiting) if adapting_is_known else None,
+        annuity=_annuity(base),
         measure=COST if base.least_cost else PROFIT,
     )
-    result.decision = headline(result, moves_in_words(base, hedged.open, hedged.investment), result.measure)
+    if isinstance(base, Timeline):
+        result.decision = plan_of_action(base, hedged.commitment, result.scenarios)
+    else:
+        result.decision = headline(result, committed(base, hedged.commitment), result.measure)
     result.warnings = alarms_first(_warnings(book, given, futures, proved, tipped))
     return result
 
@@ -190,9 +261,13 @@ def run_hedge(
     given, watch = outlook(book.scenarios, criterion == "expected"), Watch(report=report)
     with open_pool(setup.jobs, setup.scheduler, len(given.names)) as pool, study.blaming_extremes(book, given.names):
         watch.report("Planning for each scenario alone")
-        result = _hedge(book, criterion, given, Futures(given, setup.options, pool, watch), setup.options.gap, what_if)
+        futures = Futures(given, setup.options, pool, watch)
+        with watch.catching_interrupts():
+            result = _hedge(book, criterion, given, futures, setup.options.gap, what_if)
     if setup.out is not None:
-        page = hedge_page(book.workbook.name, result, result.decision, result.measure, result.warnings)
+        page = hedge_page(
+            book.workbook.name, result, result.decision, result.measure, result.warnings, given.networks[0]
+        )
         stem = setup.out / f"{stem_for(book.workbook.name, BASE)}-hedge{'-regret' * (criterion == 'regret')}"
         sheets = hedge_sheets(result, result.decision, result.measure)
         study.save(result, Disk([book.workbook.path]), stem, sheets, page, f"{book.workbook.path.resolve()}|hedge")

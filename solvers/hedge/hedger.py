@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.network import Network
+from plantplan.model.years.evaluation import evaluate
+from plantplan.model.years.timeline import Case
 from plantplan.solvers.hedge.together import RunAll
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 
 
 class Tried(NamedTuple):
-    """Plants and investments, and what they surely earn in each scenario."""
+    """The two parts of a Commitment, and what they surely earn in each scenario."""
 
     open: Mask
     investment: Floats
@@ -33,13 +33,11 @@ class Hedger(ABC):
     """`afresh` holds each scenario's own optimum. The scenarios agree on all that is decided first."""
 
     def __init__(
-        self, networks: Sequence[Network], afresh: Sequence[Solution], run_all: RunAll, watch: Watch, money: float
+        self, networks: Sequence[Case], afresh: Sequence[Solution], run_all: RunAll, watch: Watch, money: float
     ) -> None:
         self.run_all, self.watch = run_all, watch
         self.afresh = np.array([solution.profit for solution in afresh])
-        scales = [
-            Evaluation(network, own.plan).scale for network, own in zip(networks, afresh, strict=True) if own.plan
-        ]
+        scales = [evaluate(network, own.plan).scale for network, own in zip(networks, afresh, strict=True) if own.plan]
         self.scale = float(np.mean(scales)) or money
         """What a gap is a share of. Where no scenario builds anything, it is the `money` of a typical pool."""
         self.tried: list[Tried] = []

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.network import Network
-from plantplan.model.program.static import static_program
+from plantplan.model.commitment import Commitment
+from plantplan.model.program.compile import program_of
+from plantplan.model.years.timeline import Case, Timeline
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.hedger import Hedger, Outcome
 from plantplan.solvers.hedge.together import RunAll, solve_all
@@ -17,18 +18,24 @@ from plantplan.solvers.watch import Watch
 
 WITHIN_GAP = 0.05
 """Each part is solved this far within the gap, since a regret is a small difference between two large profits."""
+SLIGHT = 1e-3
+"""A future that counts for less than this may not have been run well, so it is solved again with the plan held."""
 
 
 class OneProgram(Hedger):
     @np.errstate(all="ignore")
-    def __init__(self, networks: Sequence[Network], afresh: Sequence[Solution], run_all: RunAll, watch: Watch) -> None:
-        self.networks, self.program = networks, static_program(networks)
+    def __init__(self, networks: Sequence[Case], afresh: Sequence[Solution], run_all: RunAll, watch: Watch) -> None:
+        self.networks, self.program = networks, program_of(networks)
         super().__init__(networks, afresh, run_all, watch, self.program.money)
         self.barring = set(range(len(networks)))
         self.start: Mask | None = None
 
     def start_from(self, is_open: Mask, investment: Floats) -> None:
-        """With every switch on, which any plan of these plants can be had from."""
+        """With every switch on, which any plan of these plants can be had from. With years, later ones are not
+        known.
+        """
+        if isinstance(self.networks[0], Timeline):
+            return
         self.start = self.program.whole.may_open.copy()
         self.start[self.program.periods[0].plant_gates] = is_open
 
@@ -39,10 +46,15 @@ class OneProgram(Hedger):
         if self.start is not None:
             search.start_from(self.start, None)
         if (found := search.run(self.program.whole).best) is not None:
-            # A future that counts for nothing here was not run well, so each is solved again with the plan held.
             self.start, plan = found.point.opened, self.program.evaluate(search.settled(found.point)).plan
-            held = [network.holding(plan.open, plan.investment) for network in self.networks]
-            options = Options("decomposition", min(gap, 1.0) * WITHIN_GAP)
-            profits = np.array([one.profit for one in solve_all(held, options, self.run_all, with_duals=False)])
-            self.take_note(plan.open, plan.investment, np.fmax(profits, search.profits))
+            commitment, profits = Commitment.of(self.networks[0], plan), search.profits
+            if weights is None or weights.min() < SLIGHT:
+                held, options = (
+                    list(map(commitment.held_in, self.networks)),
+                    Options("decomposition", min(gap, 1.0) * WITHIN_GAP),
+                )
+                profits = np.fmax(
+                    profits, [one.profit for one in solve_all(held, options, self.run_all, with_duals=False)]
+                )
+            self.take_note(*commitment, profits)
         return Outcome(max(self.tried, key=lambda tried: aim.of(tried.profits), default=None), search.bound)

@@ -9,6 +9,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
 from plantplan.model.program.static import static_program
+from plantplan.model.years.timeline import Case
 from plantplan.solvers.hedge.stack import Stack, in_groups
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
@@ -23,7 +24,7 @@ from plantplan.solvers.shared.finish.reach import plain_reach
 from plantplan.solvers.shared.found import Found
 from plantplan.solvers.solution import Solution, conclude
 from plantplan.solvers.watch import Watch
-from plantplan.solvers.what_if import Task
+from plantplan.solvers.what_if import Job, Task
 
 RunAll = Callable[[Sequence[Task]], list[Solution]]
 """Gives the solutions in the order of the tasks."""
@@ -45,7 +46,9 @@ def one_each(found: list[Solution], sizes: list[int]) -> list[Solution]:
     ]
 
 
-def solve_all(networks: Sequence[Network], options: Options, run_all: RunAll, with_duals: bool) -> list[Solution]:
+def solve_all(cases: Sequence[Case], options: Options, run_all: RunAll, with_duals: bool) -> list[Solution]:
+    if not (networks := [case for case in cases if isinstance(case, Network)]):
+        return run_all([Job(case, options, what_if=False) for case in cases])
     groups = [Group(networks[group], options, with_duals) for group in in_groups(networks)]
     return one_each(run_all(groups), [len(group.networks) for group in groups])
 

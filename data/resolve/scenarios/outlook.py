@@ -1,37 +1,60 @@
 """The futures that a hedge plans for: the Outlook sheet, or else every scenario."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from plantplan.data.names import fold, listing
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.resolve.scenarios.named import BASE, Scenarios
 from plantplan.model.arrays import Floats
-from plantplan.model.network import Network
-from plantplan.model.years.timeline import Timeline
+from plantplan.model.years.timeline import Case, Timeline, periods_of
 
 TYPED_SHORT = 1e-4
 """Thirds typed as 33.33% miss 100% by this much. They are scaled to make it up."""
 SAME = 1e-12
 """A figure that a scenario sets to what it was may come back from another currency this far off."""
+STATUSES = ["closed", "open", "optional"]
 
 
 class Outlook(NamedTuple):
     """Overhead is by capacity in the `networks`. `probabilities` is None if the sheet gives none."""
 
     names: list[str]
-    networks: list[Network]
+    networks: list[Case]
     probabilities: Floats | None
     warnings: list[str]
 
 
-def _decided_first(network: Network) -> dict[str, object]:
+def _decided_over_years(timeline: Timeline) -> dict[str, object]:
+    common = timeline.common_years
+    budgets = np.append(timeline.yearly_capital_budget[:common], timeline.capital_budget)
+    status = timeline.by_year(lambda network: network.plants.status)[:common]
+    return {
+        "the years or the discount rate": [*timeline.years, timeline.horizon, timeline.discount_rate],
+        "known_in": timeline.known_in or 0,
+        "a capital budget": budgets,
+        "a plant's status": np.searchsorted(STATUSES, status),
+        "max_capacity": timeline.max_capacity,
+        "max_plants": timeline.by_year(lambda network: network.max_plants)[:common],
+        "max_depots": timeline.by_year(lambda network: network.max_depots)[:common],
+        "build_time": timeline.build_time,
+        "ramp_up": timeline.ramp_up,
+        "the price of capacity": timeline.capacity_cost[:common],
+        "an opening cost within a capital budget": timeline.opening_cost[:common] * np.isfinite(budgets).any(),
+    }
+
+
+def _decided_first(network: Case) -> dict[str, object]:
+    if isinstance(network, Timeline):
+        return _decided_over_years(network)
     plants = network.plants
     return {
         "the budget": [network.budget, network.capital_budget],
-        "a plant's status": np.searchsorted(["closed", "open", "optional"], plants.status),
+        "a plant's status": np.searchsorted(STATUSES, plants.status),
         "an investment or its limit": [plants.investment, plants.max_investment],
         "max_capacity": plants.max_capacity,
         "max_plants": network.max_plants,
@@ -42,19 +65,36 @@ def _decided_first(network: Network) -> dict[str, object]:
     }
 
 
-def first_change(base: Network, network: Network) -> str:
+def first_change(base: Case, network: Case) -> str:
     """What the scenario changes of the things that are settled before the future is known, if anything."""
     before, after = _decided_first(base), _decided_first(network)
-    same = {
-        what: np.allclose(np.asarray(before[what]), np.asarray(after[what]), SAME, 0, equal_nan=True) for what in before
-    }
-    return next((what for what in same if not same[what]), "")
+    for what in before:
+        ours, theirs = np.asarray(before[what]), np.asarray(after[what])
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, SAME, 0, equal_nan=True):
+            return what
+    return ""
 
 
-def _one_period(scenarios: Scenarios, name: str) -> Network:
-    if isinstance(case := scenarios.network(name), Timeline):
-        raise InputError.at(scenarios.base.place(0, "first_year"), "hedge plans one period, and cannot take years.")
-    return case
+def _told_apart_early(scenarios: Scenarios, names: list[str], timeline: Timeline) -> Iterator[str]:
+    """Futures that differ before known_in, as the company would see."""
+    if timeline.known_in is None:
+        return
+    if timeline.known_in > timeline.years[-1]:
+        yield (
+            f"{scenarios.base.place(0, 'known_in')}: known_in is after {timeline.years[-1]}, the last planned "
+            "year, so nothing is left to decide then. Raise last_year."
+        )
+    first = scenarios.figures(names[0]).years[: timeline.common_years]
+    for name in names[1:]:
+        for year, ours, theirs in zip(timeline.years, first, scenarios.figures(name).years, strict=False):
+            for parameter, place in (ours.changed | theirs.changed).items():
+                if not pd.Series(ours.values[parameter]).equals(pd.Series(theirs.values[parameter])):
+                    yield (
+                        f'{place}: "{names[0]}" and "{name}" differ in {parameter} in {year} already, so the '
+                        f"company could tell them apart before known_in, {timeline.known_in}. Give the change a "
+                        "year from then on, or lower known_in."
+                    )
+                    return
 
 
 def is_listed(scenarios: Scenarios) -> bool:
@@ -63,7 +103,7 @@ def is_listed(scenarios: Scenarios) -> bool:
 
 def outlook(scenarios: Scenarios, needs_probabilities: bool) -> Outlook:
     """Raises InputError."""
-    base = _one_period(scenarios, BASE)
+    base = scenarios.network(BASE)
     if not base.shared:
         raise InputError.at(
             Place("Settings"),
@@ -71,17 +111,20 @@ def outlook(scenarios: Scenarios, needs_probabilities: bool) -> Outlook:
             "and give in Demand what each whole market buys, with no plant named.",
         )
     found = _listed(scenarios, base, needs_probabilities) if is_listed(scenarios) else _all(scenarios, base)
-    if any(network.allocates.any() for network in found.networks):
+    if isinstance(base, Timeline):
+        return found._replace(warnings=[*found.warnings, *_told_apart_early(scenarios, found.names, base)])
+    networks = [periods_of(case)[0] for case in found.networks]
+    if any(network.allocates.any() for network in networks):
         found.warnings.append(
             "Note: a hedge spreads overhead by capacity throughout, so max_overhead_rate plays no part."
         )
-    return found._replace(networks=[replace(network, by_capacity=True) for network in found.networks])
+    return found._replace(networks=[replace(network, by_capacity=True) for network in networks])
 
 
-def _all(scenarios: Scenarios, base: Network) -> Outlook:
+def _all(scenarios: Scenarios, base: Case) -> Outlook:
     kept, warnings = {}, []
     for name in scenarios.names:
-        network = _one_period(scenarios, name)
+        network = scenarios.network(name)
         if change := first_change(base, network):
             warnings.append(f'The scenario "{name}" is left out: it changes {change}, which is decided first.')
         else:
@@ -90,8 +133,8 @@ def _all(scenarios: Scenarios, base: Network) -> Outlook:
     return Outlook(list(kept), list(kept.values()), np.full(len(kept), 1 / len(kept)), warnings)
 
 
-def _listed(scenarios: Scenarios, base: Network, needs_probabilities: bool) -> Outlook:
-    table, findings, kept = scenarios.base.tables["Outlook"], Findings(), dict[str, Network]()
+def _listed(scenarios: Scenarios, base: Case, needs_probabilities: bool) -> Outlook:
+    table, findings, kept = scenarios.base.tables["Outlook"], Findings(), dict[str, Case]()
     for at, typed in enumerate(table.text("scenario")):
         place = table.place(at, "scenario")
         if not typed:
@@ -99,7 +142,7 @@ def _listed(scenarios: Scenarios, base: Network, needs_probabilities: bool) -> O
             continue
         try:
             name = scenarios.spelt(typed, place)
-            network = _one_period(scenarios, name)
+            network = scenarios.network(name)
         except InputError as error:
             findings.errors += error.problems
             continue
@@ -109,7 +152,9 @@ def _listed(scenarios: Scenarios, base: Network, needs_probabilities: bool) -> O
             findings.error(
                 place,
                 f'the scenario "{name}" changes {change}, which is decided before the future is known. '
-                "Take it out of Outlook, or make that change in Base for all.",
+                "Take it out of Outlook, or make that change in Base for all."
+                + " A change that can have a year may start from known_in on."
+                * isinstance(base, Timeline),
             )
         kept[name] = network
 

@@ -9,7 +9,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.schema import LONGEST_HORIZON, MOST_PLANNED_YEARS
 
 NEEDS_YEARS = "needs years. Add first_year to Settings, such as 2027; or clear it."
-ONLY_WITH_YEARS = ("last_year", "yearly_capital_budget", "build_time", "ramp_up")
+ONLY_WITH_YEARS = ("last_year", "yearly_capital_budget", "build_time", "ramp_up", "known_in")
 OF_THE_CALENDAR = ("first_year", "last_year", "horizon")
 TAKE_NO_YEAR = (
     *OF_THE_CALENDAR,
@@ -19,6 +19,7 @@ TAKE_NO_YEAR = (
     "capital_budget",
     "discount_rate",
     "depreciation_years",
+    "known_in",
 )
 REPLACED = {
     "budget": "yearly_capital_budget, or capital_budget for all the years together",

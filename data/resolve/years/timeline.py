@@ -36,6 +36,7 @@ def checked_timeline(years: Sequence[Inputs], calendar: Calendar, warnings: Sequ
         depreciation_years=int(first.meant("depreciation_years")[0]),
         capital_budget=float(first.values["capital_budget"][0]),
         yearly_capital_budget=by_year("yearly_capital_budget")[:, 0],
+        known_in=int(first.values["known_in"][0]) if first.has("known_in") else None,
         build_time=build_time,
         ramp_up=first.values["ramp_up"],
         max_capacity=first.values["max_capacity"],

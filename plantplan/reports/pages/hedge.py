@@ -1,27 +1,47 @@
 """The page of a hedge."""
 
 from plantplan.data.names import listing
-from plantplan.reports.hedging import Hedging, against_futures, distinct_plans, findings, tipping_lines
+from plantplan.model.years.timeline import Case, Timeline
+from plantplan.reports.hedging import (
+    KNOWING,
+    Hedging,
+    against_futures,
+    distinct_plans,
+    findings,
+    in_present_value,
+    tipping_lines,
+)
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import cut, render
+from plantplan.reports.pages.tree import tree
 from plantplan.reports.result import records
 from plantplan.reports.words import Measure, finite
 
 MOST_FUTURES = 8
 
 
-def hedge_page(workbook: str, hedging: Hedging, decision: str, measure: Measure, warnings: list[str]) -> str:
+def hedge_page(
+    workbook: str, hedging: Hedging, decision: str, measure: Measure, warnings: list[str], base: Case
+) -> str:
     scenarios = hedging.scenarios
     shown = scenarios["scenario"][scenarios["probability"].fillna(0).nlargest(MOST_FUTURES).index.sort_values()]
-    plans, table = distinct_plans(hedging), against_futures(hedging, measure)[shown]
-    regrets = hedging.plans.pivot(index="scenario", columns="plan", values="regret").loc[shown, plans["plan"]]
-    regrets.columns = plans["label"]
+    plans, table = (
+        in_present_value(hedging, distinct_plans(hedging)),
+        against_futures(hedging, measure)[shown] / (hedging.annuity or 1),
+    )
+    regrets = (
+        in_present_value(hedging, hedging.plans)
+        .pivot(index="scenario", columns="plan", values="regret")
+        .loc[shown, plans["plan"]]
+    )
+    regrets = regrets.set_axis(plans["label"], axis=1).drop(columns=KNOWING, errors="ignore")
     rows = [plan | {"futures": list(map(finite, table.loc[plan["plan"]]))} for plan in records(measure.restated(plans))]
     wanted = hedging.plants[["open", "existing", "wanted_by"]].any(axis=1)
     return render(
         "hedge",
         title=f"{workbook}: one plan for {len(scenarios)} future{'s' * (len(scenarios) > 1)}",
         decision=decision,
+        tree=tree(hedging, base, measure) if isinstance(base, Timeline) else None,
         findings=findings(hedging, measure),
         tipping=tipping_lines(hedging),
         notes=warnings,
@@ -33,5 +53,9 @@ def hedge_page(workbook: str, hedging: Hedging, decision: str, measure: Measure,
         plans=rows,
         plants=cut(hedging.plants[wanted]),
         unwanted=listing(hedging.plants["plant"][~wanted].tolist()),
-        figures={"regrets": charts.grouped_bars(regrets, f"Regret ({hedging.currency} a period)")},
+        figures={
+            "regrets": charts.grouped_bars(
+                regrets, f"Regret ({hedging.currency}{', present value' if hedging.annuity else ' a period'})"
+            )
+        },
     )

@@ -27,6 +27,7 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "figure": words.figure,
         "brief": words.brief,
+        "amount": words.amount,
         "percent": words.percent,
         "gap": words.gap_words,
     }

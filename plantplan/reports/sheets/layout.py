@@ -59,7 +59,14 @@ FORMATS |= {
     "margin": "0.0%",
 }
 FORMATS |= {f"within_{km}": "0%" for km in WITHIN_KM} | {"latitude": "0.00", "longitude": "0.00"}
-FORMATS |= {"probability": "0.0%", "tipping_probability": "0%", "wanted_by": "0", "year": "0", "ready": "0"}
+FORMATS |= {
+    "probability": "0.0%",
+    "tipping_probability": "0%",
+    "as_far_as": "0%",
+    "wanted_by": "0",
+    "year": "0",
+    "ready": "0",
+}
 
 
 def sheet(name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, **formats: str) -> SheetTable:

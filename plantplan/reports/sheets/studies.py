@@ -5,6 +5,7 @@ import pandas as pd
 from plantplan.data.xlsx.sheet import SheetTable
 from plantplan.reports.dual_prices import ALL_RULES
 from plantplan.reports.hedging import Hedging, against_futures, findings, tipping_lines
+from plantplan.reports.result import records
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.tables import by_value
 from plantplan.reports.words import Measure, measure_of
@@ -77,13 +78,28 @@ def breakeven_sheets(currency: str, measure: Measure, ranges: pd.DataFrame, sets
 def hedge_sheets(hedging: Hedging, decision: str, measure: Measure) -> list[SheetTable]:
     currency, said = hedging.currency, [decision, *findings(hedging, measure), *tipping_lines(hedging)]
     wide = against_futures(hedging, measure).add_suffix(f": {measure.name.lower()} ({currency})")
+    actions = [{"scenario": row["scenario"]} | one for row in records(hedging.scenarios) for one in row["actions"]]
     plants = hedging.plants.rename(columns={"mu": "expected_mu"})
     sheets = [
         SheetTable("Hedge", pd.DataFrame({"Finding": said}, dtype=object)),
         sheet("Hedged plants", plants, currency, measure, expected_mu=DUAL_FORMAT),
-        sheet("Futures", hedging.scenarios, currency, measure),
+        sheet(
+            "Futures",
+            hedging.scenarios.drop(columns=["actions", *["present_value"] * (not hedging.annuity)]),
+            currency,
+            measure,
+        ),
         sheet("Plans compared", hedging.comparison, currency, measure),
         SheetTable("Plans against futures", wide.rename_axis(index="Plan", columns=None).reset_index()),
         sheet("Tipping points", hedging.tipping_points, currency, measure),
+        sheet(
+            "Best plan by probability",
+            hedging.ranges.drop(columns="is_hedged"),
+            currency,
+            measure,
+            1,
+            **{"from": "0%", "to": "0%"},
+        ),
+        sheet("Actions by future", pd.DataFrame(actions), currency, measure, keys=3),
     ]
     return [table for table in sheets if len(table.frame)]

@@ -14,7 +14,7 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
 from plantplan.reports.dual_prices import LIMITS
-from plantplan.reports.hedging import Hedging, distinct_plans, findings, tipping_lines
+from plantplan.reports.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.result import Result, measure_for, records, workings_of
 from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent
 
@@ -217,15 +217,18 @@ def breakeven(console: Console, ranges: pd.DataFrame, currency: str) -> None:
 def hedge(console: Console, hedging: Hedging, decision: str, measure: Measure) -> None:
     console.print(Text(decision, "bold"))
     console.print("\n".join(findings(hedging, measure)))
-    plans = measure.restated(distinct_plans(hedging))
-    columns = {"expected_profit": f"Expected {measure.name.lower()}", "worst_regret": "Worst regret"}
-    columns |= {"one_off": "Spent once"} if plans["one_off"].notna().any() else {"investment": "Invested a period"}
+    plans = measure.restated(in_present_value(hedging, distinct_plans(hedging)))
+    what = "present value" + " of costs" * (measure.sign < 0) if hedging.annuity else measure.name.lower()
+    columns = {"expected_profit": f"Expected {what}", "worst_regret": "Worst regret"}
+    if not hedging.annuity:
+        columns |= {"one_off": "Spent once"} if plans["one_off"].notna().any() else {"investment": "Invested a period"}
+    last, header = ("commits_to", "Commits to") if hedging.annuity else ("open_plants", "Plants")
     if hedging.scenarios["probability"].isna().all():
         del columns["expected_profit"]
     rows = (
-        [row["label"], *("no plan" if row[key] is None else figure(row[key]) for key in columns), row["open_plants"]]
+        [row["label"], *("no plan" if row[key] is None else figure(row[key]) for key in columns), row[last]]
         for row in records(plans)
     )
-    table(console, ["Plan", *(f">{header}" for header in columns.values()), "Plants"], rows)
+    table(console, ["Plan", *(f">{header}" for header in columns.values()), header], rows)
     if lines := tipping_lines(hedging):
         console.print("\n" + "\n".join(lines))

@@ -1,0 +1,67 @@
+"""A plan of action as a tree over the years: one trunk, and a branch for each future. Sizes are in pixels."""
+
+import itertools
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from plantplan.model.years.timeline import Timeline
+from plantplan.reports.commitments import steps
+from plantplan.reports.hedging import AS_IS, Hedging
+from plantplan.reports.pages import charts
+from plantplan.reports.result import records
+from plantplan.reports.words import Measure, brief
+from plantplan.reports.years.cash import SAME
+
+LEFT, LABELS, TOP, ROW = 30, 230, 70, 64
+MOST_BRANCHES, LONGEST = 12, 34
+
+
+def _marks(actions: list[dict[str, Any]], across: dict[int, float]) -> list[dict[str, Any]]:
+    """One for each year with actions. Their words take turns above and below the line, so that they have room."""
+    marks = []
+    for turn, (year, group) in enumerate(itertools.groupby(actions, lambda row: row["year"])):
+        rows = list(group)
+        whole = steps(rows, year)
+        words = f"{textwrap.shorten(whole, LONGEST, placeholder='…')}, {brief(sum(row['one_off'] for row in rows))}"
+        marks.append(
+            {"x": across[year], "dy": 20 if turn % 2 else -11, "words": words[0].upper() + words[1:], "whole": whole}
+        )
+    return marks
+
+
+def _gain(profit: float, today: float) -> float:
+    return 0.0 if abs(profit - today) <= SAME * abs(profit) else profit - today
+
+
+def tree(hedging: Hedging, timeline: Timeline, measure: Measure) -> dict[str, Any]:
+    years, scenarios = [*timeline.years, timeline.years[-1] + 1], hedging.scenarios
+    across = dict(zip(years, np.linspace(LEFT, charts.WIDTH - LABELS, len(years)).round().tolist(), strict=True))
+    known, shown = (
+        years[timeline.common_years],
+        scenarios["probability"].fillna(0).nlargest(MOST_BRANCHES).index.sort_values(),
+    )
+    today = hedging.plans[hedging.plans["plan"] == AS_IS].set_index("scenario")["profit"]
+    branches = [
+        row
+        | {
+            "y": TOP + ROW * at,
+            "colour": charts.colour(at),
+            "marks": _marks([one for one in row["actions"] if one["year"] >= known], across),
+            "value": measure.of(row["present_value"]),
+            "gain": _gain(row["profit"], today.get(row["scenario"], np.nan)) / timeline.annuity,
+        }
+        for at, row in enumerate(records(scenarios.loc[shown]))
+    ]
+    return {
+        "years": [(year, across[year]) for year in timeline.years[:: 1 + len(years) // 14]],
+        "start": LEFT,
+        "fork": across[known],
+        "end": across[years[-1]],
+        "middle": TOP + ROW * (len(branches) - 1) / 2,
+        "height": TOP + ROW * len(branches) - 20,
+        "known_in": hedging.known_in if known < years[-1] else None,
+        "marks": _marks(records(hedging.actions), across),
+        "branches": branches,
+    }
