@@ -32,6 +32,8 @@ class Options:
     embedded: bool = False
     solver_options: Mapping[str, object] = field(default_factory=dict)
     verbose: bool = False
+    with_duals: bool = True
+    """A further solve needs none, and with years they can take longer than the search."""
 
     def __post_init__(self) -> None:
         if self.solver not in SOLVERS:

@@ -81,7 +81,7 @@ def _by_engine(
         if isinstance(network, Timeline) or network.shared:
             from plantplan.solvers.shared import engine as shared  # scipy.sparse is slow to import
 
-            return shared.solve(network, options.gap, watch, team, explain)
+            return shared.solve(network, options, watch, team, explain)
         return per_plant.solve(network, options.gap, watch, team, explain, likely)
     except Infeasible as error:
         route = "decomposition" if team is None else team.route

@@ -36,7 +36,9 @@ def solve_today(network: Case, solution: Solution, options: Options, watch: Watc
 
     def proved(case: Case, what: str) -> Solution | None:
         watch.report(f"Today's plants, {what}")
-        other = solve_network(case, Options("decomposition", min(options.gap, DEFAULT_GAP) / 10), watch)
+        other = solve_network(
+            case, Options("decomposition", min(options.gap, DEFAULT_GAP) / 10, with_duals=False), watch
+        )
         if other.gap <= gap:
             return other
         why = (

@@ -52,7 +52,7 @@ class Job:
 def run_job(job: Job, watch: Watch | None = None) -> Solution:
     watch = watch or Watch(job.options.time_limit)
     solution = solve_network(job.network, job.options, watch, explain=job.what_if is not False, likely=job.likely)
-    if solution.plan is not None:
+    if solution.plan is not None and job.options.with_duals:
         solution.today = solve_today(job.network, solution, job.options, watch) if job.with_today else None
         solution.what_if = _what_if(job, solution, watch)
     return solution
@@ -144,7 +144,7 @@ def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
         why = "as asked" if job.what_if is False else "since they would take long on this model"
         return WhatIf(skipped=f"They were skipped, {why}. Add --what-if to make them.")
 
-    options = Options("decomposition", DEFAULT_GAP / 10)
+    options = Options("decomposition", DEFAULT_GAP / 10, with_duals=False)
     if job.what_if is None:
         watch.limit_to(AFFORDABLE_SECONDS)
     for done, (case, record) in enumerate(cases):

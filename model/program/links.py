@@ -66,6 +66,14 @@ def links_of(program: Program, known: Floats | None = None, guessing: bool = Fal
     return Links(gate, pool, need[first], ceiling, link, lane, investment, proved or not guessing)
 
 
+@np.errstate(all="ignore")
+def investment_ceilings(program: Program) -> Floats:
+    """Some best plan keeps within them. One that cannot be proved is infinite."""
+    if (program.least_investment == program.most_investment).all():
+        return program.most_investment
+    return _Reach(program, program.curves.most).of_investments()
+
+
 def least_unit_cost(program: Program) -> Floats:
     """By lane: the least that one more unit can cost, after tax."""
     standard, whole = program.standard, program.whole

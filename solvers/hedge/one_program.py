@@ -1,4 +1,4 @@
-"""All the futures as one program, for the general engine. It takes any rule, and any cost."""
+"""All the futures as one program, for the engine by cuts or the general one. It takes any rule, and any cost."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,8 @@ from plantplan.model.years.timeline import Case, Timeline
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.hedger import Hedger, Outcome
 from plantplan.solvers.hedge.together import RunAll, solve_all
-from plantplan.solvers.options import Options
-from plantplan.solvers.shared.general.search import GeneralSearch
+from plantplan.solvers.options import DEFAULT_GAP, Options
+from plantplan.solvers.shared.cuts.search import search_for
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 
@@ -29,6 +29,8 @@ class OneProgram(Hedger):
         super().__init__(networks, afresh, run_all, watch, self.program.money)
         self.barring = set(range(len(networks)))
         self.start: Mask | None = None
+        self.searches = [search_for(self.program, DEFAULT_GAP, watch, self.scale)]
+        """Each begins with the cuts of the last, and with the best plan of any."""
 
     def start_from(self, is_open: Mask, investment: Floats) -> None:
         """With every switch on, which any plan of these plants can be had from. With years, later ones are not
@@ -42,11 +44,16 @@ class OneProgram(Hedger):
     @np.errstate(all="ignore")
     def best(self, weights: Floats | None, gap: float) -> Outcome:
         aim = Aim(self.afresh, weights)
-        search = GeneralSearch(self.program, gap, self.watch, aim, self.scale)
-        if self.start is not None:
+        search, earlier = (
+            self.searches[-1].another(gap, self.watch, aim),
+            max(self.searches, key=lambda one: aim.of(one.profits)),
+        )
+        search.best, search.profits = earlier.best, earlier.profits
+        self.searches.append(search)
+        if self.start is not None and search.best is None:
             search.start_from(self.start, None)
-        if (found := search.run(self.program.whole).best) is not None:
-            self.start, plan = found.point.opened, self.program.evaluate(search.settled(found.point)).plan
+        if (found := search.run(self.program.whole).best) is not None and found is not earlier.best:
+            plan = self.program.evaluate(search.settled(found.point)).plan
             commitment, profits = Commitment.of(self.networks[0], plan), search.profits
             if weights is None or weights.min() < SLIGHT:
                 held, options = (

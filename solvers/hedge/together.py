@@ -1,7 +1,7 @@
 """Solve a group of scenarios together. One that this does not prove is solved alone, as any network is."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,7 @@ def one_each(found: list[Solution], sizes: list[int]) -> list[Solution]:
 
 def solve_all(cases: Sequence[Case], options: Options, run_all: RunAll, with_duals: bool) -> list[Solution]:
     if not (networks := [case for case in cases if isinstance(case, Network)]):
-        return run_all([Job(case, options, what_if=False) for case in cases])
+        return run_all([Job(case, replace(options, with_duals=with_duals), what_if=False) for case in cases])
     groups = [Group(networks[group], options, with_duals) for group in in_groups(networks)]
     return one_each(run_all(groups), [len(group.networks) for group in groups])
 
@@ -69,7 +69,10 @@ class Group:
             conclude(solution, best, bound, self.options.gap, watch)
             if solution.status == "optimal":
                 proved[id(problem.period.network)] = solution
-        each = [proved.get(id(network)) or solve_network(network, self.options) for network in self.networks]
+        each = [
+            proved.get(id(network)) or solve_network(network, replace(self.options, with_duals=self.with_duals))
+            for network in self.networks
+        ]
         return Several("feasible", [], each=each)
 
 

@@ -12,13 +12,13 @@ from plantplan.model.program.compile import program_of
 from plantplan.model.program.program import Program
 from plantplan.model.reach import Infeasible
 from plantplan.model.years.timeline import Case
-from plantplan.solvers.options import DEFAULT_GAP
+from plantplan.solvers.options import DEFAULT_GAP, Options
+from plantplan.solvers.shared.cuts.search import search_for
 from plantplan.solvers.shared.fast.large import fast_search
 from plantplan.solvers.shared.fast.problem import Problem, suits
 from plantplan.solvers.shared.finish.conflict import explain as explain_conflict
 from plantplan.solvers.shared.finish.finishing import finished
 from plantplan.solvers.shared.found import Engine
-from plantplan.solvers.shared.general.search import GeneralSearch
 from plantplan.solvers.shared.linear import Refused
 from plantplan.solvers.solution import NO_DUALS, OpeningLoss, Solution, conclude
 from plantplan.solvers.watch import Watch
@@ -36,10 +36,12 @@ NO_CAPS = "Overhead cannot be optimised together with all of these rules, so it 
 
 
 def engine_for(program: Program, gap: float, watch: Watch) -> Engine:
-    return fast_search(Problem(program), gap, watch) if suits(program) else GeneralSearch(program, gap, watch)
+    if suits(program):
+        return fast_search(Problem(program), gap, watch)
+    return search_for(program, gap, watch)
 
 
-def solve(case: Case, gap: float, watch: Watch, team: "Team | None", explain: bool) -> Solution:
+def solve(case: Case, options: Options, watch: Watch, team: "Team | None", explain: bool) -> Solution:
     """Raises Infeasible."""
     started, solution = time.perf_counter(), Solution("failed", [])
     program = program_of([case])
@@ -47,7 +49,7 @@ def solve(case: Case, gap: float, watch: Watch, team: "Team | None", explain: bo
         program = program_of([replace(program.periods[0].network, by_capacity=True)])
         solution.warnings.append(NO_CAPS)
     try:
-        engine = engine_for(program, gap, watch)
+        engine = engine_for(program, options.gap, watch)
         if team is not None:
             from plantplan.solvers.shared.outside import start_with  # Pyomo is slow to import
 
@@ -58,7 +60,7 @@ def solve(case: Case, gap: float, watch: Watch, team: "Team | None", explain: bo
         reason = f"{error}, so no plan can be trusted. Check for figures of very different sizes."
         return Solution("failed", ["decomposition"], reason=reason, seconds=time.perf_counter() - started)
 
-    _conclude(solution, engine, np.inf if spread and engine.best else engine.bound, gap, watch)
+    _conclude(solution, engine, np.inf if spread and engine.best else engine.bound, options, watch)
     solution.seconds = time.perf_counter() - started
     if explain and solution.plan is not None:
         with contextlib.suppress(Refused):
@@ -66,7 +68,7 @@ def solve(case: Case, gap: float, watch: Watch, team: "Team | None", explain: bo
     return solution
 
 
-def _conclude(solution: Solution, engine: Engine, bound: float, gap: float, watch: Watch) -> None:
+def _conclude(solution: Solution, engine: Engine, bound: float, options: Options, watch: Watch) -> None:
     program = engine.program
     if engine.best is None and bound == -np.inf:
         raise Infeasible(explain_conflict(program, watch))
@@ -77,10 +79,10 @@ def _conclude(solution: Solution, engine: Engine, bound: float, gap: float, watc
         )
         solution.reason = f"No plan that meets every rule was found {stopped if watch.stopped else lost}."
         return
-    best = finished(program, engine.best, engine.settled, watch)
+    best = finished(program, engine.best, engine.settled, watch, options.with_duals)
     only_rounding = abs(bound - best.profit) <= min(LAST_DIGITS * program.money * program.pools, MOST_ROUNDING)
-    conclude(solution, best, best.profit if only_rounding else bound, gap, watch)
-    solution.warnings += [NO_DUALS] * (best.plan.duals is None)
+    conclude(solution, best, best.profit if only_rounding else bound, options.gap, watch)
+    solution.warnings += [NO_DUALS] * (options.with_duals and best.plan.duals is None)
 
 
 def _explain_closed(engine: Engine, solution: Solution, watch: Watch) -> None:

@@ -77,9 +77,9 @@ def _check(status: Any, what: str) -> None:
 
 
 class LinearProgram:
-    def __init__(self) -> None:
+    def __init__(self, options: dict[str, Any] | None = None) -> None:
         self.highs = highspy.Highs()
-        self._set(OPTIONS)
+        self._set(OPTIONS | (options or {}))
         _check(self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize), "to maximise")
         self.rows = self.columns = 0
 
@@ -113,6 +113,10 @@ class LinearProgram:
         _check(self.highs.deleteCols(len(which), which), "to drop some columns")
         self.columns -= len(which)
 
+    def delete_rows(self, which: Ints) -> None:
+        _check(self.highs.deleteRows(len(which), which), "to drop some rows")
+        self.rows -= len(which)
+
     def set_gains(self, which: Ints, gain: Bounds) -> None:
         _check(self.highs.changeColsCost(len(which), which, _each(gain, len(which))), "some costs")
 
@@ -142,6 +146,17 @@ class LinearProgram:
             return None
         arrays = (np.array(values) for values in (found.col_value, found.row_dual, found.col_dual))
         return Optimum(self.highs.getObjectiveValue(), *arrays)
+
+    def glance(self, column: int, value: float, bounds: tuple[float, float], pivots: int) -> float:
+        """About what the optimum would be with a column held at a value, from a few pivots. All is then as it was."""
+        basis, which = self.highs.getBasis(), np.array([column])
+        self.set_bounds(which, value, value)
+        self._set({"simplex_iteration_limit": pivots})
+        estimate = -np.inf if self._status_of_a_run() == Status.kInfeasible else self.highs.getObjectiveValue()
+        self._set({"simplex_iteration_limit": highspy.kHighsIInf})
+        self.set_bounds(which, *bounds)
+        _check(self.highs.setBasis(basis), "a basis")
+        return float(estimate)
 
     @property
     def infeasible(self) -> bool:

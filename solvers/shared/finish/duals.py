@@ -64,7 +64,9 @@ def _difference(more: Floats, less: Floats) -> Floats:
 
 
 def _binding_rows(program: Program, point: Point) -> Ints:
-    """Those whose slack is next to nothing beside what they allow."""
+    """Those whose slack is next to nothing beside what they allow. A row on gates alone has no price once they are
+    held.
+    """
     used, allowed = -program.limit.clip(max=0), program.limit.clip(min=0)
     carried = program.per_plant(point.overhead * program.per_line(point.quantity))
     for matrix, values in (
@@ -75,7 +77,10 @@ def _binding_rows(program: Program, point: Point) -> Ints:
     ):
         using = positive_part(matrix) @ values
         used, allowed = used + using, allowed + using - matrix @ values
-    return np.flatnonzero(~(allowed - used > AT_LIMIT * allowed))
+    rows = np.concatenate(
+        [program.on_quantity.indices, program.carried_entries.place, program.investment_entries.place]
+    )
+    return np.flatnonzero(~(allowed - used > AT_LIMIT * allowed) & (np.bincount(rows, minlength=len(used)) > 0))
 
 
 class Pricing:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from plantplan.model.arrays import Floats, total
+from plantplan.model.arrays import Floats, Ints, total
 from plantplan.solvers.shared.linear import LinearProgram
 from plantplan.solvers.watch import Watch
 
@@ -17,6 +18,8 @@ DEPENDENT = 1e-12
 """An eigenvalue of the equations' Gram matrix this small, beside its largest, leaves a direction free."""
 NEGLIGIBLE = 1e-7
 """A charge that moves by less than this share of its own weights does not move. It is the eigenvectors' own error."""
+FEW_PRICES = 40
+"""Up to this many, looking for parts takes longer than it saves."""
 DIGITS = 9
 """Directions that agree to this many decimals are one."""
 
@@ -31,8 +34,41 @@ def _unit_rows(matrix: Any) -> tuple[Any, Floats]:
 
 
 class Face:
-    """The moves with `equations`·move = 0, and `floors`·move ≥ −`room`. Each row of a matrix is one charge."""
+    """The moves with `equations`·move = 0, and `floors`·move ≥ −`room`. Each row of a matrix is one charge.
 
+    Prices that no charge joins, as those of different years often are, move apart, so each such part is kept by itself.
+    """
+
+    def __init__(self, equations: Any, floors: Any, room: Floats, unit: float, watch: Watch) -> None:
+        charges = abs(sparse.vstack([equations, floors], "csr"))
+        count, part = (
+            connected_components(charges.T @ charges)
+            if charges.shape[1] > FEW_PRICES
+            else (1, np.zeros(charges.shape[1]))
+        )
+        equations, floors, self.parts = sparse.csc_array(equations), sparse.csc_array(floors), []
+        for prices in (np.flatnonzero(part == number) for number in range(count)):
+            (_, own_equations), (which, own_floors) = _touching(equations, prices), _touching(floors, prices)
+            if len((found := _Part(own_equations, own_floors, room[which], unit, watch)).moves):
+                self.parts.append((prices, found))
+
+    def greatest_rise(self, charges: Any) -> Floats:
+        """How far each charge can rise above its value at the solver's prices. It may be without limit."""
+        rise, by_price = np.zeros(charges.shape[0]), sparse.csc_array(charges)
+        for prices, part in self.parts:
+            which, own = _touching(by_price, prices)
+            rise[which] += part.greatest_rise(own)
+        return rise
+
+
+def _touching(charges: Any, prices: Ints) -> tuple[Ints, Any]:
+    """The charges that depend on these prices, and their weights on them."""
+    own = charges[:, prices]
+    which, row = np.unique(own.indices, return_inverse=True)
+    return which, sparse.csc_array((own.data, row, own.indptr), shape=(len(which), len(prices)))
+
+
+class _Part:
     def __init__(self, equations: Any, floors: Any, room: Floats, unit: float, watch: Watch) -> None:
         equations, _ = _unit_rows(equations)
         values, vectors = np.linalg.eigh((equations.T @ equations).toarray())
@@ -60,9 +96,6 @@ class Face:
         return directions, which, length * size
 
     def greatest_rise(self, charges: Any) -> Floats:
-        """How far each charge can rise above its value at the solver's prices. It may be without limit."""
-        if not len(self.moves):
-            return np.zeros(charges.shape[0])
         directions, which, length = self._directions(charges)
         rise = np.zeros(len(directions) + 1)
         for at, direction in enumerate(directions):

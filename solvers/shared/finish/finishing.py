@@ -20,16 +20,21 @@ ROUNDINGS = 10
 """Polishing may lose this many roundings of the profit, since the plan found may lean on a rule's tolerance."""
 
 
-def finished(program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch) -> Any:
+def finished(
+    program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch, with_duals: bool = True
+) -> Any:
     """The evaluation of the plan polished and with its duals; or as it is, if that cannot be done without loss."""
-    watch.report("Working out the dual prices")
+    if with_duals:
+        watch.report("Working out the dual prices")
     try:
-        return _polished_and_priced(program, found, settled, watch)
+        return _polished_and_priced(program, found, settled, watch, with_duals)
     except (Stopped, Refused):
         return found.evaluation
 
 
-def _polished_and_priced(program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch) -> Any:
+def _polished_and_priced(
+    program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch, with_duals: bool
+) -> Any:
     start, fallback = settled(found.point), found.evaluation
     region = program.whole.holding(start.opened)
     idle = program.per_pool(start.quantity) < NEXT_TO_NOTHING * program.typical
@@ -48,6 +53,6 @@ def _polished_and_priced(program: Program, found: Found, settled: Callable[[Poin
             program, point, reach._replace(lanes=reach.lanes & program.usable(region.holding(point.opened)))
         )
         if pricing.fits():
-            return program.evaluate(point, pricing.duals(watch))
+            return program.evaluate(point, pricing.duals(watch)) if with_duals else evaluation
         fallback = evaluation
     return fallback

@@ -11,6 +11,7 @@ nothing, are excluded, and keep their own bound.
 
 import contextlib
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,14 +50,18 @@ class GeneralSearch:
         self.program, self.gap, self.watch, self.aim, self.given_scale = program, max(gap, FINEST), watch, aim, scale
         self.best: Found | None = None
         self.profits = np.full(len(program.futures), -np.inf)
-        self.tangents = Tangents(program, np.ones(program.pools, dtype=bool))
-        self.tangents.add_around(program.typical, GRID)
         self.tried: dict[bytes, float] = {}
         """The bound of each choice of gates that has been solved."""
         self.excluded: list[Mask] = []
         self.bound, self.progress, self.quietly = np.inf, Progress(watch), False
         self.was_exact = False
         """Whether the last round aimed for the gap asked."""
+
+    @cached_property
+    def tangents(self) -> Tangents:
+        tangents = Tangents(self.program, np.ones(self.program.pools, dtype=bool))
+        tangents.add_around(self.program.typical, GRID)
+        return tangents
 
     @property
     def value(self) -> float:
@@ -82,14 +87,20 @@ class GeneralSearch:
             for _ in range(MOST_ROUNDS):
                 if not self._one_round(region) or self.bound <= self.value + self.allowance:
                     break
-                if self.best is not None and (self.watch.stopped or self._has_stalled(self.value, self.bound)):
+                if self.best is not None and (self.watch.stopped or self.has_stalled(self.value, self.bound)):
                     break
         return self
 
     def run_briefly(self, region: Region) -> "GeneralSearch":
-        other = GeneralSearch(self.program, DEFAULT_GAP, self.watch.within(BRIEF_SECONDS))
-        other.tangents, other.quietly = self.tangents, True
+        other = self.another(DEFAULT_GAP, self.watch.within(BRIEF_SECONDS), self.aim)
+        other.quietly = True
         return other.run(region)
+
+    def another(self, gap: float, watch: Watch, aim: Aim) -> "GeneralSearch":
+        """A search of the same program, which starts from what this one has learnt of its revenue."""
+        other = GeneralSearch(self.program, gap, watch, aim, self.given_scale)
+        other.tangents = self.tangents
+        return other
 
     def settled(self, point: Point) -> Point:
         return with_ties_broken(self.program, self.program.whole, point, self.watch)
@@ -143,14 +154,14 @@ class GeneralSearch:
         scale_is_known = self.best is not None or self.given_scale is not None
         gaps = (0.0, gap * self.scale / money) if scale_is_known else (gap, 0.0)
         found = outer.linear.search(
-            outer.opened, self.watch, *gaps, start, lambda value, bound: self._has_stalled(value * money, bound * money)
+            outer.opened, self.watch, *gaps, start, lambda value, bound: self.has_stalled(value * money, bound * money)
         )
         return found._replace(bound=found.bound * money)
 
-    def _has_stalled(self, value: float, bound: float) -> bool:
+    def has_stalled(self, value: float, bound: float) -> bool:
         gap = (min(bound, self.bound) - value) / max(self.scale, abs(value))
         if not self.quietly and np.isfinite(gap):
-            self.watch.report(f"Searching; gap {max(gap, 0.0):.1e}")
+            self.watch.report(f"Best so far {abs(value):,.0f}; gap {max(gap, 0.0):.1e}")
         return self.progress.stalls_at(gap)
 
     def _each_future_at_its_best(self, outer: Outer, columns: Floats, links: Links) -> Floats:
@@ -177,15 +188,17 @@ class GeneralSearch:
         return chosen
 
     def _try(self, opened: Mask, near: Floats) -> None:
-        """Make a plan of these gates, check it from its own numbers, and keep it if it is the best so far."""
+        """Make a plan of these gates, and offer it."""
         program = self.program
         point, bound = best_with(program, opened, near, self.aim, FOR_TANGENTS * self.allowance, self.watch)
         self.tried[opened.tobytes()] = bound
-        if point is None:
-            return
-        evaluations: list[Any] = [program.evaluate(point, future=future) for future in range(len(program.futures))]
-        profits, sales = np.array([one.profit for one in evaluations]), program.per_pool(point.quantity)
-        better = self.aim.of(profits) > self.value and not any(one.broken for one in evaluations)
-        if better:
-            self.best, self.profits = Found(point, evaluations[0]), profits
-        self.tangents.add_around(sales, WINDOW if better else np.ones(1))
+        if point is not None:
+            self.tangents.add_around(program.per_pool(point.quantity), WINDOW if self.offer(point) else np.ones(1))
+
+    def offer(self, point: Point, polished: bool = False) -> bool:
+        """Check a plan from its own numbers, and keep it if it is the best so far."""
+        evaluations: list[Any] = [self.program.evaluate(point, future=future) for future in range(len(self.profits))]
+        profits = np.array([one.profit for one in evaluations])
+        if better := self.aim.of(profits) > self.value and not any(one.broken for one in evaluations):
+            self.best, self.profits = Found(point, evaluations[0], polished), profits
+        return better

@@ -1,0 +1,152 @@
+"""The linear program in the gates and investments: their own rules, and what each period earns, below its cuts."""
+
+import itertools
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from plantplan.model.arrays import Floats, Ints
+from plantplan.model.program.columns import Region
+from plantplan.solvers.aim import Aim
+from plantplan.solvers.shared.cuts.periods import WHOLE, Cuts, Periods
+from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, Refused, entries
+from plantplan.solvers.watch import Watch
+
+QUICK_TO_RESUME = {"simplex_dual_edge_weight_strategy": 1}
+"""Devex. The default works out a weight for every row after each new cut, which takes longer than the solve."""
+GLANCE = 30
+"""Pivots. A quarter of what a whole solve takes shows well enough which gate matters."""
+FINER = 30.0
+"""A period earns about this much, so that HiGHS's tolerance leaves room for gaps of 1e-8."""
+VIOLATED = 10 * TOLERANCE
+"""A cut that is missed by less may be in the program already."""
+MOST_STORED = 3000
+"""Beyond this many cuts, or fifty for each period, the oldest are forgotten. Looking through them takes time."""
+MOST_ENTRIES = 50
+"""Rounds of stored cuts for one proposal. Its bound holds wherever they stop."""
+IDLE_SOLVES = 10
+"""A cut that has not counted in this many solves leaves the program, and waits among the stored ones."""
+
+
+class Proposal(NamedTuple):
+    """No plan of the region beats `value`. Investments are in their units."""
+
+    value: float
+    opened: Floats
+    invested: Floats
+    gate_gains: Floats
+    """What opening each gate further would add, at least as a bound."""
+
+
+class Master:
+    """Its money is in units of a part of a mean period's."""
+
+    def __init__(self, periods: Periods, ceilings: Floats) -> None:
+        program, self.periods, self.linear = periods.program, periods, LinearProgram(QUICK_TO_RESUME)
+        self.per_period, unit, own = (
+            program.pools / periods.count / FINER,
+            program.investment_unit,
+            np.flatnonzero(~periods.on_flows),
+        )
+        self.unit, self.least, self.most = (
+            program.money * self.per_period,
+            program.least_investment / unit,
+            ceilings / unit,
+        )
+        self.opened = self.linear.add_columns(np.zeros(program.gates), 0.0, 1.0)
+        self.invested = self.linear.add_columns(0 * unit, self.least, self.most)
+        self.linear.add_rows(-np.inf, program.limit[own], periods.on_choices[own])
+        self.earned = self.linear.add_columns(np.zeros(periods.count), -np.inf, np.inf)
+        self.lead = self.linear.add_columns(np.zeros(1), -np.inf, np.inf)
+        linked = np.flatnonzero(program.whole.undecided[program.investment_gate] & (self.most > self.least))
+        row, shape = np.arange(len(linked)), (len(linked), self.linear.columns)
+        gates = entries(row, program.investment_gate[linked], 1.0, shape)
+        self.linear.add_rows(
+            -np.inf, np.zeros(len(row)), entries(row, self.invested[linked], 1 / self.most[linked], shape) - gates
+        )
+        of_future = periods.future == np.arange(len(program.futures))[:, None]
+        spent = np.hstack([program.opening_by_future, program.investing_by_future * unit]) / self.unit
+        self.profits = np.hstack([-spent, of_future, np.zeros((len(of_future), 1))])
+        """Futures × columns."""
+        self.has_leads = False
+        self.first_cut, self.solves, self.last_counted = self.linear.rows, 0, np.zeros(0, dtype=np.intp)
+        self.stored, self.limits = sparse.csr_array((0, self.linear.columns)), np.zeros(0)
+        self.stored_period = np.zeros(0, dtype=np.intp)
+
+    def aim_at(self, aim: Aim) -> None:
+        program, everything = self.periods.program, np.arange(self.linear.columns)
+        if aim.weights is not None:
+            self.linear.set_gains(everything, aim.weights @ self.profits)
+            self.linear.set_constant(float(aim.weights @ program.constants / self.unit))
+            return
+        is_lead = (everything == self.lead).astype(np.float64)
+        self.linear.set_gains(everything, is_lead)
+        self.linear.set_constant(0.0)
+        if not self.has_leads:
+            self._enter(
+                sparse.csr_array(is_lead - self.profits), (program.constants - aim.afresh) / self.unit, for_good=True
+            )
+            self.has_leads = True
+
+    def _enter(self, rows: Any, limits: Floats, for_good: bool = False) -> None:
+        self.linear.add_rows(-np.inf, limits, rows)
+        self.last_counted = np.append(
+            self.last_counted, np.full(len(limits), sys.maxsize // 2 if for_good else self.solves)
+        )
+
+    def store(self, cuts: Cuts) -> None:
+        """The first stay in the program, so that it always has an optimum."""
+        count = len(cuts.period)
+        earned = entries(np.arange(count), cuts.period, 1.0, (count, self.periods.count + 1))
+        rows, limits = sparse.hstack([-cuts.slopes / self.per_period, earned], "csr"), cuts.constant / self.per_period
+        if not len(self.limits):
+            self._enter(rows[: self.periods.count], limits[: self.periods.count], for_good=True)
+        newest = slice(-max(MOST_STORED, 50 * self.periods.count), None)
+        self.stored, self.limits = (
+            sparse.vstack([self.stored, rows], "csr")[newest],
+            np.append(self.limits, limits)[newest],
+        )
+        self.stored_period = np.append(self.stored_period, cuts.period)[newest]
+
+    def _most_violated(self, columns: Floats) -> Ints:
+        """One for each period, at most."""
+        excess = self.stored @ columns - self.limits
+        violated = np.flatnonzero(excess > VIOLATED)
+        violated = violated[np.argsort(-excess[violated], kind="stable")]
+        return violated[np.unique(self.stored_period[violated], return_index=True)[1]]
+
+    def propose(self, region: Region, watch: Watch) -> Proposal | None:
+        """None if the region has no such point. Raises Refused if HiGHS fails."""
+        self.linear.set_bounds(self.opened, region.must_open.astype(np.float64), region.may_open.astype(np.float64))
+        for entered in itertools.count():
+            if (optimum := self.linear.solve(watch)) is None:
+                if self.linear.infeasible:
+                    return None
+                raise Refused("HiGHS could not solve the program of the gates")
+            if entered == MOST_ENTRIES or not len(violated := self._most_violated(optimum.columns)):
+                return self._read(optimum)
+            self._enter(self.stored[violated], self.limits[violated])
+        return None
+
+    def _read(self, optimum: Optimum) -> Proposal:
+        counts = np.flatnonzero(optimum.duals[self.first_cut :] != 0)
+        self.solves += 1
+        self.last_counted[counts] = np.maximum(self.last_counted[counts], self.solves)
+        opened, invested = (
+            optimum.columns[self.opened].clip(0, 1),
+            optimum.columns[self.invested].clip(self.least, self.most),
+        )
+        opened = np.where(np.abs(opened - opened.round()) < WHOLE, opened.round(), opened)
+        return Proposal(optimum.value * self.unit, opened, invested, optimum.reduced_costs[self.opened] * self.unit)
+
+    def value_if(self, gate: int, opened: int) -> float:
+        """An estimate, just after a proposal in which that gate is undecided."""
+        return self.linear.glance(int(self.opened[gate]), opened, (0.0, 1.0), GLANCE) * self.unit
+
+    def drop_idle_cuts(self) -> None:
+        idle = self.last_counted < self.solves - IDLE_SOLVES
+        if idle.sum() > len(idle) / 3:
+            self.linear.delete_rows(self.first_cut + np.flatnonzero(idle))
+            self.last_counted = self.last_counted[~idle]

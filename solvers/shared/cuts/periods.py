@@ -1,0 +1,167 @@
+"""A program as its periods see it, and a cut on what each can earn.
+
+Put a price y ≥ 0 on each row of a period, and a rent r on each pool. A lane would then earn π by serving its whole
+pool. Give each lane to one of the gates that it needs. A pool earns no more than r, and for each open gate, what the
+best of its lanes has beyond r:
+
+    what the period earns  ≤  y·(limit − on_open·θ − on_investment·F) + Σ r + Σ θ·max(0, π − r)
+
+That holds at any prices and rents, and however the lanes are given out. Money is in units of `program.money`.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
+from plantplan.model.demand import Curves
+from plantplan.model.program.program import Program
+from plantplan.solvers.shared.finish.reach import plain_reach
+
+UNSERVED = 10.0
+"""A pool that must be served can be bought off at this many times what serving it could cost, a new plant included."""
+WHOLE = 1e-7
+"""A gate this near 0 or 1 is that."""
+
+
+def undominated(program: Program) -> Mask:
+    """A lane is never needed if another of its line and pool needs only their plant, costs no more, and uses no
+    more.
+    """
+    cost, needs = (
+        cost_of_lanes(program),
+        np.bincount(np.concatenate([need.lane for need in program.needs]), minlength=program.lanes),
+    )
+    if needs.max(initial=1) == 1:
+        return np.ones(program.lanes, dtype=bool)
+    group = np.cumsum((np.diff(program.pool, prepend=-1) != 0) | (np.diff(program.line, prepend=-1) != 0)) - 1
+    order = np.lexsort((cost, needs, group))
+    plainest = order[np.diff(group[order], prepend=-1) > 0][group]
+    doubtful = np.flatnonzero((needs > 1) & (needs[plainest] == 1) & (cost[plainest] <= cost))
+    more = sparse.coo_array(program.on_quantity[:, plainest[doubtful]] - program.on_quantity[:, doubtful])
+    kept = np.ones(program.lanes, dtype=bool)
+    kept[np.delete(doubtful, more.col[more.data > 0])] = False
+    return kept
+
+
+def cost_of_lanes(program: Program) -> Floats:
+    return program.cost + program.burden * program.whole.low[program.line]
+
+
+class Given(NamedTuple):
+    """Gates that may be partly open, and the lanes given out to them."""
+
+    opened: Floats
+    slot: Ints
+    """By lane: its place in a table of pools × their gates."""
+    ceiling: Floats
+    """By lane: the greatest share of its pool that it can have."""
+
+
+class Cuts(NamedTuple):
+    """By period: it earns at most `constant` + `slopes`·(θ, F)."""
+
+    period: Ints
+    constant: Floats
+    slopes: Any
+
+
+class Periods:
+    """Arrays by lane are for `lanes` alone: those that some best plan could use."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.count = program, len(program.periods)
+        self.lanes = lanes = np.flatnonzero(plain_reach(program, program.whole).lanes & undominated(program))
+        self.pool, self.curves = program.pool[lanes], program.lane_curves.take(lanes)
+        self.kept, self.cost = program.kept[self.pool], cost_of_lanes(program)[lanes]
+        self.by_lane = sparse.csr_array(program.on_quantity[:, lanes].T)
+        self.on_choices = sparse.csr_array(
+            sparse.hstack([program.on_open, program.on_investment * program.investment_unit])
+        )
+        self.on_flows = np.bincount(program.on_quantity.indices, minlength=len(program.rows)) > 0
+        """The other rows are on gates and investments alone."""
+        self.row_period = np.array([row.period for row in program.rows], dtype=np.intp)
+        self.pool_period = np.repeat(np.arange(self.count), [len(period.pools.numbers) for period in program.periods])
+        self.future = np.array([period.future for period in program.periods])
+        dearest = (
+            greatest(self.pool, np.abs(self.cost), program.pools) * program.curves.least
+            + np.abs(program.opening_by_future).max()
+        )
+        self.unserved = np.where(program.curves.least > 0, -UNSERVED * (dearest / program.money + 1), 0.0)
+        """By pool: what it earns if no lane serves it."""
+        self._lay_out_gates()
+
+    def _lay_out_gates(self) -> None:
+        program, position = self.program, np.full(self.program.lanes, -1)
+        position[self.lanes] = np.arange(len(self.lanes))
+        gate, lane = (np.concatenate([getattr(need, part) for need in program.needs]) for part in ("gate", "lane"))
+        order = np.argsort(position[lane], kind="stable")[(position[lane] < 0).sum() :]
+        gate, lane = gate[order], position[lane[order]]
+        pairs, pair = np.unique(self.pool[lane] * program.gates + gate, return_inverse=True)
+        pool = pairs // program.gates
+        place = np.arange(len(pairs)) - np.searchsorted(pool, pool)
+        self.gate_of_slot = np.full((program.pools, place.max(initial=0) + 1), program.gates)
+        """Pools × their gates. An empty place has a gate after the last, which is shut."""
+        self.gate_of_slot[pool, place] = pairs % program.gates
+        slot, first = (pool * self.gate_of_slot.shape[1] + place)[pair], np.flatnonzero(np.diff(lane, prepend=-1))
+        count = np.diff(first, append=len(lane))
+        self.slots = slot[first + np.minimum(np.arange(count.max(initial=1))[:, None], count - 1)]
+        """Needs × lanes. A lane with fewer needs repeats its last."""
+
+    def given(self, opened: Floats) -> Given:
+        """Each lane goes to the gate that is least open: of those that are shut, its plant; of others, the last."""
+        by_slot = np.append(opened + self.program.whole.must_open, 0.0)[self.gate_of_slot].ravel()
+        slot = self.slots[0]
+        for other in self.slots[1:]:
+            slot = np.where((by_slot[other] <= by_slot[slot]) & (by_slot[slot] > 0), other, slot)
+        return Given(opened, slot, by_slot[slot])
+
+    def earnings(self, prices: Floats) -> tuple[Floats, Floats]:
+        """By lane: π, and what its units cost in all."""
+        cost = (self.cost + self.by_lane @ (prices * self.program.money)) / self.kept
+        quantity, earnings = whole_pool(self.curves, cost)
+        return self.kept * earnings / self.program.money, np.abs(self.kept * cost) * quantity / self.program.money
+
+    def best_by_gate(self, given: Given, earnings: Floats) -> Floats:
+        best = np.full(self.gate_of_slot.size, -np.inf)
+        np.maximum.at(best, given.slot, earnings)
+        return best.reshape(self.gate_of_slot.shape)
+
+    def levels(self, given: Given, best: Floats, shares: Sequence[float]) -> list[Floats]:
+        """By pool: what the lane earns at which its gates, the best first, add up to each share."""
+        order, pools = np.argsort(-best, axis=1), np.arange(len(best))
+        reached = np.take_along_axis(np.append(given.opened, 0.0)[self.gate_of_slot], order, axis=1).cumsum(axis=1)
+        places = (np.argmax(reached >= share, axis=1) for share in shares)
+        return [
+            np.maximum(np.where(reached[:, -1] >= share, best[pools, order[pools, place]], -np.inf), self.unserved)
+            for share, place in zip(shares, places, strict=True)
+        ]
+
+    def cuts(self, given: Given, prices: Floats, earnings: Floats) -> Cuts:
+        """Those that are lowest at these gates. Where a range of rents is, there is one for each end of it."""
+        program, best, rows = self.program, self.best_by_gate(given, earnings), np.flatnonzero(self.on_flows)
+        priced = sparse.csr_array((prices[rows], (self.row_period[rows], rows)), shape=(self.count, len(prices)))
+        from_rows, width, found = priced @ self.on_choices, self.on_choices.shape[1], []
+        for rents in self.levels(given, best, (1 - WHOLE, 1 + WHOLE)):
+            pool, place = np.nonzero(best > rents[:, None])
+            beyond = best[pool, place] - rents[pool], (self.pool_period[pool], self.gate_of_slot[pool, place])
+            constant = priced @ program.limit + total(self.pool_period, rents, self.count)
+            found.append(
+                Cuts(np.arange(self.count), constant, sparse.csr_array(beyond, shape=(self.count, width)) - from_rows)
+            )
+        return joined_cuts(found)
+
+
+def joined_cuts(parts: Sequence[Cuts]) -> Cuts:
+    period, constant, slopes = zip(*parts, strict=True)
+    return Cuts(np.concatenate(period), np.concatenate(constant), sparse.vstack(slopes, "csr"))
+
+
+def whole_pool(curves: Curves, cost: Floats) -> tuple[Floats, Floats]:
+    """What a lane sells if it serves its pool at this cost, and earns before tax. At a loss, it still offers to."""
+    if not curves.curved.any():
+        return curves.most, (curves.top_price - cost) * curves.most
+    quantity = curves.best_quantity(np.minimum(cost, np.nextafter(curves.top_price, -np.inf)))
+    return quantity, curves.earnings(quantity, cost)

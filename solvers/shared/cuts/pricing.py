@@ -1,0 +1,102 @@
+"""Prices for the cuts at given gates, and with whole gates the exact plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Mask
+from plantplan.model.program.columns import Point
+from plantplan.solvers.shared.cuts.operating import Operating, Task
+from plantplan.solvers.shared.cuts.periods import WHOLE, Cuts, Given, Periods
+from plantplan.solvers.shared.fast.exact import CLOSE_ENOUGH, EXACT, MET, PASSES
+from plantplan.solvers.shared.linear import Stopped
+from plantplan.solvers.watch import Watch
+
+FEW_LANES = 3000
+"""Up to this many, leaving some out saves less than having to solve again may cost."""
+NEAR, GATES_KEPT = 0.02, 2.0
+"""A lane is solved for if at the last prices its cost is within this share of the best, or it is among so many
+gates.
+"""
+SIFTS = 4
+IDLE = 1e-4
+"""A row with less slack than this share has none but what is left of an interior point."""
+
+
+class Priced(NamedTuple):
+    cuts: Cuts
+    solved: Operating
+
+
+class Pricer:
+    """It remembers each row's last price: to pick the lanes that matter, and for plants that are shut."""
+
+    def __init__(self, periods: Periods, watch: Watch) -> None:
+        self.periods, self.watch, self.prices = periods, watch, np.zeros(len(periods.program.rows))
+        self.earnings, self.spent = periods.earnings(self.prices)
+
+    def _solved(self, task: Task, near: float, exactly: bool = False) -> Operating:
+        """As near as it came. Raises Stopped."""
+        point, before, turnover = Operating(self.periods, task, self.prices), np.inf, self.periods.program.pools
+        for _ in point:
+            if self.watch.remaining_with_grace == 0:
+                raise Stopped
+            stalled = before / 2 < point.doubt <= CLOSE_ENOUGH * turnover
+            if (stalled or point.doubt <= near) and (point.shortfall <= MET or not exactly):
+                break
+            before = point.doubt
+        return point
+
+    def _promising(self, given: Given) -> Mask:
+        periods, usable = self.periods, given.ceiling > 0
+        best = periods.best_by_gate(given, self.earnings)
+        # A gate that is partly open limits all its lanes together, which a ceiling on each does not.
+        usable &= (given.ceiling >= 1) | (self.earnings >= best.ravel()[given.slot])
+        if usable.sum() <= max(FEW_LANES, GATES_KEPT * 3 * periods.program.pools):
+            return usable
+        rents, rivals = (level[periods.pool] for level in periods.levels(given, best, (1 - WHOLE, GATES_KEPT)))
+        leads_its_gate = self.earnings >= best.ravel()[given.slot]
+        return usable & ((leads_its_gate & (self.earnings >= rivals)) | (self.earnings >= rents - NEAR * self.spent))
+
+    def priced(self, opened: Floats, least: Floats, most: Floats, weights: Floats, near: float) -> Priced:
+        """The cuts come within about `near` of the best that these gates can earn."""
+        periods, given = self.periods, self.periods.given(opened)
+        lanes = self._promising(given)
+        for _ in range(SIFTS):
+            point = self._solved(Task(given, np.flatnonzero(lanes), least, most, weights), near)
+            prices = self._with_idle_rows(point)
+            self.earnings, self.spent = periods.earnings(prices)
+            missed = (self.earnings - point.pool_rents()[periods.pool]).clip(min=0) * ~lanes * (given.ceiling >= 1)
+            if missed.sum() <= near:
+                break
+            lanes |= (missed > 0) | self._promising(given)
+        return Priced(periods.cuts(given, prices, self.earnings), point)
+
+    def _with_idle_rows(self, point: Operating) -> Floats:
+        """A shut plant's capacity keeps its last price, where that changes nothing at these gates."""
+        periods, program, task, prices = self.periods, self.periods.program, point.task, point.row_prices()
+        slack = program.limit - periods.on_choices @ np.append(task.given.opened, point.invested())
+        idle = periods.on_flows & (slack <= IDLE)
+        idle[point.rows] = False
+        tried = np.where(idle, self.prices, prices)
+        weights = task.weights[periods.future[periods.row_period]]
+        gain = -(task.weights @ program.investing_by_future) / program.money - (tried * weights) @ program.on_investment
+        tempted = (gain > 0) & (task.most > task.least)
+        self.prices[point.rows] = prices[point.rows]
+        return np.where(abs(program.on_investment) @ tempted > 0, prices, tried)
+
+    def exact(self, solved: Operating) -> Point | None:
+        """With whole gates. Lanes on their way to 0 are taken out and the rest solved again, until none is left."""
+        program, task = self.periods.program, solved.task
+        task = task._replace(given=task.given._replace(ceiling=2 * task.given.ceiling))  # no share can reach that
+        first = point = self._solved(task, EXACT * program.pools, exactly=True)
+        for _ in range(PASSES):
+            task = point.in_use()
+            if len(task.lanes) == len(point.task.lanes) and np.array_equal(task.most, point.task.most):
+                investment = (point.invested() * program.investment_unit).clip(
+                    program.least_investment, program.most_investment
+                )
+                prices = first.row_prices() * program.money
+                return Point(task.given.opened > 0, investment, point.flows_by_lane(), program.whole.low, prices)
+            point = self._solved(task, EXACT * program.pools, exactly=True)
+        return None

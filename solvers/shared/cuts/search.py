@@ -1,0 +1,247 @@
+"""Branch and cut in the gates alone. Cuts hold for every region and every aim, so they are kept from search to search.
+
+Whatever it leaves unproved, as when no plan meets the rules, the general engine takes over.
+"""
+
+import contextlib
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from plantplan.model.arrays import Floats, total
+from plantplan.model.program.columns import Region
+from plantplan.model.program.links import investment_ceilings
+from plantplan.model.program.program import Program
+from plantplan.solvers.aim import Aim
+from plantplan.solvers.shared.cuts.master import Master, Proposal
+from plantplan.solvers.shared.cuts.periods import Periods, cost_of_lanes
+from plantplan.solvers.shared.cuts.pricing import Priced, Pricer
+from plantplan.solvers.shared.found import USED_OF_GAP
+from plantplan.solvers.shared.general.search import FOR_TANGENTS, GeneralSearch
+from plantplan.solvers.shared.linear import Refused, Stopped
+from plantplan.solvers.shared.tree import Node, Tree
+from plantplan.solvers.watch import Watch
+
+MOST_ROWS = 3000
+"""Newton's equations are dense in the rows on flows. This many take a fifth of a second a step."""
+MOST_GATES_PER_PLANT = 4
+"""With a gate for each line or each customer, the gates are no small part of the program, and cuts converge slowly."""
+FORBIDDING = 1e4
+"""A cost of this many times all the money in play would swamp the cuts."""
+ROOT_ROUNDS, NODE_ROUNDS, WHOLE_ROUNDS = 40, 1, 60
+"""Rounds of cuts for the first region, for another whose gates are not whole, and for one set of whole gates."""
+TAILING = 0.05
+"""The first region's rounds stop once three have lowered its bound by less than this share of 1% of the profit."""
+ROUGH, OF_LEAD = 2e-5, 0.03
+"""Cuts at gates that are not whole come within the one share of the profit, or the other of the region's lead."""
+SLIGHT = 1e-3
+"""A future that counts for less than this is given as much, so that it is still run well."""
+TRIED_BRANCHES = 6
+"""So many gates that have never been branched on are tried both ways, in each region."""
+
+
+_LIBRARIES = ThreadpoolController()
+"""On matrices of this size, the threads of BLAS spend longer waiting for each other than working."""
+
+
+def cuts_suit(program: Program) -> bool:
+    """A floor below a pool's knee would put a kink in a lane's earnings, and a free lane would have no best sales."""
+    curves, rows = program.curves, len(np.unique(program.on_quantity.indices))
+    kinked = program.allocates_overhead or ((curves.least > 0) & (curves.least < curves.knee)).any()
+    free = (cost_of_lanes(program) <= 0) & program.lane_curves.curved
+    swamping = np.abs(program.opening).max() > FORBIDDING * program.money * program.pools
+    few_gates = program.gates <= MOST_GATES_PER_PLANT * program.plants
+    return bool(program.lanes and rows <= MOST_ROWS and few_gates and not (kinked or free.any() or swamping))
+
+
+class Workshop:
+    """What searches of one program share."""
+
+    def __init__(self, program: Program, ceilings: Floats, watch: Watch) -> None:
+        self.periods = Periods(program)
+        self.master, self.pricer = Master(self.periods, ceilings), Pricer(self.periods, watch)
+        self.drops, self.branchings = np.zeros((2, program.gates)), np.zeros((2, program.gates))
+        """Shutting and opening × gates: the sum of the bound's falls per unit moved, and how many are in it."""
+
+
+class CutSearch(GeneralSearch):
+    workshop: Workshop | None = None
+
+    def run(self, region: Region) -> "CutSearch":
+        if self.workshop is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
+            self.workshop = Workshop(self.program, ceilings, self.watch)
+        if self.workshop is not None:
+            tree = _Tree(self, self.workshop)
+            with contextlib.suppress(Stopped, Refused), _LIBRARIES.limit(limits=1):
+                tree.search(region)
+                self.bound = min(self.bound, tree.bound)
+                if self.best is not None and not tree.is_stuck:
+                    return self
+        super().run(region)
+        return self
+
+    def another(self, gap: float, watch: Watch, aim: Aim) -> "CutSearch":
+        other = CutSearch(self.program, gap, watch, aim, self.given_scale)
+        other.workshop = self.workshop
+        return other
+
+
+def search_for(program: Program, gap: float, watch: Watch, scale: float | None = None) -> GeneralSearch:
+    """By cuts where they suit."""
+    return (CutSearch if cuts_suit(program) else GeneralSearch)(program, gap, watch, scale=scale)
+
+
+class _Tree(Tree):
+    dives = True
+
+    def __init__(self, search: CutSearch, workshop: Workshop) -> None:
+        super().__init__()
+        self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
+        self.is_stuck, self.explored, self.origins = False, 0, dict[int, tuple[int, int, float, float]]()
+        weights = search.aim.weights
+        self.holds_common = weights is None or weights.min() < SLIGHT
+        """Unless every future counts, what they share is the master's to choose, and each is then run at its best."""
+        self.weights = (
+            np.ones(len(self.program.futures)) if weights is None or self.holds_common else weights / weights.mean()
+        )
+        self.master.aim_at(search.aim)
+        workshop.pricer.watch = search.watch
+
+    @property
+    def to_beat(self) -> float:
+        return self.owner.value + self.owner.allowance
+
+    def gives_up(self, bound: float) -> bool:
+        owner = self.owner
+        if owner.best is None:
+            return self.is_stuck or owner.watch.remaining_with_grace == 0
+        return self.is_stuck or owner.has_stalled(owner.value, bound) or owner.watch.stopped
+
+    def _share(self, share: float, value: float) -> float:
+        """That share of the profit, in the pricer's money."""
+        owner = self.owner
+        scale = owner.scale if owner.best or owner.given_scale else max(abs(value), owner.scale)
+        return share * scale / self.program.money * self.weights.sum()
+
+    def _cut_at(self, opened: Floats, invested: Floats | None, near: float) -> Priced:
+        least, most = (
+            self.master.least,
+            np.maximum(self.master.most * opened[self.program.investment_gate], self.master.least),
+        )
+        if self.holds_common and invested is not None:
+            held = np.minimum(invested, most)
+            least, most = (np.where(self.program.common_investments, held, end) for end in (least, most))
+        priced = self.shop.pricer.priced(opened, least, most, self.weights, near)
+        if not np.isfinite(priced.cuts.constant.sum() + priced.cuts.slopes.sum()):
+            raise Refused("a cut is not finite")
+        self.master.store(priced.cuts)
+        return priced
+
+    def _first_cuts(self, region: Region) -> None:
+        """Between the master's point and one within, which keeps the cuts from following its wild first swings."""
+        within, values = np.where(region.undecided, 0.5, region.must_open), list[float]()
+        self._cut_at(within, None, 10 * ROUGH * self.program.pools)
+        while len(values) < ROOT_ROUNDS and not self.owner.watch.stopped:
+            if (proposal := self.master.propose(region, self.owner.watch)) is None:
+                return
+            values.append(proposal.value)
+            if (
+                len(values) > 3
+                and values[-4] - values[-1]
+                <= self._share(TAILING / 100, values[-1]) * self.program.money / self.weights.sum()
+            ):
+                return
+            within = (within + proposal.opened) / 2
+            within = np.where(np.abs(within - proposal.opened) < 0.01, proposal.opened, within)
+            self._cut_at(within, proposal.invested, self._share(10 * ROUGH, proposal.value))
+
+    def explore(self, node: Node) -> list[Region]:
+        self.explored += 1
+        try:
+            return self._explore(node)
+        except Stopped:
+            return [node.region]
+
+    def _explore(self, node: Node) -> list[Region]:
+        region, watch, rounds, tried = node.region, self.owner.watch, 0, Counter[bytes]()
+        if not len(self.master.limits):
+            if region.undecided.any():
+                self._first_cuts(region)
+            else:
+                self._try(region.must_open.astype(np.float64), None, 0.0)
+        self.master.drop_idle_cuts()
+        while (proposal := self.master.propose(region, watch)) is not None:
+            node.bound = min(node.bound, proposal.value)
+            self._learn(region, proposal.value)
+            if node.bound <= self.to_beat:
+                return []
+            if (proposal.opened % 1).any():
+                if rounds >= (NODE_ROUNDS if self.explored > 1 else 5 * NODE_ROUNDS) or watch.stopped:
+                    return self._split(region, proposal)
+                rounds += 1
+                lead = min((proposal.value - self.to_beat) / max(abs(proposal.value), self.owner.scale), 0.01)
+                self._cut_at(
+                    proposal.opened, proposal.invested, self._share(max(ROUGH, OF_LEAD * lead), proposal.value)
+                )
+                continue
+            tried[proposal.opened.tobytes()] += 1
+            if tried[proposal.opened.tobytes()] > (WHOLE_ROUNDS if self.holds_common else 2):
+                self.is_stuck = True
+            if self.is_stuck or (watch.stopped and self.owner.best is not None):
+                return [region]
+            self._try(proposal.opened, proposal.invested, proposal.value)
+        node.bound = -np.inf
+        return []
+
+    def _try(self, opened: Floats, invested: Floats | None, value: float) -> None:
+        """Cut at whole gates, and make a plan of them if that could be the best so far."""
+        owner, program = self.owner, self.program
+        near = self._share(FOR_TANGENTS * USED_OF_GAP * owner.gap, value)
+        cuts, solved = self._cut_at(opened, invested, near)
+        choices, periods = np.append(opened, solved.invested()), self.shop.periods
+        earned = (cuts.constant + cuts.slopes @ choices)[: periods.count] * program.money
+        spent = program.opening_by_future @ opened + program.investing_by_future @ (
+            solved.invested() * program.investment_unit
+        )
+        profits = total(periods.future, earned, len(spent)) - spent + program.constants
+        if (
+            owner.aim.of(profits) > owner.value + owner.allowance / 2
+            and (point := self.shop.pricer.exact(solved)) is not None
+        ):
+            owner.offer(point, polished=True)
+
+    def _learn(self, region: Region, value: float) -> None:
+        if (origin := self.origins.pop(id(region), None)) is not None:
+            self._note(*origin, value)
+
+    def _note(self, way: int, gate: int, moved: float, before: float, after: float) -> None:
+        self.shop.drops[way, gate] += max(before - after, 0.0) / moved
+        self.shop.branchings[way, gate] += 1
+
+    def _split(self, region: Region, proposal: Proposal) -> list[Region]:
+        """On the gate whose two halves are likely to lower the bound most. Gates that the bound decides are fixed."""
+        opened, shop, lead = proposal.opened, self.shop, proposal.value - self.to_beat
+        decided = region.undecided & (np.abs(proposal.gate_gains) >= lead) & (opened % 1 == 0)
+        self.put_aside(proposal.value - np.abs(proposal.gate_gains[decided]).min(initial=np.inf))
+        region = replace(
+            region,
+            must_open=region.must_open | (decided & (opened == 1)),
+            may_open=region.may_open & ~(decided & (opened == 0)),
+        )
+        moved, partly = np.array([opened, 1 - opened]), np.flatnonzero(opened % 1)
+        if self.program.common_gates[partly].any():  # once they are whole, the futures all but fall apart
+            partly = partly[self.program.common_gates[partly]]
+        new = partly[shop.branchings[:, partly].min(axis=0) == 0]
+        for gate in new[np.argsort(-moved.prod(axis=0)[new], kind="stable")][:TRIED_BRANCHES].tolist():
+            for way in (0, 1):
+                value = max(self.master.value_if(gate, way), proposal.value - self.owner.scale)
+                self._note(way, gate, moved[way, gate], proposal.value, value)
+        known = shop.branchings > 0
+        usual = np.median(shop.drops[known] / shop.branchings[known])
+        falls = np.where(known, shop.drops / shop.branchings.clip(min=1), usual / 10) * moved
+        gate = int(partly[np.argmax(falls.clip(min=self.owner.allowance).prod(axis=0)[partly])])
+        halves = region.halves(gate, open_first=False)
+        self.origins |= {id(half): (way, gate, moved[way, gate], proposal.value) for way, half in enumerate(halves)}
+        return halves if opened[gate] < 0.5 else halves[::-1]
