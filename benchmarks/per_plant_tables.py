@@ -9,16 +9,16 @@ BONMIN_SECONDS = 600
 
 def ipopt() -> str:
     cases = {
-        "10 × 3 × 5, the paper's size": ([10, 3, 5], {}, 5, 21),
-        "100 × 10 × 50": ([100, 10, 50], RULES, 100, 1),
-        "100 × 10 × 50, caps of 60%": ([100, 10, 50], RULES | {"cap": 0.6}, 30, 1),
+        "10 × 3 × 5, the paper's size": ([10, 3, 5], {}, 21),
+        "100 × 10 × 50": ([100, 10, 50], RULES, 1),
+        "100 × 10 × 50, caps of 60%": ([100, 10, 50], RULES | {"cap": 0.6}, 1),
     }
     rows, bars = [], {}
-    for name, (size, kind, target, repeats) in cases.items():
+    for name, (size, kind, repeats) in cases.items():
         ours = measure("route", size=size, kind=kind, solver="decomposition", repeats=max(repeats, 3))
         plain = measure("plain", size=size, kind=kind, limit=600, repeats=repeats)
         short = 1 - plain["profit"] / ours["profit"]
-        speed = f"{plain['seconds'] / ours['seconds']:.3g}× (target {target}×)"
+        speed = f"{plain['seconds'] / ours['seconds']:.3g}×"
         rows.append(
             [
                 name,
@@ -68,7 +68,7 @@ def scaling() -> str:
     ratios = (f"{large[key] / small[key]:.3g}×" for key in ("seconds", "megabytes"))
     return table(
         "Products × plants × markets | Time | Peak memory | Profit | Proved gap",
-        [*rows, ["Ratio (target: at most 12×)", *ratios, "", ""]],
+        [*rows, ["Ratio", *ratios, "", ""]],
     )
 
 
@@ -79,7 +79,7 @@ def selection() -> str:
     rows = [
         [f"Decomposition: {ours['open']} plants open", cost(ours), found(ours), f"{ours['gap']:.0e}"],
         ["Bonmin", cost(plain), found(plain), "no proof"],
-        ["Faster by (target 10×)", faster(ours, plain), "", ""],
+        ["Faster by", faster(ours, plain), "", ""],
     ]
     return table("Route | Time, peak memory | Profit | Proved gap", rows)
 

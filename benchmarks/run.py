@@ -2,7 +2,8 @@
 
 python benchmarks/run.py [GROUP ...]
 
-The groups are named in that page's comments. By default all run, and `published` if OR_LIBRARY names its files' folder.
+The groups are named in that page's comments. By default all run, and `published` and `single` if OR_LIBRARY names its
+files' folder.
 """
 
 import os
@@ -12,7 +13,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from command_tables import files, release, studies
+from command_tables import files, studies
+from footprint_tables import depots, long, recipes, single, waiting, years
 from measuring import DOCS
 from per_plant_tables import auto, ipopt, scaling, selection
 from shared_tables import caps, hedge, million, published, shared
@@ -29,14 +31,17 @@ def machine() -> str:
 
 GROUPS: dict[str, Callable[[], str]] = {
     group.__name__: group
-    for group in (ipopt, scaling, selection, auto, files, studies, release, shared, published, million, caps, hedge)
+    for group in (
+        *(ipopt, scaling, selection, auto, files, studies, shared, published, million, caps, hedge),
+        *(years, long, depots, recipes, single, waiting),
+    )
 }
 
 
 def main(names: list[str]) -> None:
     if not set(names) <= set(GROUPS):
         sys.exit(__doc__)
-    names = names or [name for name in GROUPS if name != "published" or "OR_LIBRARY" in os.environ]
+    names = names or [name for name in GROUPS if name not in ("published", "single") or "OR_LIBRARY" in os.environ]
     page = DOCS / "performance.md"
     for group in [machine, *(GROUPS[name] for name in names)]:
         text = group()

@@ -14,10 +14,10 @@ def shared() -> str:
     bonmin = measure("shared_cases.program", PATIENCE, case=small, solver="bonmin", limit=PATIENCE)
     highs = measure("shared_cases.program", PATIENCE, case=twin, solver="highs", limit=2 * PATIENCE)
     rows = []
-    for name, case, rival, plain, target in (
-        ("4,500 elastic lanes, 15 plants", small, "Bonmin", bonmin, 100),
-        ("45,000 lanes at fixed prices, 25 plants", twin, "HiGHS", highs, 5),
-        ("45,000 elastic lanes", large, "HiGHS, fixed prices", highs, 2),
+    for name, case, rival, plain in (
+        ("4,500 elastic lanes, 15 plants", small, "Bonmin", bonmin),
+        ("45,000 lanes at fixed prices, 25 plants", twin, "HiGHS", highs),
+        ("45,000 elastic lanes", large, "HiGHS, fixed prices", highs),
     ):
         ours = measure("shared_cases.engine", case=case, limit=PATIENCE)
         rows.append(
@@ -30,7 +30,7 @@ def shared() -> str:
                 rival,
                 cost(plain),
                 found(plain),
-                f"{faster(ours, plain)} (target {target}×)",
+                faster(ours, plain),
             ]
         )
     return table("Network | Open | plantplan | Profit | Proved gap | Against | Its time | Its profit | Faster by", rows)
@@ -54,7 +54,7 @@ def published() -> str:
                 faster(ours, plain),
             ]
         )
-    mean = ["Geometric mean (target 5×)", "", "", "", "", "over " * stopped + f"{product ** (1 / 3):.3g}×"]
+    mean = ["Geometric mean", "", "", "", "", "over " * stopped + f"{product ** (1 / 3):.3g}×"]
     return table("Problem | Published least cost | plantplan's | plantplan | HiGHS | Faster by", [*rows, mean])
 
 
@@ -66,7 +66,7 @@ def million() -> str:
     rows = [[lanes, cost(run), f"{run['gap']:.0e}"] for lanes, run in zip(("100,000", "1,000,000"), runs, strict=True)]
     return table(
         "Elastic lanes, 20 plants given | Time, peak memory | Proved gap",
-        [*rows, ["Ratio (target: at most 12×, under 2 GB)", f"{large['seconds'] / small['seconds']:.3g}×", ""]],
+        [*rows, ["Ratio", f"{large['seconds'] / small['seconds']:.3g}×", ""]],
     )
 
 
@@ -76,9 +76,7 @@ def caps() -> str:
         [name, f"{capped:.2g} s", f"{gap:.0e}", f"{plain:.2g} s", f"{capped / plain:.1f}×"]
         for name, (capped, plain, gap) in runs.items()
     ]
-    return table(
-        "Scenario of `relocation` | With its caps | Proved gap | By capacity | Ratio (target: at most 10×)", rows
-    )
+    return table("Scenario of `relocation` | With its caps | Proved gap | By capacity | Ratio", rows)
 
 
 def hedge() -> str:
@@ -89,5 +87,5 @@ def hedge() -> str:
             ours = measure("shared_cases.hedge", size=size, count=count, jobs=jobs)
             figures = [cost(ours), found(ours), f"{ours['gap']:.0e}", cost(plain), found(plain), faster(ours, plain)]
             rows.append([str(count), str(jobs), *figures])
-    rival = "One program, by Bonmin | Its profit | Faster by (target 10× at 100)"
+    rival = "One program, by Bonmin | Its profit | Faster by"
     return table(f"Scenarios | Workers | `hedge` | Expected profit | Proved gap | {rival}", rows)

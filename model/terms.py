@@ -55,6 +55,8 @@ class Switch:
     count: Callable[[Network], int]
     lanes: Callable[[Network], "Term"]
     """Which lanes count at which place."""
+    is_sole: bool = False
+    """Whether a rule lets only one place be on for each pool, so that it carries all that the pool must be sent."""
 
 
 class Term(NamedTuple):

@@ -4,7 +4,7 @@ A gate is open or shut: a plant, or a module's own switch. An investment is any 
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class Region:
     def holding(self, is_open: Mask) -> "Region":
         return replace(self, must_open=is_open, may_open=is_open)
 
-    def halves(self, gate: int | np.intp, open_first: bool = True) -> list["Region"]:
+    def halves(self, gate: int | np.intp, open_first: bool = True) -> list[Self]:
         this = np.arange(len(self.may_open)) == gate
         parts = [replace(self, must_open=self.must_open | this), replace(self, may_open=self.may_open & ~this)]
         return parts if open_first else parts[::-1]

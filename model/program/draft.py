@@ -35,6 +35,7 @@ class Need(NamedTuple):
     name: str
     gate: Ints
     lane: Ints
+    is_sole: bool = False
 
 
 class Draft:
@@ -78,8 +79,8 @@ class Draft:
             self.add_rule(rule, network, expressions, len(self.periods) - 1)
         return len(self.periods) - 1
 
-    def _add_need(self, name: str, gates: Ints, lanes: Term, period: Period) -> None:
-        self.needs.append(Need(name, gates[lanes.place], period.lanes.position[lanes.entry]))
+    def _add_need(self, name: str, gates: Ints, lanes: Term, period: Period, is_sole: bool = False) -> None:
+        self.needs.append(Need(name, gates[lanes.place], period.lanes.position[lanes.entry], is_sole))
 
     def _add_switches(self, period: Period, imposed: list[Rule]) -> Expressions:
         """A switch gets a gate only at the places where it costs something, or counts in a rule."""
@@ -101,7 +102,11 @@ class Draft:
             has_gate[places], lanes = 1.0, switch.lanes(network)
             gated = np.flatnonzero(has_gate[lanes.place])
             self._add_need(
-                switch.name, gates, lanes._replace(place=lanes.place[gated], only=lanes.entry[gated]), period
+                switch.name,
+                gates,
+                lanes._replace(place=lanes.place[gated], only=lanes.entry[gated]),
+                period,
+                switch.is_sole,
             )
             expressions[switch] = Linear(gates=(Piece(gates, has_gate),))
         return expressions

@@ -34,6 +34,8 @@ class Links(NamedTuple):
     pool: Ints
     need: Ints
     ceiling: Floats
+    floor: Floats
+    """What it must carry if its gate is open. A gate that carries nothing can as well be shut."""
     link: Ints
     lane: Ints
     investment: Floats
@@ -63,7 +65,8 @@ def links_of(program: Program, known: Floats | None = None, guessing: bool = Fal
         guess = FARTHEST * np.maximum(program.typical, floors)
         ceiling = np.where(np.isfinite(ceiling), ceiling, guess[pool])
         investment = np.where(np.isfinite(investment), investment, _Reach(program, guess).of_investments())
-    return Links(gate, pool, need[first], ceiling, link, lane, investment, proved or not guessing)
+    floor = program.curves.least[pool] * np.array([one.is_sole for one in needs])[need[first]]
+    return Links(gate, pool, need[first], ceiling, floor, link, lane, investment, proved or not guessing)
 
 
 @np.errstate(all="ignore")

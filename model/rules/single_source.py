@@ -55,6 +55,7 @@ SUPPLIES = Switch(
     places=Places(_offer, lambda network, at: " from ".join(_offer(network, at))),
     count=lambda network: len(orders_of(network).offer_order),
     lanes=lambda network: Term(Decision.QUANTITY, orders_of(network).lane_offer, only=orders_of(network).lane),
+    is_sole=True,
 )
 
 

@@ -117,15 +117,13 @@ class Futures:
 def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:
     """ψ and μ. One more unit of budget goes to the plant where capacity is expected to earn most beyond its cost.
 
-    With years, μ is that of the last planned year, and there is no one ψ.
+    With years there is no one figure for either.
     """
     base, is_open = futures.networks[0], held.commitment.open
-    plans = [solution.plan.plans[-1] if isinstance(base, Timeline) else solution.plan for solution in held.solutions]
-    mu = futures.weights @ np.array(
-        [plan.duals.mu if plan.duals else np.full(len(plan.open), np.nan) for plan in plans]
-    )
+    unknown, plans = np.full(len(base.plants.name), np.nan), [solution.plan for solution in held.solutions]
     if isinstance(base, Timeline):
-        return np.nan, mu
+        return np.nan, unknown
+    mu = futures.weights @ np.array([plan.duals.mu if plan.duals else unknown for plan in plans])
     kept = futures.weights @ np.array([periods_of(case)[0].plant_kept for case in futures.networks])
     rules = Evaluation(base, replace(plans[0], quantity=np.zeros_like(plans[0].quantity))).rules
     can_grow = is_open & ~base.is_fixed & ~rules["max_investment"].binding & ~rules["max_capacity"].binding

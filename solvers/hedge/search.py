@@ -25,7 +25,7 @@ from plantplan.solvers.watch import Progress, Watch
 
 ROUGHLY, AT_FIRST = 0.05, 1e-3
 """A probe is solved to this share of the gap that is left; or with no plan yet, of the profit."""
-FRACTIONAL_ROUNDS = 6
+FRACTIONAL_ROUNDS = 3
 """Cuts at the first fractional choices see every plant at work, which saves many branches."""
 MOST_IDLE_ROUNDS = 200
 """After so many cuts that neither narrow the gap nor settle a branch, rounding has won, and the search stops."""

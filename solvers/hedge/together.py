@@ -47,8 +47,9 @@ def one_each(found: list[Solution], sizes: list[int]) -> list[Solution]:
 
 
 def solve_all(cases: Sequence[Case], options: Options, run_all: RunAll, with_duals: bool) -> list[Solution]:
+    """With years there are no duals, of which a hedge would have one for each year and future."""
     if not (networks := [case for case in cases if isinstance(case, Network)]):
-        return run_all([Job(case, replace(options, with_duals=with_duals), what_if=False) for case in cases])
+        return run_all([Job(case, replace(options, with_duals=False), what_if=False) for case in cases])
     groups = [Group(networks[group], options, with_duals) for group in in_groups(networks)]
     return one_each(run_all(groups), [len(group.networks) for group in groups])
 

@@ -20,6 +20,8 @@ from plantplan.solvers.shared.finish.conflict import explain as explain_conflict
 from plantplan.solvers.shared.finish.finishing import finished
 from plantplan.solvers.shared.found import Engine
 from plantplan.solvers.shared.linear import Refused
+from plantplan.solvers.shared.single.assignment import assignment_suits
+from plantplan.solvers.shared.single.search import SingleSearch
 from plantplan.solvers.solution import NO_DUALS, OpeningLoss, Solution, conclude
 from plantplan.solvers.watch import Watch
 
@@ -38,7 +40,7 @@ NO_CAPS = "Overhead cannot be optimised together with all of these rules, so it 
 def engine_for(program: Program, gap: float, watch: Watch) -> Engine:
     if suits(program):
         return fast_search(Problem(program), gap, watch)
-    return search_for(program, gap, watch)
+    return SingleSearch(program, gap, watch) if assignment_suits(program) else search_for(program, gap, watch)
 
 
 def solve(case: Case, options: Options, watch: Watch, team: "Team | None", explain: bool) -> Solution:

@@ -185,15 +185,18 @@ class LinearProgram:
         absolute_gap: float = 0.0,
         start: Floats | None = None,
         enough: Callable[[float, float], bool] = lambda value, bound: False,
+        at_least: float = -np.inf,
     ) -> Searched:
         """Branch and cut, with these columns whole, from their values at `start` if there is one.
 
         It ends once either gap is met, or the best value and the bound so far are `enough`, or time is up.
+        It looks for nothing below `at_least`, and its bound then holds only for what is not.
         """
         kinds = np.full(len(whole), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         _check(self.highs.changeColsIntegrality(len(whole), whole, kinds), "whole columns")
         self._set(WHOLE_OPTIONS | {"mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap})
         self._set({"time_limit": watch.remaining_with_grace})
+        self._set({"objective_bound": -at_least})  # HiGHS minimises within
         # An older HiGHS lacks some of these, which only makes it slower.
         known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
         self._set(known if len(whole) <= FEW_GATES * self.columns else {"presolve": "on"})
@@ -209,7 +212,7 @@ class LinearProgram:
         status = self._status_of_a_run()
         self.highs.cbMipInterrupt.unsubscribe(look_in)
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
-            return Searched(None, -np.inf if status == Status.kInfeasible else np.inf)
+            return Searched(None, -np.inf if status in (Status.kInfeasible, Status.kObjectiveBound) else np.inf)
         info = self.highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible.value
         bound = info.mip_dual_bound if len(whole) else info.objective_function_value

@@ -52,6 +52,9 @@ class Tree(ABC):
         """It is −∞ if there is no plan."""
         return max(self.set_aside, self.highest_waiting)
 
+    def follows(self, parts: list[Node]) -> bool:
+        return self.dives
+
     def put_aside(self, bound: float) -> None:
         self.set_aside = max(self.set_aside, bound)
 
@@ -70,7 +73,7 @@ class Tree(ABC):
         return Node((-bound, next(self._numbers)), region, bound)
 
     def _next(self, parts: list[Node]) -> Node | None:
-        followed = parts.pop(0) if parts and self.dives else None
+        followed = parts.pop(0) if parts and self.follows(parts) else None
         for part in parts:
             heapq.heappush(self.waiting, part)
         return followed or (heapq.heappop(self.waiting) if self.waiting else None)

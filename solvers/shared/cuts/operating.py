@@ -1,6 +1,6 @@
 """The best flows and investments with the gates given, even partly open, by an interior-point method.
 
-A lane has a share of its pool, up to its gate. Each lane meets one pool, so Newton's equations reduce to a dense system
+A lane has a share of its pool, up to its gate. Each lane meets one pool, so Newton's equations reduce to a small system
 in the rows' prices alone. Any row or pool can be bought off at a penalty, so there is always a solution. Nothing here
 is trusted: its prices go into cuts, and its flows to the evaluation of a plan.
 """
@@ -35,13 +35,21 @@ class Task(NamedTuple):
 
 
 class _Gram:
-    """Σ weight·a·aᵀ over the columns a of a sparse matrix whose pattern stays."""
+    """Σ weight·a·aᵀ over the columns a of a sparse matrix whose pattern stays, as its diagonals from the main one down.
+
+    Rows are in the order of their periods, so unless an investment joins those, few diagonals have anything.
+    """
 
     def __init__(self, column: Ints, row: Ints, rows: int) -> None:
         one, other = matching(column, column)
         upper = row[one] <= row[other]
         self.one, self.other = one[upper], other[upper]
-        self.column, self.cell, self.rows = column[self.one], row[self.one] * rows + row[self.other], rows
+        diagonal = row[self.other] - row[self.one]
+        self.column, self.cell, self.diagonals = (
+            column[self.one],
+            diagonal * rows + row[self.one],
+            diagonal.max(initial=0) + 1,
+        )
 
     def add_to(self, matrix: Floats, values: Floats, weight: Floats) -> None:
         np.add.at(matrix.ravel(), self.cell, values[self.one] * values[self.other] * weight[self.column])
@@ -160,14 +168,15 @@ class Operating:
         ease = 1 / ease
         pool_ease, units = total(self.pool, ease[: self.shares], len(self.rents)), ease[:lanes] * self.quantity
         coupling = total(self.cell, flows.data * units[flows.row], len(self.cell_pool))
-        matrix = np.diag(ease[capped:].reshape(2, -1).sum(axis=0))
+        matrix = np.zeros((max(part.diagonals for part in (self.by_lanes, self.by_others, self.by_pools)), rows))
+        matrix[0] = ease[capped:].reshape(2, -1).sum(axis=0)
         self.by_lanes.add_to(
             matrix, flows.data, units * self.quantity + (0.0 if self.give is None else self.amount[:lanes] * self.give)
         )
         self.by_others.add_to(matrix, self.others.data, ease[self.shares : capped])
-        matrix[np.diag_indices(rows)] *= 1 + STEADYING
+        matrix[0] *= 1 + STEADYING
         self.by_pools.add_to(matrix, coupling, -1 / pool_ease)
-        factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False) if rows else None
+        factor = linalg.cholesky_banded(matrix, lower=True, check_finite=False) if rows else None
 
         def solve(at_floor: Floats | float, at_ceiling: Floats | float) -> tuple[Floats, ...]:
             push, press = at_floor / self.amount, at_ceiling / self.headroom
@@ -176,7 +185,7 @@ class Operating:
             by_row, by_pool = self._use(ease * pull)
             pool_pull = (by_pool - self.stray_share) / pool_ease
             row_pull = by_row - self.stray_room - total(self.cell_row, coupling * pool_pull[self.cell_pool], rows)
-            dearer = linalg.cho_solve(factor, row_pull, check_finite=False) if rows else row_pull
+            dearer = linalg.cho_solve_banded((factor, True), row_pull, check_finite=False) if rows else row_pull
             rents = pool_pull - total(self.cell_pool, coupling * dearer[self.cell_row], len(pool_ease)) / pool_ease
             more = ease * (pull - self._charge(dearer, rents, self.quantity * (self.by_lane @ dearer)))
             return more, push - self.below - low * more, press - self.above + high * more[:capped], dearer, rents

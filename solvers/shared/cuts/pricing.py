@@ -88,7 +88,9 @@ class Pricer:
     def exact(self, solved: Operating) -> Point | None:
         """With whole gates. Lanes on their way to 0 are taken out and the rest solved again, until none is left."""
         program, task = self.periods.program, solved.task
-        task = task._replace(given=task.given._replace(ceiling=2 * task.given.ceiling))  # no share can reach that
+        # The ceilings of shares and investments are no rules, so they are moved away, lest they take a rule's price.
+        most = np.where(task.most > task.least, 2 * task.most, task.most)
+        task = task._replace(given=task.given._replace(ceiling=2 * task.given.ceiling), most=most)
         first = point = self._solved(task, EXACT * program.pools, exactly=True)
         for _ in range(PASSES):
             task = point.in_use()

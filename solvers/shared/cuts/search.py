@@ -5,7 +5,7 @@ Whatever it leaves unproved, as when no plan meets the rules, the general engine
 
 import contextlib
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,6 +18,7 @@ from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.cuts.master import Master, Proposal
 from plantplan.solvers.shared.cuts.periods import Periods, cost_of_lanes
 from plantplan.solvers.shared.cuts.pricing import Priced, Pricer
+from plantplan.solvers.shared.finish.polish import ALL_LANES
 from plantplan.solvers.shared.found import USED_OF_GAP
 from plantplan.solvers.shared.general.search import FOR_TANGENTS, GeneralSearch
 from plantplan.solvers.shared.linear import Refused, Stopped
@@ -25,7 +26,7 @@ from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Watch
 
 MOST_ROWS = 3000
-"""Newton's equations are dense in the rows on flows. This many take a fifth of a second a step."""
+"""Newton's equations may be dense in the rows on flows. This many then take a fifth of a second a step."""
 MOST_GATES_PER_PLANT = 4
 """With a gate for each line or each customer, the gates are no small part of the program, and cuts converge slowly."""
 FORBIDDING = 1e4
@@ -93,13 +94,23 @@ def search_for(program: Program, gap: float, watch: Watch, scale: float | None =
     return (CutSearch if cuts_suit(program) else GeneralSearch)(program, gap, watch, scale=scale)
 
 
+@dataclass(frozen=True, eq=False)
+class _Half(Region):
+    """It was made by shutting a gate (way 0) or opening it (1), which moved it so far from a proposal of this value."""
+
+    way: int
+    gate: int
+    moved: float
+    before: float
+
+
 class _Tree(Tree):
     dives = True
 
     def __init__(self, search: CutSearch, workshop: Workshop) -> None:
         super().__init__()
         self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
-        self.is_stuck, self.explored, self.origins = False, 0, dict[int, tuple[int, int, float, float]]()
+        self.is_stuck, self.explored = False, 0
         weights = search.aim.weights
         self.holds_common = weights is None or weights.min() < SLIGHT
         """Unless every future counts, what they share is the master's to choose, and each is then run at its best."""
@@ -174,7 +185,8 @@ class _Tree(Tree):
         self.master.drop_idle_cuts()
         while (proposal := self.master.propose(region, watch)) is not None:
             node.bound = min(node.bound, proposal.value)
-            self._learn(region, proposal.value)
+            if isinstance(region, _Half) and not (rounds or tried):
+                self._note(region.way, region.gate, region.moved, region.before, proposal.value)
             if node.bound <= self.to_beat:
                 return []
             if (proposal.opened % 1).any():
@@ -210,11 +222,7 @@ class _Tree(Tree):
             owner.aim.of(profits) > owner.value + owner.allowance / 2
             and (point := self.shop.pricer.exact(solved)) is not None
         ):
-            owner.offer(point, polished=True)
-
-    def _learn(self, region: Region, value: float) -> None:
-        if (origin := self.origins.pop(id(region), None)) is not None:
-            self._note(*origin, value)
+            owner.offer(point, polished=len(point.quantity) > ALL_LANES)
 
     def _note(self, way: int, gate: int, moved: float, before: float, after: float) -> None:
         self.shop.drops[way, gate] += max(before - after, 0.0) / moved
@@ -242,6 +250,8 @@ class _Tree(Tree):
         usual = np.median(shop.drops[known] / shop.branchings[known])
         falls = np.where(known, shop.drops / shop.branchings.clip(min=1), usual / 10) * moved
         gate = int(partly[np.argmax(falls.clip(min=self.owner.allowance).prod(axis=0)[partly])])
-        halves = region.halves(gate, open_first=False)
-        self.origins |= {id(half): (way, gate, moved[way, gate], proposal.value) for way, half in enumerate(halves)}
+        halves: list[Region] = [
+            _Half(half.must_open, half.may_open, half.low, half.high, way, gate, moved[way, gate], proposal.value)
+            for way, half in enumerate(region.halves(gate, open_first=False))
+        ]
         return halves if opened[gate] < 0.5 else halves[::-1]

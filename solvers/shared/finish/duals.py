@@ -178,6 +178,8 @@ class Pricing:
         turnover = np.abs(cost[served]) @ self.sold[served] + program.money
         pull = (self.lam.value - self.mean_burden) / self.mean_burden
         unsettled = np.where(pull > 0, self.can_load, self.can_unload) * np.nan_to_num(np.abs(pull)) * self.made
+        gain = program.gain_from_investing(self.prices) * np.isinf(program.most_investment)
+        misplaced += np.abs(gain) @ self.point.investment
         return bool(
             (too_few + too_many) @ self.sold + misplaced <= DUAL_TOLERANCE * turnover
             and (program.per_plant(unsettled) <= LAMBDA_TOLERANCE * program.per_plant(self.made)).all()

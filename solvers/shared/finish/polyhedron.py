@@ -83,7 +83,7 @@ class Polyhedron:
         size = np.where(ceiling > 0, ceiling, self.unit[links.pool[kept]])
         carried = entries(row, self.flows[flow], self.lane_unit[flow] / size[row], shape)
         allowed = entries(np.arange(len(kept)), self.opened[links.gate[kept]], ceiling / size, shape)
-        linear.add_rows(-np.inf, np.zeros(len(kept)), carried - allowed)
+        linear.add_rows(np.where(links.floor[kept] >= ceiling, 0.0, -np.inf), np.zeros(len(kept)), carried - allowed)
 
         at = np.flatnonzero(program.whole.undecided[program.investment_gate] & np.isfinite(links.investment))
         row, shape, unit = np.arange(len(at)), (len(at), linear.columns), program.investment_unit[at]

@@ -98,7 +98,7 @@ class GeneralSearch:
 
     def another(self, gap: float, watch: Watch, aim: Aim) -> "GeneralSearch":
         """A search of the same program, which starts from what this one has learnt of its revenue."""
-        other = GeneralSearch(self.program, gap, watch, aim, self.given_scale)
+        other = type(self)(self.program, gap, watch, aim, self.given_scale)
         other.tangents = self.tangents
         return other
 

@@ -1,0 +1,81 @@
+"""Measurements of format 3. Ours count building the program and solving it; the rival's count solving alone."""
+
+import pickle
+import time
+import tracemalloc
+from pathlib import Path
+from typing import Any
+
+import footprints
+import numpy as np
+import or_library
+import plain
+
+import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
+from plantplan.data.resolve.scenarios.outlook import outlook
+from plantplan.data.source import open_book
+from plantplan.model.years.timeline import Case, Schedule, Timeline
+from plantplan.solvers.options import Options
+from plantplan.solvers.route import solve_network
+from plantplan.solvers.watch import Watch
+from plantplan.studies.futures import Futures
+from plantplan.studies.pools import open_pool
+
+Figures = dict[str, Any]
+
+
+def _case(kind: str, arguments: dict[str, Any]) -> Case:
+    return open_book(getattr(footprints, kind)(**arguments)).scenarios.network()
+
+
+def _solved(case: Case, limit: float) -> Figures:
+    solution = solve_network(case, Options(time_limit=limit))
+    return {"seconds": solution.seconds, "profit": solution.profit, "gap": solution.gap, "bound": solution.bound}
+
+
+def ours(kind: str, limit: float, **arguments: Any) -> Figures:
+    return _solved(_case(kind, arguments), limit)
+
+
+def highs(kind: str, limit: float, **arguments: Any) -> Figures:
+    return plain.by_highs([_case(kind, arguments)], limit)
+
+
+def recipes(seed: int) -> Figures:
+    """Choosing the recipes is part of reading, so that counts here."""
+    started = time.perf_counter()
+    return _solved(_case("recipes", {"seed": seed}), 60) | {"seconds": time.perf_counter() - started}
+
+
+def decisions_given(size: list[int], planned: int) -> Figures:
+    """Every plant is built in the first year, with like capacity. Memory is what Python and numpy allocate."""
+    timeline = _case("years", {"size": size, "planned": planned, "elastic": True})
+    assert isinstance(timeline, Timeline)
+    new, schedule = ~timeline.plants.existing, Schedule.nothing(*timeline.shape)
+    first = np.arange(planned)[:, None] == 0
+    held = timeline.holding(
+        schedule._replace(builds=first & new, additions=first * new * timeline.plants.capacity[0] / 10)
+    )
+    figures = _solved(held, 600)
+    tracemalloc.start()
+    _solved(pickle.loads(pickle.dumps(held)), 600)  # a copy, which has worked out nothing yet
+    return figures | {"allocated": tracemalloc.get_traced_memory()[1] / 1e6}
+
+
+def single_source(folder: str, problem: str, rival: bool, limit: float) -> Figures:
+    figures = or_library.single_source_problems(Path(folder))[problem]
+    if rival:
+        return plain.single_source_by_highs(figures, limit)
+    found = _solved(open_book(or_library.single_source_workbook(figures)).scenarios.network(), limit)
+    return found | {"gap": (found["bound"] - found["profit"]) / -found["profit"]}  # as HiGHS counts it
+
+
+def futures(count: int, seed: int, rival: bool) -> Figures:
+    """Each future afresh, the search, and each again with the plan held, on two workers."""
+    given, started = outlook(open_book(footprints.many_futures(count, seed)).scenarios, True), time.perf_counter()
+    if rival:
+        return plain.by_highs(given.networks, 300)
+    with open_pool(2, None, count) as pool:
+        hedger, _, held, bound = Futures(given, Options(), pool, Watch()).choose("expected")
+    profit = float(held.profits.mean())
+    return {"seconds": time.perf_counter() - started, "profit": profit, "gap": (bound - profit) / hedger.scale}

@@ -1,0 +1,98 @@
+"""A program as an assignment of whole orders to plants, and the exact solve of a part of it."""
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.program.columns import Point, Region
+from plantplan.model.program.program import Program
+from plantplan.model.rules.single_source import orders_of
+from plantplan.solvers.shared.cuts.periods import cost_of_lanes
+from plantplan.solvers.shared.general.ties import EQUAL
+from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, entries
+from plantplan.solvers.watch import Watch
+
+
+def assignment_suits(program: Program) -> bool:
+    """One period and no investment, in which every order must be met in full, from one plant, by one lane."""
+    period = program.periods[0]
+    network, curves = period.network, program.curves
+    if (
+        len(program.periods) > 1
+        or period.year is not None
+        or not program.lanes
+        or len(orders_of(network).lane) < program.lanes
+    ):
+        return False
+    on_flows = {program.rows[row].rule for row in np.unique(program.on_quantity.indices).tolist()}
+    on_switches = {program.rows[row].rule for row in np.unique(program.on_open[:, program.plants :].indices).tolist()}
+    plain = not (
+        network.has_ways or len(network.through_depots) or len(network.components.lane) or program.most_investment.any()
+    )
+    only_these = (
+        on_flows <= {"capacity"} and on_switches == {"single_source"} and not program.opening[program.plants :].any()
+    )
+    return plain and only_these and bool((curves.least == curves.most).all() and (curves.least > 0).all())
+
+
+class Assignment:
+    """Tables are plants × orders. Profit is `constant` less the costs, which are infinite where there is no way."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, period = program, program.periods[0]
+        network, orders, lanes = period.network, orders_of(period.network), period.lanes.numbers
+        order = orders.offer_order[orders.lane_offer][lanes]
+        self.order = np.argsort(np.argsort(np.unique(order, return_index=True)[1]))[order]  # by name, as the lanes are
+        self.units, shape = program.curves.least[program.pool], (program.plants, len(orders.order_lane))
+
+        def table(by_lane: Floats) -> Floats:
+            return total(program.plant * shape[1] + self.order, by_lane, shape[0] * shape[1]).reshape(shape)
+
+        self.use = table(network.lines.capacity_use[network.lanes.line[lanes]] * self.units)
+        self.capacity = np.minimum(network.plants.capacity[period.plants.numbers], self.use.sum(axis=1))
+        has_all = table(np.ones(program.lanes)) == np.bincount(self.order[program.pool_start])
+        fits = self.use <= self.capacity[:, None] * (1 + TOLERANCE)
+        self.cost = np.where(has_all & fits, table(cost_of_lanes(program) * self.units), np.inf)
+        self.opening = program.opening[: program.plants]
+        self.constant = program.constant + float(program.kept @ program.curves.revenue(program.curves.least))
+        money = np.append(self.cost[np.isfinite(self.cost)], self.opening)
+        self.is_whole = bool((np.abs(money - money.round()) <= EQUAL * np.abs(money)).all())
+        """Whether all costs are whole numbers, so that a better plan is better by 1 at least."""
+
+    def best_among(
+        self, region: Region, ways: Mask, ceiling: float, watch: Watch, gap: float
+    ) -> tuple[Point | None, float]:
+        """The best plan that takes only these ways and costs no more than `ceiling`; and what no such plan costs less
+        than.
+        """
+        must_open, may_open = region.must_open, region.may_open
+        program, (plant, order), linear = self.program, np.nonzero(ways & may_open[:, None]), LinearProgram()
+        unit = 1.0 if self.is_whole else program.money
+        opened = linear.add_columns(-self.opening / unit, must_open.astype(float), may_open.astype(float))
+        taken = linear.add_columns(-self.cost[plant, order] / unit, 0.0, 1.0)
+        plants, orders = self.cost.shape
+        linear.add_rows(1.0, np.ones(orders), entries(order, taken, 1.0, (orders, linear.columns)))
+        shape, free = (plants, linear.columns), np.flatnonzero(~must_open[plant])
+        linear.add_rows(
+            -np.inf,
+            np.zeros(plants),
+            entries(plant, taken, self.use[plant, order], shape) - entries(opened, opened, self.capacity, shape),
+        )
+        row, shape = np.arange(len(free)), (len(free), linear.columns)
+        linear.add_rows(
+            -np.inf, np.zeros(len(free)), entries(row, taken[free], 1.0, shape) - entries(row, plant[free], 1.0, shape)
+        )
+        others = np.setdiff1d(program.on_open[:, :plants].indices, program.on_quantity.indices)
+        linear.add_rows(-np.inf, program.limit[others], program.on_open[:, :plants][others])
+        found = linear.search(np.append(opened, taken), watch, absolute_gap=gap / unit, at_least=-ceiling / unit)
+        return None if found.columns is None else self._point(
+            found.columns[opened] > 0.5, *(end[found.columns[taken] > 0.5] for end in (plant, order))
+        ), min(-found.bound * unit, ceiling)
+
+    def _point(self, is_open: Mask, plant: Ints, order: Ints) -> Point:
+        program, supplier = self.program, np.zeros(self.cost.shape[1], dtype=np.intp)
+        supplier[order] = plant
+        quantity, opened = self.units * (supplier[self.order] == program.plant), np.zeros(program.gates, dtype=bool)
+        opened[: program.plants] = is_open
+        for need in program.needs:
+            opened[need.gate[quantity[need.lane] > 0]] = True
+        return Point(opened, program.least_investment, quantity, program.whole.low, np.zeros(len(program.rows)))

@@ -1,0 +1,197 @@
+"""Branch on the plants under the knapsacks' bound, which also rules out most ways. HiGHS assigns the orders that are
+left.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Mask
+from plantplan.model.program.columns import Region
+from plantplan.solvers.shared.general.search import FOR_HIGHS, GeneralSearch
+from plantplan.solvers.shared.single.assignment import Assignment
+from plantplan.solvers.shared.single.knapsacks import ROUNDING, Knapsacks, Relaxed
+from plantplan.solvers.shared.tree import Node, Tree
+
+FIRST_STEPS, LATER_STEPS = 400, 40
+"""Of the ascent, in the first region and in each other, which starts from the prices of the one that it is part of."""
+PATIENCE, SHORTEST = 10, 2e-3
+"""After this many steps with no gain the step is shortened, down to this share of the way to the target."""
+MEMORY = 0.15
+"""The share of each new solution in the running mean, from which the direction comes."""
+GUESS = 0.02
+"""Until there is a plan, the ascent aims this share above its bound."""
+SURE = 0.02
+"""A plant whose running mean is about this near 0 or 1 is branched on with no new ascent for its likelier half."""
+FIRST_GAP, FIRST_WAYS = 0.01, 3
+"""A first plan is sought to this gap, at first among so many ways for each order."""
+FIRST_REACH, GROWTH = 1e-3, 3.0
+"""With the plants decided, a plan is sought within this share of the bound, and then so many times as far."""
+FEW_WAYS = 2.0
+"""With no more than this many for each order, HiGHS is so quick that a region need not wait its turn."""
+WHOLE_MARGIN = 1e-3
+"""With whole costs a bound is rounded up, if it is above a whole number by more than rounding could explain."""
+
+
+class SingleSearch(GeneralSearch):
+    def run(self, region: Region) -> "SingleSearch":
+        tree, plants = _Tree(self), slice(self.program.plants)
+        cost = tree.assignment.cost
+        two = np.sort(cost, axis=0)[:2]
+        prices = np.where(np.isfinite(two[-1]), two[-1], two[0])  # each order then gains only its cheapest plant
+        tree.search(
+            _Part(region.must_open[plants], region.may_open[plants], region.low, region.high, prices, np.isfinite(cost))
+        )
+        self.bound = min(self.bound, tree.bound)
+        return self
+
+
+class _Ascent(NamedTuple):
+    best: Relaxed
+    opened: Floats
+    """A running mean."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Part(Region):
+    """A region in the plants' gates alone, with what it starts from."""
+
+    prices: Floats
+    ways: Mask
+    steps: int = FIRST_STEPS
+    ascent: _Ascent | None = None
+    """If it is known already."""
+    reach: float = FIRST_REACH
+
+
+class _Tree(Tree):
+    def __init__(self, owner: SingleSearch) -> None:
+        super().__init__()
+        self.owner, self.assignment = owner, Assignment(owner.program)
+        self.knapsacks = Knapsacks(self.assignment)
+
+    def follows(self, parts: list[Node]) -> bool:
+        """A region that comes back whole waits its turn."""
+        return self.owner.best is None or len(parts) > 1
+
+    @property
+    def to_beat(self) -> float:
+        return self.owner.value + max(self.owner.allowance, self.assignment.is_whole * (1 - WHOLE_MARGIN))
+
+    @property
+    def ceiling(self) -> float:
+        """What a plan may cost, to be worth finding."""
+        return self.assignment.constant - self.to_beat
+
+    def put_aside(self, bound: float) -> None:
+        cost = self.assignment.constant - bound
+        super().put_aside(
+            self.assignment.constant - np.ceil(cost - WHOLE_MARGIN / 2) if self.assignment.is_whole else bound
+        )
+
+    def gives_up(self, bound: float) -> bool:
+        owner = self.owner
+        if owner.best is None:
+            return owner.watch.remaining_with_grace == 0
+        return owner.has_stalled(owner.value, bound) or owner.watch.stopped
+
+    def _ascend(self, part: _Part) -> _Ascent:
+        """The volume method: step from the best prices so far, against what the mean solution leaves unassigned."""
+        cost, prices = np.where(part.ways, self.assignment.cost, np.inf), part.prices
+        at = partial(self.knapsacks.at, cost=cost, must_open=part.must_open, may_open=part.may_open)
+        best, length, idle = at(prices), 0.3, 0
+        opened, taken = best.opened.astype(np.float64), best.taken.astype(np.float64)
+        for _ in range(part.steps):
+            direction = 1 - taken.sum(axis=0)
+            if best.least_cost >= self.ceiling or length < SHORTEST or not direction.any() or self.owner.watch.stopped:
+                break
+            size = abs(best.least_cost)
+            ahead = min(self.ceiling - best.least_cost, GUESS * size) + GUESS / 10 * size
+            tried = at(best.prices + length * ahead / (direction @ direction) * direction)
+            now = 1.0 - tried.taken.sum(axis=0)
+            turn = direction - now
+            share = np.clip(direction @ turn / (turn @ turn or 1.0), MEMORY / 5, MEMORY)  # for the shortest direction
+            opened, taken = opened + share * (tried.opened - opened), taken + share * (tried.taken - taken)
+            if tried.least_cost > best.least_cost:
+                best, idle, length = tried, 0, min(length * (1.3 if now @ direction >= 0 else 1.0), 2.0)
+            elif (idle := idle + 1) >= PATIENCE:
+                length, idle = length / 2, 0
+        return _Ascent(best, opened)
+
+    def _solve(self, region: Region, ways: Mask, ceiling: float, gap: float) -> float:
+        """Offer the best plan by these ways, up to that cost. Returns what no plan by them can beat."""
+        point, least = self.assignment.best_among(region, ways, ceiling, self.owner.watch, gap)
+        if point is not None:
+            self.owner.offer(point)
+        return self.assignment.constant - least
+
+    def _assign(self, node: Node, part: _Part, relaxed: Relaxed) -> list[Region]:
+        """With the plants decided. A low ceiling leaves few ways, so it is raised only as the region's turn comes."""
+        assignment, ways, least = self.assignment, part.ways, self.assignment.constant - node.bound
+        by_way = relaxed.least_cost + self.knapsacks.if_taken(relaxed, np.where(ways, assignment.cost, np.inf))
+        if self.owner.best is None and self._first_plan(part, ways, by_way) == -np.inf:
+            node.bound = -np.inf
+            return []
+        reach = part.reach * abs(least)
+        ceiling = least + reach if 0 < GROWTH * reach < self.ceiling - least else self.ceiling
+        within = ways & (by_way <= ceiling)
+        if node.bound < self.highest_waiting and within.sum() > FEW_WAYS * ways.shape[1]:
+            return [part]
+        node.bound = min(node.bound, self._solve(part, within, ceiling, FOR_HIGHS * self.owner.allowance))
+        return [] if ceiling >= self.ceiling else [replace(part, reach=GROWTH * part.reach)]
+
+    def _first_plan(self, region: Region, ways: Mask, by_way: Floats) -> float:
+        """Among each order's likeliest ways, and more of them until there is one. It is −∞ if there is none."""
+        rank, kept = np.argsort(np.argsort(by_way, axis=0, kind="stable"), axis=0), FIRST_WAYS
+        while True:
+            bound = self._solve(region, ways & (rank < kept), np.inf, FIRST_GAP * abs(by_way[ways].min()))
+            if bound > -np.inf or kept >= len(ways):
+                return bound
+            kept *= 2
+
+    def _narrowed(self, region: _Part, relaxed: Relaxed) -> _Part:
+        """Without the choices of plants and ways that the bound's own terms show to be beaten."""
+        knapsacks, ways, bounds = self.knapsacks, region.ways, np.full((2, len(region.ways)), relaxed.least_cost)
+        for plant in np.flatnonzero(region.undecided).tolist():
+            other = region.halves(plant)[int(relaxed.opened[plant])]
+            opened = knapsacks.plants(relaxed.net, other.must_open, other.may_open)
+            bounds[int(not relaxed.opened[plant]), plant] = (
+                np.inf if opened is None else relaxed.prices.sum() + relaxed.net[opened].sum()
+            )
+        by_way = bounds[1, :, None] + knapsacks.if_taken(relaxed, np.where(ways, self.assignment.cost, np.inf))
+        if np.isfinite(self.ceiling):
+            self.put_aside(self.to_beat)
+        (needed, barred), ways = bounds >= self.ceiling, ways & (by_way < self.ceiling)
+        return replace(
+            region,
+            must_open=region.must_open | needed,
+            may_open=region.may_open & ~barred,
+            ways=ways,
+            prices=relaxed.prices,
+        )
+
+    def explore(self, node: Node) -> list[Region]:
+        assert isinstance(node.region, _Part)
+        part = replace(node.region, ways=node.region.ways & node.region.may_open[:, None])
+        if not part.ways.any(axis=0).all():
+            node.bound = -np.inf
+            return []
+        relaxed, opened = ascent = part.ascent or self._ascend(part)
+        node.bound = min(node.bound, self.assignment.constant - relaxed.least_cost)
+        if node.bound <= self.to_beat:
+            return []
+        narrowed = self._narrowed(part, relaxed)
+        if not part.undecided.any():
+            return self._assign(node, replace(narrowed, ascent=ascent), relaxed)
+        if not narrowed.undecided.any():
+            return [replace(narrowed, steps=FIRST_STEPS, ascent=None)]
+        doubt, is_last = opened * (1 - opened), narrowed.undecided.sum() == 1
+        plant = np.argmax(
+            np.where(narrowed.undecided, (doubt + ROUNDING) * (np.abs(self.assignment.opening) + 1), -1.0)
+        )
+        likelier, other = replace(narrowed, steps=FIRST_STEPS if is_last else LATER_STEPS, ascent=None).halves(
+            plant, opened[plant] >= 0.5
+        )
+        return [replace(likelier, ascent=ascent) if doubt[plant] < SURE and not is_last else likelier, other]
