@@ -30,6 +30,13 @@ PERIODS |= {"mo": "month", "mth": "month", "wk": "week", "qtr": "quarter", "p.a"
 PER_UNIT = re.compile(r"(\bper |/ ?)(units?|pieces?|pcs?|items?|kg|tonnes?|tons?)\b|\beach\b|¢")
 
 
+GOODS = re.compile(
+    r"(\bper |/ ?)?(?:\bin )?(?<![^\W_])((?:metric )?(?:tonnes?|tons?)|t|kgs?|lbs?"
+    r"|cases?|cartons?|boxe?s?|pallets?|packs?|bags?"
+    r"|bottles?|barrels?|drums?|lit(?:re|er)s?|hl|gallons?|m[23²³]|vehicles?|pairs?|[mk]wh)(?![^\W_])",
+    re.IGNORECASE,
+)
+"""What a unit of product may be called in a header. Any one will do, but nothing converts one into another."""
 KM_A_MILE = 1.609344
 LENGTHS = re.compile(r"(?:\bin )?(?<![^\W_])(?:(miles?|mi)|kms?|kilomet(?:re|er)s?)(?![^\W_])", re.IGNORECASE)
 
@@ -51,6 +58,8 @@ class Unit:
     """It changes no number, but all that name one must name the same."""
     per_unit: bool = field(default=False, compare=False)
     """Nor does this, but a duty that has it is no rate."""
+    goods: str = field(default="", compare=False)
+    """What it calls a unit of product."""
     length: float | None = None
     """The km in its unit of length, if it names one."""
 

@@ -43,6 +43,9 @@ class Origin:
     """Kept apart, since they spoil only the scenarios that they are in."""
     warnings: list[str] = field(default_factory=list)
     fingerprint: str = ""
+    unit: str = ""
+    period: str = ""
+    """These two are what the headers call them."""
 
 
 @dataclass(eq=False)

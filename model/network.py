@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask, distinct_pairs, matching, total
 from plantplan.model.customs import Customs
+from plantplan.model.nouns import Nouns
 from plantplan.model.recipes import Recipes
 from plantplan.model.tables import DIRECT, NO_SITE, Countries, Lanes, Legs, Limit, Lines, Markets, Plants, Pools
 
@@ -69,6 +70,7 @@ class Network:
     """What `ways.py` makes the lanes from, if that is not the lanes themselves."""
     chosen_recipes: Recipes | None = None
     """Where there is a choice of sources: those that some lane could want."""
+    nouns: Nouns = Nouns()  # noqa: RUF009  (it is a tuple)
     is_a_year: bool = False
     """Whether it is one of a timeline's."""
     priced_in_other_years: bool = False

@@ -201,6 +201,7 @@ class Limit:
     max_share: float = np.inf
     via: int = DIRECT
     """If it names a depot, it picks only what passes through that."""
+    plan_only: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,15 @@ class Eased:
     plan: Any
 
 
+@dataclass(frozen=True)
+class Alternative:
+    """The best plan without one opening or closing, or with a share of the capital. With no `plan`, there is none."""
+
+    without: str | None
+    capital_share: float | None
+    plan: Any
+
+
 @dataclass(eq=False)
 class WhatIf:
     """What further solves showed. `eased` is by rule and the place's name; `skipped` says why any were not made."""
@@ -44,6 +53,7 @@ class WhatIf:
     allocation_gain: float = np.nan
     waiver_worth: dict[tuple[object, ...], float] = field(default_factory=dict)
     """By each waiver's key: the profit with it, less the profit without."""
+    alternatives: list[Alternative] = field(default_factory=list)
     skipped: str = ""
 
 

@@ -18,11 +18,19 @@ LEAST_SHARE = 0.25
 def _changes_nothing(case: Case, solution: Solution) -> bool:
     """Whether the plan is today's plants repriced. It is not if it obeys a wish that they are free of."""
     wishes = (rule.on(network) for network in periods_of(case) for rule in RULES.values() if rule.is_wish)
-    if any(rows.exists.any() for rows in wishes) or any(map(is_shortened, periods_of(case))):
+    plan_only = any(limit.plan_only for network in periods_of(case) for limit in network.limits)
+    if plan_only or any(rows.exists.any() for rows in wishes) or any(map(is_shortened, periods_of(case))):
         return False
     if isinstance(case, Timeline):
         return bool(solution.plan.schedule.is_empty)
     return np.array_equal(solution.plan.open, case.plants.existing) and not solution.plan.investment.any()
+
+
+def _for_the_plan(case: Case, conflict: str) -> str:
+    network = periods_of(case)[0]
+    named = [f'"{limit.name}"' for limit in network.limits if f'"{limit.name}"' in conflict]
+    how = "set plan_only to yes in its row of Limits" + ", and format to 3 in Settings" * (network.format < 3)
+    return f" If {' or '.join(named)} is meant for the plan alone, {how}." * bool(named)
 
 
 def solve_today(network: Case, solution: Solution, options: Options, watch: Watch) -> Today | None:
@@ -42,7 +50,9 @@ def solve_today(network: Case, solution: Solution, options: Options, watch: Watc
         if other.gap <= gap:
             return other
         why = (
-            f"cannot meet the rules. {other.reason}" if other.status == "infeasible" else "were not solved to a proof."
+            f"cannot meet the rules. {other.reason}{_for_the_plan(case, other.reason)}"
+            if other.status == "infeasible"
+            else "were not solved to a proof."
         )
         found.reason = found.reason or f"Today's plants, {what}, {why}"
         return None

@@ -1,4 +1,6 @@
-"""Further solves: what a dual is worth beyond the margin, what optimised overhead gains, and a waiver's worth."""
+"""Further solves: what a dual is worth beyond the margin, what optimised overhead gains, a waiver's worth, and the
+alternatives.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -8,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from plantplan.model.alternatives import rivals_of
 from plantplan.model.arrays import Mask
 from plantplan.model.duties import reversed_waiver, waivers
 from plantplan.model.network import Network
@@ -19,13 +22,16 @@ from plantplan.model.years.rules import YEARS_RULES
 from plantplan.model.years.timeline import Case, Timeline
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import lanes_in, solve_network
-from plantplan.solvers.solution import ROUNDING, Eased, Solution, WhatIf
+from plantplan.solvers.solution import ROUNDING, Alternative, Eased, Solution, WhatIf
 from plantplan.solvers.today import solve_today
 from plantplan.solvers.watch import Watch
 
 AFFORDABLE_LANES = 100_000
 """Unless asked, the solves are made only if they come to this many lanes, a choice of plants counting tenfold."""
 AFFORDABLE_SECONDS = 30.0
+AFFORDABLE_ALTERNATIVES = 200_000
+"""Lanes, in all. The alternatives have this allowance, and as many seconds, of their own."""
+UNFINISHED = "Some were not finished in time. Add --what-if, or a longer --time-limit, to make them all."
 
 
 class Task(Protocol):
@@ -54,7 +60,10 @@ def run_job(job: Job, watch: Watch | None = None) -> Solution:
     solution = solve_network(job.network, job.options, watch, explain=job.what_if is not False, likely=job.likely)
     if solution.plan is not None and job.options.with_duals:
         solution.today = solve_today(job.network, solution, job.options, watch) if job.with_today else None
+        deadline = watch.deadline
         solution.what_if = _what_if(job, solution, watch)
+        watch.deadline = watch.deadline if watch.interrupted else deadline
+        _alternatives(job, solution, watch)
     return solution
 
 
@@ -151,7 +160,28 @@ def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
         watch.report(f"Further solves for the report: {done + 1} of {len(cases)}")
         other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
         if other is None or other.plan is None or not other.gap <= DEFAULT_GAP:
-            found.skipped = "Some were not finished in time. Add --what-if, or a longer --time-limit, to make them all."
+            found.skipped = UNFINISHED
         else:
             record(other)
     return found
+
+
+def _alternatives(job: Job, solution: Solution, watch: Watch) -> None:
+    if job.what_if is False or not solution.gap <= DEFAULT_GAP:
+        return
+    found, rivals = solution.what_if, list(rivals_of(evaluate(job.network, solution.plan)))
+    if job.what_if is None:
+        watch.limit_to(AFFORDABLE_SECONDS)
+        if len(rivals) * lanes_in(job.network) > AFFORDABLE_ALTERNATIVES:
+            found.skipped = (
+                found.skipped or "The alternatives would take long on this model. Add --what-if to make them."
+            )
+            return
+    options = Options("decomposition", with_duals=False)
+    for done, (without, share, case) in enumerate(rivals):
+        watch.report(f"Alternatives to the plan: {done + 1} of {len(rivals)}")
+        other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
+        if other is not None and other.status in ("optimal", "infeasible"):
+            found.alternatives.append(Alternative(without, share, other.plan))
+        else:
+            found.skipped = found.skipped or UNFINISHED

@@ -145,6 +145,8 @@ GOODS_SHEETS = (
                "rate", 0.0, AT_MOST_ALL),
         Column("max_share", "rate", "Their greatest share of those units.", "no limit", "rate", math.inf, AT_MOST_ALL,
                in_format_3={"word": "no limit"}),
+        of_format_3("plan_only", "choice", "Whether it binds the plan alone, and not today's plants.", "no",
+                    default="no", choices=("yes", "no")),
         YEAR,
     ), since=2, shared_only=True),
 )

@@ -105,7 +105,7 @@ PLACE_SHEETS = (
                     "bloc, or its country if it has none.", "0", "rate", 0.0, AT_MOST_ALL, aliases=("duty drawback",)),
         of_format_3("build_time", "number", "From paying to producing, for opening it and for each addition.", "0",
                "years", 0.0,
-               SOME_YEARS, aliases=("construction time", "lead time", "years to build")),
+               SOME_YEARS, aliases=("construction time", "lead time", "years to build", "build years")),
         of_format_3("ramp_up", "rate", "The share of new capacity that works in its first year.", "100%", "rate", 1.0,
                SOME_TO_ALL),
         of_format_3("depot", "choice", "Whether it makes nothing, and passes any product on from a plant to a market. "

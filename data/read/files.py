@@ -176,6 +176,7 @@ def _read_tables(
             names = [name for name in Table(workbook, sheet).texts("trade_bloc" if kind == "bloc" else kind)[1] if name]
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
             known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
+    origin_of(workbook).unit, origin_of(workbook).period = known.unit_sold(findings), next(iter(known.periods), "")
     warn_of_unread(unread, workbook, schema, known, findings)
 
 

@@ -12,7 +12,8 @@ from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import FORMAT_1
-from plantplan.data.units import KM_A_MILE, LENGTHS, Unit, length_in, read_unit
+from plantplan.data.units import GOODS, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
+from plantplan.model.nouns import Nouns
 
 HEADER_ROWS = 100
 """How many rows that hold anything are searched for the header."""
@@ -22,6 +23,8 @@ DATED = re.compile(r"(.*[ _])?(?<!per[ _])(year|yr|date)")
 PER_MILE = re.compile(r"cost[\s_-]*(per|/)[\s_-]*mi(le)?(?![^\W_])", re.IGNORECASE)
 A_YEAR = re.compile(r"(?<![^\W_])(?:FY ?|CY ?)?((?:19|20|21)\d\d)[AEFP]?(?![^\W_])", re.IGNORECASE)
 """As planners head a column: 2027, FY2027 or 2027E."""
+IN_UNITS_SOLD = ("demand", "market_size", "min_units", "max_units", "quota", "capacity", "min_output", "max_capacity")
+PER_UNIT_SOLD = ("unit_cost", "reference_price", "min_price", "max_price", "transport_cost", "duty_per_unit")
 
 
 @dataclass
@@ -35,6 +38,8 @@ class Known:
     periods: dict[str, Place] = field(default_factory=dict)
     """Where each period was first named."""
     has_years: bool = False
+    goods: list[tuple[Column, str, Place]] = field(default_factory=list)
+    """Each header that says what a unit is."""
 
     @property
     def currencies(self) -> frozenset[str]:
@@ -51,6 +56,21 @@ class Known:
     def destinations(self, sheet: Sheet) -> frozenset[str]:
         """What may head a column of that sheet's matrix."""
         return self.markets | self.names.get("plant", frozenset()) if "to" in sheet else self.markets
+
+    def unit_sold(self, findings: Findings) -> str:
+        """What Demand's header calls a unit. Any other header that names one must name the same."""
+        sold = next((name for column, name, _ in self.goods if column.name == "demand"), "")
+        for column, name, place in self.goods:
+            if Nouns.named(name, "").unit.lower() != Nouns.named(sold, "").unit.lower():
+                findings.error(
+                    place,
+                    f'the unit "{name}" is not that of demand, which is in {sold or "units"}. Any one unit will '
+                    "do, if demand, capacities and costs all use it: convert the values to that, and name it in "
+                    "the header of demand too."
+                    + " To count freight in another, give each product its freight_units."
+                    * (column.name == "transport_cost"),
+                )
+        return sold
 
     def note_period(self, name: str, period: str, place: Place, findings: Findings) -> None:
         """Any one period will do, but nothing converts one into another."""
@@ -138,6 +158,10 @@ def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
         return Unit()
     if "local" in fold(rest) and column.unit == REPORTING:
         return None
+    goods = GOODS.search(rest)
+    if goods and column.name in (PER_UNIT_SOLD if goods[1] else IN_UNITS_SOLD):
+        unit = read_unit(rest[: goods.start()] + " " + rest[goods.end() :], currencies)
+        return unit and replace(unit, goods=goods[2])
     return read_unit(rest, currencies)
 
 
@@ -173,7 +197,7 @@ def _merit(cells: dict[int, Any], sheet: Sheet, markets: frozenset[str]) -> floa
 
 def _may_be_a_note(column: Column, rest: str, unit: Unit) -> bool:
     """Beside the column itself, as "Product name" or "Demand per month" may be."""
-    return bool(rest and (column.kind not in NUMERIC or unit.period or "valorem" in fold(rest)))
+    return bool(rest and (column.kind not in NUMERIC or unit.period or unit.goods or "valorem" in fold(rest)))
 
 
 def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> Header | None:

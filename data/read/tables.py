@@ -175,6 +175,7 @@ class TableReader:
         self.findings.each(sorted(errors), lambda error: (self._place(error[0], number), error[1]))
         heading = self.grid.place(self.header.position, number)
         self.known.note_period(column.name, unit.period or shown.period, heading, self.findings)
+        self.known.goods += [(column, unit.goods, heading)] * bool(unit.goods)
         if not errors:
             self._doubt(column, found, number)
         found.values[[at for at, _ in errors]] = np.nan

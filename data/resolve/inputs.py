@@ -19,6 +19,7 @@ from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.customs import BOUGHT
 from plantplan.model.network import annuity
+from plantplan.model.nouns import Nouns
 from plantplan.model.tables import DIRECT, Limit
 
 
@@ -77,6 +78,7 @@ class Inputs:
     """By leg."""
     sites: Names = field(default_factory=Names)
     limit_rows: list[Picked] = field(default_factory=list)
+    nouns: Nouns = field(default_factory=Nouns)
     year: int | None = None
     """With years, the one whose dated rows it has."""
     row_use: list[tuple[str, str, RowUse]] = field(default_factory=list)
@@ -259,7 +261,9 @@ class Inputs:
             bounds = {
                 column.name: float(self.values[column.name][at]) for column in self.tables["Limits"].sheet.numbers
             }
-            limits.append(Limit(name, row.products, row.plants, row.markets, via=row.via, **bounds))
+            limits.append(
+                Limit(name, row.products, row.plants, row.markets, via=row.via, plan_only=row.plan_only, **bounds)
+            )
         return tuple(limits)
 
 

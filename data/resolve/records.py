@@ -16,6 +16,7 @@ class Picked(NamedTuple):
     plants: Mask
     markets: Mask
     via: int
+    plan_only: bool = False
 
 
 class Stretches(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from plantplan.data.names import clean
 from plantplan.data.problems import Findings
 from plantplan.data.resolve.checks.consistency import check
 from plantplan.data.resolve.inputs import Inputs
@@ -16,7 +17,8 @@ from plantplan.data.resolve.sheets.limits import resolve_limits
 from plantplan.data.resolve.sheets.parts import components_among_products, resolve_parts
 from plantplan.data.resolve.years.calendar import calendar_of, refuse_dates_without_years
 from plantplan.data.schema import how_to_switch_on
-from plantplan.data.workbook import Table, Workbook, schema_of
+from plantplan.data.workbook import Origin, Table, Workbook, origin_of, schema_of
+from plantplan.model.nouns import Nouns
 
 
 def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> Inputs:
@@ -32,6 +34,7 @@ def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> 
     refuse_dates_without_years(inputs, findings)
     if calendar := calendar_of(inputs):
         inputs.year = year or calendar.first
+    inputs.nouns = _nouns(inputs, origin_of(workbook), findings)
     for step in (named.currencies, named.countries, markets, named.plants):
         step(inputs, findings)
     if len(inputs.plant_country) and len(inputs.country_bloc):
@@ -53,6 +56,16 @@ def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> 
     findings.raise_errors()
     inputs.spread_because = why_by_capacity(inputs)
     return inputs
+
+
+def _nouns(inputs: Inputs, origin: Origin, findings: Findings) -> Nouns:
+    unit, period = (clean(inputs.values.get(name, [""])[0]) for name in ("unit_name", "period_name"))
+    known = "year" if inputs.year else origin.period
+    if period and known and Nouns.named("", period).period != known:
+        place = inputs.tables["Settings"].place(inputs.row["period_name"][0], "value")
+        why = "with first_year a period is a year" if inputs.year else f"the headers give figures by the {known}"
+        findings.error(place, f'period_name is "{period}", but {why}. It converts nothing: clear it.')
+    return Nouns.named(unit or origin.unit, period or known)
 
 
 def _refuse_the_other_model(inputs: Inputs, findings: Findings) -> None:

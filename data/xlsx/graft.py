@@ -1,7 +1,7 @@
 """Add sheets to a workbook's package, and copy its other parts byte for byte.
 
-Only the parts that must know of a new sheet change: the list of sheets, its relations, the content types
-and the styles.
+Only the parts that must know of a new sheet change: the list of sheets, its relations, the content types and the
+styles; and the sheet that was selected stops being so.
 """
 
 import io
@@ -9,7 +9,7 @@ import itertools
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO, BinaryIO
 from xml.dom.minidom import Document, Element
@@ -17,11 +17,13 @@ from xml.dom.minidom import Document, Element
 from defusedxml import minidom
 from openpyxl.utils import get_column_letter
 
-from plantplan.data.xlsx.package import Package, SheetEntry, elements, relations_of
+from plantplan.data.xlsx.package import Package, SheetEntry, elements, relations_of, titles_for
 from plantplan.data.xlsx.sheet import SheetTable, sheet_xml
 from plantplan.data.xlsx.styles import Styles, child, section
+from plantplan.data.xlsx.tables import refit
 
 PRINT_TITLES = "_xlnm.Print_Titles"
+SELECTED = re.compile(rb"(<(?:\w+:)?sheetView\b[^>]*?\btabSelected=[\"'])(?:1|true)")
 TYPES = "[Content_Types].xml"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -76,6 +78,7 @@ class Graft:
         self.namespace = self.book.namespaceURI or MAIN
         self.relations = RELATIONS if self.namespace == MAIN else STRICT_RELATIONS
         self.dropped: set[str] = set()
+        self.has_a_front_page = False
         self.taken = set(package.names)
         part = package.related(package.main, "styles")
         styles = package.parse(part) if part else minidom.parseString(f'<styleSheet xmlns="{self.namespace}"/>')
@@ -100,8 +103,7 @@ class Graft:
     def _new_sheet(self, name: str) -> SheetEntry:
         sheets = elements(self.book, "sheet")
         used = {sheet.getAttribute("name").casefold() for sheet in sheets}
-        titles = itertools.chain([name, f"{name} (plantplan)"], (f"{name} (plantplan {n})" for n in itertools.count(2)))
-        title = next(title for title in titles if title.casefold() not in used)
+        title = next(title for title in titles_for(name) if title.casefold() not in used)
         part, key = self._new_part("worksheets/plantplan", "worksheet")
         number = max((int(sheet.getAttribute("sheetId")) for sheet in sheets), default=0) + 1
         entry = child(self.book, "sheet", name=title, sheetId=number, **{"xmlns:r": self.relations, "r:id": key})
@@ -121,16 +123,27 @@ class Graft:
                 self.package.workbook.createTextNode(f"'{title}'!$A:${get_column_letter(keys)},'{title}'!$1:$1")
             )
 
-    def _additions(self, part: str, rows: int) -> str:
-        """The charts, notes and Excel tables that the analyst put on one of our sheets. Tables get its new length."""
+    def _open_on(self, title: str) -> None:
+        position = [sheet.getAttribute("name") for sheet in elements(self.book, "sheet")].index(title)
+        views = section(self.book, "bookViews", ("sheets",))
+        for view in elements(views, "workbookView") or [views.appendChild(child(views, "workbookView"))]:
+            view.setAttribute("activeTab", str(position))
+            view.setAttribute("firstSheet", str(position))
+        self.has_a_front_page = True
+
+    def _copied(self, part: str) -> Iterator[bytes]:
+        """Excel would take two selected sheets for a group, and write whatever is typed into both."""
+        is_a_sheet = self.has_a_front_page and any(sheet.part == part for sheet in self.package.sheets)
+        for at, chunk in enumerate(self.package.chunks(part)):
+            yield SELECTED.sub(rb"\g<1>0", chunk, count=1) if is_a_sheet and at == 0 else chunk
+
+    def _additions(self, part: str, table: SheetTable) -> str:
+        """The charts, notes and Excel tables that the analyst put on one of our sheets."""
         found = re.findall(r'<(?:\w+:)?(drawing|legacyDrawing|tablePart) [^>]*?:id="([^"]+)"', self.package.tail(part))
         links = [(tag, f'<{tag} xmlns:r="{self.relations}" r:id="{key}"/>') for tag, key in found]
-        for table in (target for _, kind, target in self.package.relations(part) if kind == "table" and target):
-            document = self.edited[table] = self.package.parse(table)
-            for element in (_root(document), *elements(document, "autoFilter")):
-                element.setAttribute(
-                    "ref", re.sub(r"^([A-Z]+1:[A-Z]+)\d+$", rf"\g<1>{max(rows, 1) + 1}", element.getAttribute("ref"))
-                )
+        for own in (target for _, kind, target in self.package.relations(part) if kind == "table" and target):
+            self.edited[own] = self.package.parse(own)
+            refit(_root(self.edited[own]), table)
         tables = [link for tag, link in links if tag == "tablePart"]
         listed = f'<tableParts count="{len(tables)}">{"".join(tables)}</tableParts>' * bool(tables)
         return "".join(link for tag, link in links if tag != "tablePart") + listed
@@ -158,7 +171,9 @@ class Graft:
                     self._drop_calculation_chain()
                 self.dropped.add(sheet.part)
                 self._repeat_when_printed(sheet.name, table.keys)
-                kept = self._additions(old.part, len(table.frame)) if old else ""
+                if table.is_front_page:
+                    self._open_on(sheet.name)
+                kept = self._additions(old.part, table) if old else ""
                 with archive.open(sheet.part, "w") as stream:
                     _zip_meanwhile(sheet_xml(table, sheet.name, self.namespace, self.styles, kept), stream)
             # The analyst's formulas may point at the new results, and their stored values are from the old.
@@ -168,7 +183,7 @@ class Graft:
             for part in package.names.values():
                 if part not in self.dropped and part not in self.edited:
                     with archive.open(part, "w") as stream:
-                        for chunk in package.chunks(part):
+                        for chunk in self._copied(part):
                             stream.write(chunk)
             archive.comment = comment
 

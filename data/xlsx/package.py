@@ -1,6 +1,7 @@
 """An .xlsx file as what it is: a zip of XML parts. Opened within limits, and parsed without entities."""
 
 import io
+import itertools
 import posixpath
 import re
 import zipfile
@@ -20,6 +21,8 @@ MOST_UNPACKED_BYTES = 2 * 1024**3
 CHUNK = 1 << 20
 MOST_INDEX_BYTES = 64 << 20
 """For the parts that are parsed whole: the list of sheets, relations and styles."""
+LONGEST_TITLE, MOST_NUMBER = 31, 100
+"""Excel takes no longer name for a sheet. Ours are looked for among so many numbered ones, and one for each sheet."""
 MARK = "plantplan result sheet: "
 """In the page footer of each sheet that plantplan wrote, where Excel, LibreOffice and openpyxl all keep it."""
 SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)"
@@ -49,6 +52,12 @@ def undamaged(file: str) -> Iterator[None]:
     except (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, LookupError, ValueError, RuntimeError) as error:
         advice = f"{SAVE_AS} if it still opens, or go back to an earlier copy."
         raise InputError.at(Place(file), f"the file is damaged or unsafe ({str(error)[:100]}). {advice}") from None
+
+
+def titles_for(name: str) -> Iterator[str]:
+    """Those that a sheet of ours may take, in turn."""
+    for mark in itertools.chain(["", " (plantplan)"], (f" (plantplan {number})" for number in itertools.count(2))):
+        yield name[: LONGEST_TITLE - len(mark)].rstrip() + mark
 
 
 class Package:
@@ -121,7 +130,7 @@ class Package:
     def own_sheet(self, name: str) -> SheetEntry | None:
         """The sheet that plantplan wrote as `name`. One that was renamed or copied has become the analyst's."""
         for sheet in self.sheets:
-            named = sheet.part and re.fullmatch(re.escape(name) + r"( \(plantplan( \d+)?\))?", sheet.name)
+            named = sheet.part and sheet.name in itertools.islice(titles_for(name), len(self.sheets) + MOST_NUMBER)
             if named and self.is_own(sheet):
                 return sheet
         return None

@@ -33,6 +33,11 @@ class Style(NamedTuple):
     align: str = ""
     wrap: bool = False
     header: bool = False
+    bold: bool = False
+
+
+class Strong(str):
+    """Text in bold."""
 
 
 class Shown(NamedTuple):
@@ -66,6 +71,8 @@ class SheetTable:
     """Columns of mixed values whose text is aligned as their numbers are."""
     only_to_replace: bool = False
     """Written only over an earlier sheet of its name, which would otherwise be left stale."""
+    is_front_page: bool = False
+    """The workbook opens on it, and it prints on one page."""
 
 
 def format_for(size: float) -> str:
@@ -110,7 +117,12 @@ class _Column:
             style = self.style(Style(value.number_format, "right"))
             formula = f"<f>{escape(value.text)}</f>" if isinstance(value, Formula) else ""
             return f's="{style}">{formula}<v>{float(value.value)!r}</v>' if np.isfinite(value.value) else ""
-        return f's="{self.style(Style(align=self.align, wrap=self.wrap))}" {_text(str(value))}' if value != "" else ""
+        return (
+            f's="{self.style(Style(align=self.align, wrap=self.wrap, bold=isinstance(value, Strong)))}" '
+            f"{_text(str(value))}"
+            if value != ""
+            else ""
+        )
 
     def head(self, letter: str) -> str:
         style = self.style(Style(align=self.align, wrap=True, header=True))
@@ -178,11 +190,12 @@ def sheet_xml(
     heads = "".join(one.head(letter) for letter, one in zip(letters, columns, strict=True))
     height = 6 + 15 * max(int(np.ceil(1.15 * len(one.header) / one.width)) for one in columns)
     tab = f'<tabColor rgb="{HEADER_COLOUR}"/>' * table.marked
+    pane = f'<pane xSplit="{table.keys}" ySplit="1" topLeftCell="{corner}" activePane="bottomRight" state="frozen"/>'
+    view = ' tabSelected="1" showGridLines="0">' if table.is_front_page else f">{pane}"
     yield (
         f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n<worksheet xmlns="{namespace}">'
         f'<sheetPr>{tab}<pageSetUpPr fitToPage="1"/></sheetPr><dimension ref="{span}"/>'
-        f'<sheetViews><sheetView workbookViewId="0"><pane xSplit="{table.keys}" ySplit="1" topLeftCell="{corner}" '
-        f'activePane="bottomRight" state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
+        f'<sheetViews><sheetView workbookViewId="0"{view}</sheetView></sheetViews><cols>{widths}</cols>'
         f'<sheetData><row r="1" ht="{height}" customHeight="1">{heads}</row>'
     ).encode()
     yield from _rows_xml(columns, letters, len(frame), placed=len(frame) <= LONG or not table.marked)
@@ -193,5 +206,5 @@ def sheet_xml(
     across = int(np.ceil(sum(one.width for one in columns) / PAGE_WIDTH))
     yield (
         f'</sheetData>{margins}<pageSetup orientation="landscape" '
-        f'fitToWidth="{across}" fitToHeight="0"/>{footer}{kept}</worksheet>'
+        f'fitToWidth="{across}" fitToHeight="{int(table.is_front_page)}"/>{footer}{kept}</worksheet>'
     ).encode()

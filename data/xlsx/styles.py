@@ -84,8 +84,8 @@ class Styles:
             self._section(name).setAttribute("count", str(len(entries)))
         return entries.index(entry.toxml())
 
-    def _font(self, header: bool) -> Element:
-        bold, white = [self._make("b")] * header, [self._make("color", rgb="FFFFFFFF")] * header
+    def _font(self, header: bool, strong: bool = False) -> Element:
+        bold, white = [self._make("b")] * (header or strong), [self._make("color", rgb="FFFFFFFF")] * header
         return self._make("font", *bold, self._make("sz", val=11), *white, self._make("name", val="Calibri"))
 
     def _format(self, code: str) -> int:
@@ -112,7 +112,7 @@ class Styles:
                 "xf",
                 alignment,
                 numFmtId=self._format(style.number_format),
-                fontId=self._index("fonts", self._font(style.header)),
+                fontId=self._index("fonts", self._font(style.header, style.bold)),
                 fillId=self._index("fills", self._make("fill", solid)) if style.header else 0,
                 borderId=0,
                 xfId=0,

@@ -41,6 +41,7 @@ def _write(bound: str, network: Network, values: Floats) -> Network:
 def _rows(bound: str, floor: bool, network: Network) -> Rows:
     values = _read(bound, network)
     exists = values > 0 if floor else np.isfinite(values)
+    exists &= np.array([not (limit.plan_only and network.is_today) for limit in network.limits], dtype=bool)
     picked, limit = sum_of(_units(network, exists.astype(np.float64), only_picked=True)), amount(values)
     if bound.endswith("share"):
         whole = _units(network, np.where(exists, values, 0.0), only_picked=False)

@@ -52,13 +52,16 @@ def _tax_rates(timeline: Timeline) -> Floats:
     return np.asarray(1 - timeline.by_year(lambda network: network.plant_kept))
 
 
-def _depreciation(timeline: Timeline, year: int) -> Floats:
+def _depreciation(timeline: Timeline, year: int, rates: Floats | None = None) -> Floats:
     """Years of the horizon × plants: the tax that one unit invested in `year` saves at the end of each."""
     span, plants = timeline.depreciation_years, np.arange(timeline.shape[1])
     deducted = year + timeline.build_time + np.arange(span)[:, None]
-    saved = np.zeros((timeline.horizon, len(plants)))
-    rates = _tax_rates(timeline)[planned_year(timeline, deducted), plants]
-    np.add.at(saved, (deducted.clip(max=timeline.horizon - 1), plants), rates / max(span, 1))
+    saved, rates = np.zeros((timeline.horizon, len(plants))), _tax_rates(timeline) if rates is None else rates
+    np.add.at(
+        saved,
+        (deducted.clip(max=timeline.horizon - 1), plants),
+        rates[planned_year(timeline, deducted), plants] / max(span, 1),
+    )
     return saved
 
 
@@ -104,6 +107,18 @@ def cash_flow(timeline: Timeline, spent: Spent, operating: Floats) -> CashFlow:
             [_depreciation(timeline, year) @ amounts for year, amounts in enumerate(invested)], axis=0
         ),
     )
+
+
+def written_off(timeline: Timeline, spent: Spent) -> tuple[Floats, Floats]:
+    """Years of the horizon × plants: what is deducted of the one-off costs, and the tax that it saves."""
+    invested, later = spent.opening + spent.adding, ((0, timeline.horizon - timeline.shape[0]), (0, 0))
+    at_once = spent.closing + invested * (timeline.depreciation_years == 0)
+    deducted, saved = (
+        np.pad(at_once * rates, later)
+        + sum(_depreciation(timeline, year, rates) * amounts for year, amounts in enumerate(invested))
+        for rates in (np.ones(timeline.shape), _tax_rates(timeline))
+    )
+    return deducted, saved
 
 
 def rate_of_return(at_start: Floats, at_end: Floats) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.network import Network, annuity
+from plantplan.model.nouns import Nouns
 from plantplan.model.plan import Plan
 from plantplan.model.tables import NO_SITE, Plants
 
@@ -91,6 +92,10 @@ class Timeline:
     @property
     def currencies(self) -> tuple[str, ...]:
         return self.networks[0].currencies
+
+    @property
+    def nouns(self) -> Nouns:
+        return self.networks[0].nouns
 
     @property
     def least_cost(self) -> bool:

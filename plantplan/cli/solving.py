@@ -156,7 +156,7 @@ def sweep(
         with shell.progress("Solves", bar=True) as activity:
             study = plantplan.sweep(file, parameter, start, stop, steps, out=out, progress=activity.count, **how)
         terminal.first_of_all(shell.out, study.warnings)
-        terminal.sweep(shell.out, study.runs, study.changes)
+        terminal.sweep(shell.out, study.runs, study.changes, study.is_rate)
         failed = study.runs[study.runs["profit"].isna()]
         _conclude(shell, study, show, [f"At {run.value:g}: {run.reason}" for run in failed.itertuples()])
 

@@ -11,7 +11,7 @@ from plantplan.model.years.money import Spent
 from plantplan.model.years.timeline import Case, Timeline, YearsPlan
 from plantplan.reports.decision import moves_in_words
 from plantplan.reports.layout import Layout
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 from plantplan.reports.words import named_together
 from plantplan.reports.years.cash import ADD, BUILD, CLOSE, action_table
 

@@ -9,6 +9,7 @@ from plantplan.data.names import listing
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
+from plantplan.model.nouns import Nouns
 from plantplan.reports.words import brief, figure, finite, named_together, percent
 from plantplan.solvers.solution import ROUNDING, Today
 
@@ -34,6 +35,8 @@ class AsIs(NamedTuple):
     irr: float | None = None
     payback_year: int | None = None
     """These two need years."""
+    cash_gain: float | None = None
+    """Each period, before what is spent once is spread over it. With years, in the last that is planned."""
 
 
 def against_today(evaluation: Evaluation, today: Today) -> AsIs:
@@ -43,7 +46,15 @@ def against_today(evaluation: Evaluation, today: Today) -> AsIs:
     cash = gain + annuity * one_off  # the gain is after the one-off costs as spread, and payback counts them once
     payback = one_off / cash if cash > 0 else math.nan
     profits = finite(today.profit), finite(today.repriced_profit)
-    return AsIs(*profits, finite(one_off), finite(gain / annuity), finite(payback), today.reason or None, finite(gain))
+    return AsIs(
+        *profits,
+        finite(one_off),
+        finite(gain / annuity),
+        finite(payback),
+        today.reason or None,
+        finite(gain),
+        cash_gain=finite(cash if one_off > 0 else gain),
+    )
 
 
 def actions(network: Network, is_open: Mask, investment: Floats) -> dict[str, Mask]:
@@ -72,31 +83,33 @@ def moves_in_words(network: Network, is_open: Mask, investment: Floats) -> str:
 
 
 def sentence(evaluation: Evaluation, as_is: AsIs | None) -> str:
-    """Such as "Open Monterrey, keep Suzhou and Leipzig: +23.0M USD a period, for 165M once."."""
-    network, currency = evaluation.network, evaluation.network.currencies[0]
+    """Such as "Open Monterrey: +45.7M USD a year in cash, for 155M once, a net present value of 152M."."""
+    network, once = evaluation.network, float(evaluation.one_off.sum())
     moves = moves_in_words(network, evaluation.plan.open, evaluation.plan.investment)
-    if as_is is None or as_is.gain is None:
+    each = f"{network.currencies[0]} a {network.nouns.period}"
+    if as_is is None or as_is.cash_gain is None:
         amount = brief(-evaluation.profit if network.least_cost else evaluation.profit)
-        worth = f"{'a cost' if network.least_cost else 'a profit'} of {amount} {currency} a period"
-    elif _verbs(evaluation) == {"keep"}:
-        worth = "no change to the plants" + (" pays" if as_is.gain == 0 else "")
-    elif network.least_cost:
-        worth = f"{brief(abs(as_is.gain))} {currency} a period {'saved' if as_is.gain >= 0 else 'more'}"
-    else:
-        worth = f"{brief(as_is.gain, signed=True)} {currency} a period"
-    once = float(evaluation.one_off.sum())
-    return f"{moves}: {worth}{f', for {brief(once)} once' * (once > 0)}."
+        spread = f", with the {brief(once)} that is spent once spread over the horizon" * (once > 0)
+        return f"{moves}: {'a cost' if network.least_cost else 'a profit'} of {amount} {each}{spread}."
+    if _verbs(evaluation) == {"keep"}:
+        return f"{moves}: no change to the plants{' pays' * (as_is.gain == 0)}."
+    worth = f"{brief(as_is.cash_gain, signed=True)} {each}{' in cash' * (once > 0)}"
+    if network.least_cost:
+        worth = f"{brief(abs(as_is.cash_gain))} {each} {'saved' if as_is.cash_gain >= 0 else 'more'}"
+    value = f", a net present value of {brief(as_is.npv)}" * (as_is.npv is not None)
+    return f"{moves}: {worth}{f', for {brief(once)} once' * (once > 0)}{value}."
 
 
-def returns(as_is: AsIs, currency: str) -> str:
-    """The second sentence: NPV and payback, or why there are none."""
+def returns(as_is: AsIs, nouns: Nouns) -> str:
+    """The second sentence: the payback, or why there is none."""
     if as_is.gain is None:
         return f"There is nothing to compare it with. {as_is.reason}"
     if as_is.npv is None:
         return "Give a horizon in Settings for its net present value and payback." * (as_is.gain != 0)
-    payback = "it never pays back" if as_is.payback is None else f"it pays back in {figure(as_is.payback)} periods"
-    value = f"Its net present value is {brief(as_is.npv)} {currency}"
-    return f"{value}{f', and {payback}' * bool(as_is.one_off)}." * bool(as_is.gain or as_is.one_off)
+    payback = (
+        "It never pays back." if as_is.payback is None else f"It pays back in {figure(as_is.payback)} {nouns.periods}."
+    )
+    return payback * bool(as_is.one_off)
 
 
 def today_warnings(today: Evaluation) -> list[str]:
@@ -111,7 +124,7 @@ def today_warnings(today: Evaluation) -> list[str]:
         network.markets.name[at] for at in np.argsort(-short, kind="stable") if short[at] > FAR_FROM_DEMAND * demand[at]
     ]
     return [
-        f"As they are, the existing plants sell {figure(demand.sum() - short.sum())} units, which is "
+        f"As they are, the existing plants sell {figure(demand.sum() - short.sum())} {network.nouns.units}, which is "
         f"{percent(short.sum() / demand.sum())} below the demand given, most of all in {listing(worst)}. They lack the "
         "capacity, or those sales do not pay. If the company does sell that much, check capacities, costs and prices."
     ]
@@ -127,6 +140,6 @@ def rests_on_elasticities(evaluation: Evaluation, today: Evaluation) -> list[str
         return []
     return [
         f"Note: the plan sells {percent(abs(after / before - 1))} {'more' if after > before else 'fewer'} "
-        "units than today, at other prices, so its gain rests on the elasticities. "
+        f"{evaluation.network.nouns.units} than today, at other prices, so its gain rests on the elasticities. "
         "To see whether the advice holds at today's prices, leave elasticity blank."
     ]

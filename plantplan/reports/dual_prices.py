@@ -64,10 +64,10 @@ def dual_rows(rule: Rule, evaluation: AnyEvaluation, duals: Duals, what_if: What
             rule=rule.title,
             place=rule.places.name(network, at),
             value=float(values[at]),
-            unit=rule.unit(currency),
+            unit=network.nouns.of(rule.unit("{c}")).format(c=currency),
             binding=bool(binding[at]),
             slack=float(slack[at]),
-            slack_unit=rule.slack_unit.format(c=currency),
+            slack_unit=network.nouns.of(rule.slack_unit).format(c=currency),
             meaning="",
         )
         missing = np.isnan(row.value)
@@ -91,11 +91,11 @@ def _meaning(rule: Rule, row: DualRow, network: Case) -> str:
     currency = network.currencies[0]
     if not row.binding:
         spare = "there is no limit" if np.isnan(row.slack) else f"{figure(row.slack)} {row.slack_unit} to spare"
-        return rule.when_slack.format(c=currency, p=row.place, s=figure(row.slack), spare=spare)
+        return network.nouns.of(rule.when_slack).format(c=currency, p=row.place, s=figure(row.slack), spare=spare)
     if row.value == 0 and rule.limit:
         return f"{rule.title} ({row.place}) is used up, but with these plants easing it alone adds nothing."
     gain, loss = (outcome(row.value, currency, gains, network.least_cost) for gains in (True, False))
-    return rule.sentence.format(c=currency, p=row.place, gain=gain, loss=loss)
+    return network.nouns.of(rule.sentence).format(c=currency, p=row.place, gain=gain, loss=loss)
 
 
 def _unavailable(rule: Rule, place: str, network: Case, duals: Duals) -> str:

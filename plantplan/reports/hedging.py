@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief, figure, gap_words
 
 HEDGED, AS_IS, OWN = "Hedged plan", "As is", "Best for "
@@ -41,6 +41,7 @@ class Hedging:
     actions: pd.DataFrame
     known_in: int | None = None
     worth_of_adapting: float | None = None
+    period: str = "period"
     annuity: float | None = None
     """With years: an amount each year, over this, is its present value."""
 
@@ -74,7 +75,7 @@ def in_present_value(hedging: Hedging, table: pd.DataFrame) -> pd.DataFrame:
 def _worth(amount: float, hedging: Hedging) -> str:
     if hedging.annuity:
         return f"{brief(amount / hedging.annuity)} {hedging.currency} in present value"
-    return f"{brief(amount)} {hedging.currency} a period"
+    return f"{brief(amount)} {hedging.currency} a {hedging.period}"
 
 
 def _against(rival: str, gain: float, hedging: Hedging) -> str:
@@ -110,7 +111,7 @@ def _waiting(hedging: Hedging) -> Iterator[str]:
 def headline(hedging: Hedging, moves: str, measure: Measure) -> str:
     what = f"an expected {measure.name.lower()}" if hedging.criterion == "expected" else "a worst regret"
     value = measure.of(hedging.value) if hedging.criterion == "expected" else hedging.value
-    return f"{moves}: {what} of {brief(value)} {hedging.currency} a period."
+    return f"{moves}: {what} of {brief(value)} {hedging.currency} a {hedging.period}."
 
 
 def findings(hedging: Hedging, measure: Measure) -> list[str]:
@@ -142,8 +143,9 @@ def findings(hedging: Hedging, measure: Measure) -> list[str]:
     if hedging.psi:
         lines.append(
             measure.worded(
-                f"One more {currency} of budget is worth {figure(hedging.psi)} {currency} a period on average, "
-                "with these plants (ψ)."
+                f"One more {currency} of budget is worth {figure(hedging.psi)} {currency} a {hedging.period} on "
+                "average, "
+                "with these plants."
             )
         )
     return lines

@@ -13,6 +13,7 @@ from plantplan.reports.dual_prices import dual_table
 from plantplan.reports.parts import origin_table, part_table, purchase_table, transfer_table
 from plantplan.reports.service import service_table
 from plantplan.reports.sourcing import sourcing_table
+from plantplan.reports.taxes import tax_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
 
 
@@ -53,6 +54,10 @@ class Period:
     @cached_property
     def sourcing(self) -> pd.DataFrame:
         return sourcing_table(self.evaluation, self.prices_of_rules, self.today)
+
+    @cached_property
+    def taxes(self) -> pd.DataFrame:
+        return tax_table(self.evaluation)
 
     @cached_property
     def service(self) -> pd.DataFrame:

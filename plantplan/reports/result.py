@@ -4,12 +4,14 @@ from functools import cached_property
 from itertools import compress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from plantplan.data.problems import alarms_first
 from plantplan.model.years.timeline import Case
+from plantplan.reports.alternatives import COLUMNS
 from plantplan.reports.service import place_table
+from plantplan.reports.tables import records
+from plantplan.reports.taxes import with_write_offs
 from plantplan.reports.words import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
 from plantplan.reports.years.cash import action_table, cash_flow_table
@@ -20,16 +22,7 @@ RESULT_FORMAT = 1
 BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
-DETAIL_TABLES += ("transfers", "purchases")
-
-
-def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Rows for JSON, with null for what is not available."""
-    names, columns = list(frame), []
-    for _, column in frame.items():
-        known = np.isfinite(column.to_numpy()) if column.dtype.kind == "f" else column.notna().to_numpy()
-        columns.append(np.where(known, column.to_numpy(dtype=object), np.array(None)).tolist())
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives")
 
 
 class Result:
@@ -44,6 +37,7 @@ class Result:
         self._workings = workings = Workings.of(solution, network)
         self.as_is: dict[str, Any] | None = None if workings.as_is is None else workings.as_is._asdict()
         self.decision: str | None = workings.decision
+        self.close_call: str | None = workings.rivals and workings.rivals.close_call()
         self.scenario: str = scenario
         self.status: str = solution.status
         self.solver: str = " + ".join(solution.solvers)
@@ -145,6 +139,15 @@ class Result:
         return self._table("waivers")
 
     @cached_property
+    def taxes(self) -> pd.DataFrame:
+        years = self._workings.years
+        return self._table("taxes") if years is None else with_write_offs(self._table("taxes"), years)
+
+    @cached_property
+    def alternatives(self) -> pd.DataFrame:
+        return self._workings.rivals.table if self._workings.rivals else pd.DataFrame(columns=COLUMNS)
+
+    @cached_property
     def service(self) -> pd.DataFrame:
         return self._table("service")
 
@@ -172,6 +175,7 @@ class Result:
             "investments_from",
             "files",
             "present_value",
+            "close_call",
         ]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
         return {
@@ -199,5 +203,6 @@ def keep_summary(result: Result) -> None:
     workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
     workings.solution.plan = workings.solution.today = None
     workings.solution.what_if.eased.clear()
+    workings.solution.what_if.alternatives, workings.rivals = [], None
     for name in DETAIL_TABLES:
         vars(result).pop(name, None)

@@ -1,6 +1,7 @@
 """A plan as DataFrames. Their columns are the keys of the JSON output."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,15 @@ DUTY_EXPOSURES = {
 """They follow the others, whose rows in the Dual prices sheet so keep their places."""
 
 
+def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Rows for JSON, with null for what is not available."""
+    names, columns = list(frame), []
+    for _, column in frame.items():
+        known = np.isfinite(column.to_numpy()) if column.dtype.kind == "f" else column.notna().to_numpy()
+        columns.append(np.where(known, column.to_numpy(dtype=object), np.array(None)).tolist())
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
 def named(names: Sequence[str | None], codes: Ints) -> np.ndarray:
     return np.array(names, dtype=object)[codes]
 
@@ -67,6 +77,7 @@ def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, Op
             "capacity_added": network.plants.capacity_per_investment * plan.investment,
             "one_off": evaluation.one_off,
         }
+        | {"booked": evaluation.own_earnings + 0.0 if network.shared else np.nan}
         | ({"depot": network.plants.depot.copy()} if network.format >= 3 else {})
     )
 

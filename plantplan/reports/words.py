@@ -10,7 +10,7 @@ STATUS = {
     "optimal": "Proved: no plan earns more than the bound.",
     "feasible": "This plan meets every rule, but is not proved to be the best.",
 }
-WHAT_IF = "Further solves ease each binding limit by 10%, and compare with overhead by capacity."
+WHAT_IF = "Further solves find the alternatives, ease each binding limit by 10%, and compare with overhead by capacity."
 
 
 class Measure(NamedTuple):
@@ -82,6 +82,11 @@ def percent(share: float | None, signed: bool = False) -> str:
     if share is None or not math.isfinite(share):
         return "–"
     return f"{100 * share:{'+' if signed else ''},.1f}%".replace("-", "−")
+
+
+def swept(value: float, is_rate: bool, digits: int = 8) -> str:
+    """A value of a sweep, with the digits that tell it from its neighbours."""
+    return f"{100 * value:,.{digits - 2}g}%" if is_rate else f"{value:,.{digits}g}"
 
 
 def gap_words(gap: float | None) -> str:

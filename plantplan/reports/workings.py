@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.nouns import Nouns
 from plantplan.model.rules import RULES
 from plantplan.model.today import as_is, repriced
 from plantplan.model.years.evaluation import YearsEvaluation, evaluate, periods_in
 from plantplan.model.years.rules import TOTAL_BUDGET, YEARS_RULES
 from plantplan.model.years.timeline import Case
 from plantplan.reports.advice import plan_warnings
+from plantplan.reports.alternatives import Rivals
 from plantplan.reports.decision import AsIs, against_today, rests_on_elasticities, returns, sentence, today_warnings
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.layout import Layout
 from plantplan.reports.period import Period
+from plantplan.reports.taxes import credit_warning
 from plantplan.reports.years.cash import action_table, against_doing_nothing
 from plantplan.reports.years.words import decision_over_years, returns_over_years
 from plantplan.solvers.solution import Solution, WhatIf
@@ -35,6 +38,7 @@ class Summary(NamedTuple):
     """Each with its symbol and its place."""
     quantity: float
     duty_paid: float
+    one_off: float
 
 
 @dataclass(eq=False)
@@ -52,6 +56,9 @@ class Workings:
     """The sentence that follows the decision."""
     figures_by_year: pd.DataFrame | None = None
     summary: Summary | None = None
+    rivals: Rivals | None = None
+    nouns: Nouns = field(default_factory=Nouns)
+    on_tax: list[str] = field(default_factory=list)
 
     @staticmethod
     def of(solution: Solution, case: Case | None) -> "Workings":
@@ -62,7 +69,11 @@ class Workings:
         as_it_is = periods_in(evaluate(as_is(case), today.plan)) if today and today.plan else [None] * len(years)
         periods = [Period(one, other, solution.what_if, {}) for one, other in zip(years, as_it_is, strict=True)]
         periods[-1].opening_loss = solution.opening_loss
-        workings = Workings(solution, periods=periods)
+        workings = Workings(solution, periods=periods, nouns=case.nouns)
+        workings.rivals = Rivals.of(whole, solution) if solution.what_if.alternatives else None
+        workings.on_tax = credit_warning(
+            whole, evaluate(repriced(case), today.repriced_plan) if today and today.repriced_plan else None
+        )
         if isinstance(whole, Evaluation):
             workings.tell_one_period(whole)
         else:
@@ -72,7 +83,7 @@ class Workings:
     def tell_one_period(self, evaluation: Evaluation) -> None:
         if self.solution.today:
             self.as_is = against_today(evaluation, self.solution.today)
-            self.returns = returns(self.as_is, evaluation.network.currencies[0])
+            self.returns = returns(self.as_is, self.nouns)
         self.decision = sentence(evaluation, self.as_is)
 
     def tell_years(self, evaluation: YearsEvaluation) -> None:
@@ -98,6 +109,7 @@ class Workings:
         first, last = self.periods[0], self.periods[-1]
         found = plan_warnings([(period.year, period.evaluation) for period in self.periods])
         found += today_warnings(first.today) if first.today else []
+        found += self.on_tax
         return found + (rests_on_elasticities(last.evaluation, last.today) if last.today else [])
 
     def summarised(self) -> Summary:
@@ -124,6 +136,7 @@ class Workings:
                 *(dual for one in self.periods for dual in _duals(one)),
             ],
             quantity=float(weights @ [table["quantity"].sum() for table in markets]),
+            one_off=float(whole.one_off.sum()),
             duty_paid=float(weights @ [table["tariff_paid"].sum() + table["parts_duty"].sum() for table in markets]),
         )
 

@@ -17,10 +17,11 @@ from plantplan.data.workbook import Workbook
 from plantplan.data.write.disk import Disk
 from plantplan.model.years.timeline import Case
 from plantplan.reports.pages.batch import batch_page
-from plantplan.reports.result import Result, keep_summary, records, workings_of
+from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import save_result_workbook, stem_for
 from plantplan.reports.sheets.studies import batch_sheets
 from plantplan.reports.sourcing import moved_supply
+from plantplan.reports.tables import records
 from plantplan.solvers.options import Options, UsageError
 from plantplan.solvers.solution import ROUNDING, Solution
 from plantplan.solvers.what_if import Job
@@ -214,7 +215,8 @@ def _against_base(table: pd.DataFrame, places: list[str], columns: list[str]) ->
 
 def _totals(result: Result) -> dict[str, float | None]:
     summary = workings_of(result).summary
-    return {"quantity": summary.quantity if summary else None, "duty_paid": summary.duty_paid if summary else None}
+    totals = {name: getattr(summary, name, None) for name in ("quantity", "duty_paid", "one_off")}
+    return totals | {"npv": (result.as_is or {}).get("npv")}
 
 
 def _moves(base: Result, result: Result) -> list[tuple[str, str, str, float]]:
@@ -249,7 +251,7 @@ def _compare(runs: list[Run], holding: bool) -> Batch:
             | _totals(result)
         )
     table = study.run_table(rows).astype(
-        dict.fromkeys(["quantity", "duty_paid", *["profit_afresh", "regret"] * holding], float)
+        dict.fromkeys(["quantity", "duty_paid", "one_off", "npv", *["profit_afresh", "regret"] * holding], float)
     )
     table.insert(list(table).index("open_plants") + 1, "plants_change", table.pop("plants_change"))
     return Batch(
@@ -263,5 +265,8 @@ def _compare(runs: list[Run], holding: bool) -> Batch:
         warnings=study.run_warnings(
             (f"{Path(key['workbook']).name}, {key['scenario']}", result) for key, result in keyed
         ),
-        _runs=[result.to_dict(brief=True) | key | extra for (key, result), extra in zip(keyed, extras, strict=True)],
+        _runs=[
+            result.to_dict(brief=True) | key | extra | money
+            for (key, result), extra, money in zip(keyed, extras, records(table[["one_off", "npv"]]), strict=True)
+        ],
     )

@@ -20,9 +20,9 @@ from plantplan.reports.commitments import by_plant, change_between, committed, c
 from plantplan.reports.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
 from plantplan.reports.layout import Layout
 from plantplan.reports.pages.hedge import hedge_page
-from plantplan.reports.result import records
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
+from plantplan.reports.tables import records
 from plantplan.reports.words import COST, PROFIT, Measure, finite
 from plantplan.reports.years.cash import action_table
 from plantplan.solvers.aim import Aim
@@ -242,6 +242,7 @@ def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: fl
         known_in=base.known_in if isinstance(base, Timeline) else None,
         worth_of_adapting=verdict.lead_over(without_waiting) if adapting_is_known else None,
         annuity=_annuity(base),
+        period=base.nouns.period,
         measure=COST if base.least_cost else PROFIT,
     )
     if isinstance(base, Timeline):

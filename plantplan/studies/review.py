@@ -16,8 +16,8 @@ from plantplan.data.source import Book, open_book
 from plantplan.model.reach import Infeasible
 from plantplan.model.years.timeline import periods_of
 from plantplan.reports.advice import counted_per_plant
-from plantplan.reports.result import records
 from plantplan.reports.service import place_table
+from plantplan.reports.tables import records
 from plantplan.solvers.route import foreseen_warnings
 
 

@@ -17,9 +17,11 @@ from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name
 from plantplan.model.years.timeline import Case
 from plantplan.reports.pages.studies import sweep_page
-from plantplan.reports.result import Result, keep_summary, records, workings_of
+from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import sweep_sheets
+from plantplan.reports.tables import records
+from plantplan.reports.words import swept
 from plantplan.solvers.options import UsageError
 from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution
@@ -54,6 +56,8 @@ class Sweep(study.Study):
     plants: pd.DataFrame
     duals: pd.DataFrame
     changes: pd.DataFrame
+    is_rate: bool = False
+    """Whether the values are rates, which are shown as percentages."""
     _runs: list[dict[str, Any]] = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -172,7 +176,9 @@ def run_sweep(
             points.solve(pool, middles, setup.report)
 
     keyed = points.keyed(values)
-    warnings = study.run_warnings((f"At {key['value']:g}", result) for key, result in keyed)
+    kind = points.inputs.schema.parameters[change.parameter][1].kind
+    is_rate = change.operation == "grow" or (kind == "rate" and change.operation != "multiply")
+    warnings = study.run_warnings((f"At {swept(key['value'], is_rate, 6)}", result) for key, result in keyed)
     if any(result.status in ("failed", "feasible") for _, result in keyed):
         warnings[:0] = study.extreme_figures(book, [scenario])
     if points.held and change.parameter in OVERRIDDEN:
@@ -182,6 +188,7 @@ def run_sweep(
         plants=study.plant_rows(keyed, ["value"]),
         duals=study.dual_rows(keyed, ["value"], "dual"),
         changes=points.changes(),
+        is_rate=is_rate,
         warnings=book.warnings + (points.held.warnings if points.held else []) + warnings,
         _runs=[result.to_dict(brief=True) | key for key, result in keyed],
     )
@@ -222,6 +229,14 @@ def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None
         sweep.runs,
         *curves,
         sweep.changes,
+        sweep.is_rate,
     )
     kind = f"{book.workbook.path.resolve()}|{points.scenario}|{setup.investments_from}|{across}"
-    study.save(sweep, Disk([book.workbook.path]), setup.out / stem, sweep_sheets(across, currency, *tables), page, kind)
+    study.save(
+        sweep,
+        Disk([book.workbook.path]),
+        setup.out / stem,
+        sweep_sheets(across, currency, *tables, sweep.is_rate),
+        page,
+        kind,
+    )

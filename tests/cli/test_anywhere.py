@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, EXAMPLES, changed, cli, pooled, quick, small, until, xlsx
+from helpers import COMMAND, EXAMPLES, changed, cli, pooled, quick, small, until, with_settings, xlsx
 from pytest import approx
 
 import plantplan
@@ -80,14 +80,14 @@ def test_code_page_1252_loses_nothing():
     path = xlsx(
         {
             name: [["Wrocław 北" if cell == "Ohio" else cell for cell in row] for row in rows]
-            for name, rows in small().items()
+            for name, rows in with_settings(small(), budget=1000).items()
         }
     )
     words = [*COMMAND, "solve", path, "--solver", "decomposition", "--no-what-if"]
     printed = subprocess.run(words, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True).stdout.decode(
         "cp1252"
     )
-    assert "?" not in printed and all(word in printed for word in ("lambda", " mu", "Wroclaw \\u5317"))
+    assert "?" not in printed and all(word in printed for word in ("(psi)", "Wroclaw \\u5317"))
 
 
 @pytest.mark.parametrize(("refusals", "read"), [(2, True), (99, False)])

@@ -53,7 +53,9 @@ def test_npv_and_payback_against_cash_flows_discounted_by_hand():
     assert [result.as_is[key] for key in ("profit", "one_off", "npv", "payback")] == approx(
         [4000, 15000, npv, 15000 / 5500]
     )
-    assert result.decision == "Open Ohio, keep Wuxi: +3,059 USD a period, for 15.0k once."
+    assert result.decision == (
+        "Open Ohio, keep Wuxi: +5,500 USD a period in cash, for 15.0k once, a net present value of 18.8k."
+    )
     summary = read_sheet(result.files[0], "Summary").set_index("Item")
     assert summary["Note"]["Scenario"].startswith(result.decision)
     assert summary["Value"]["Net present value (USD)"] == approx(npv)

@@ -9,6 +9,7 @@ from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.units import SYMBOLS
+from plantplan.model.tables import DIRECT
 
 FAR_FROM_USUAL, NEARER = 0.12, 1.5
 """A rate is doubted if its logarithm is this far from the usual one, and its reciprocal's is this many times nearer."""
@@ -26,6 +27,7 @@ def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
         _taxes_without_prices,
         _limits_on_fixed_prices,
         _idle_limits,
+        _floors_that_open_plants,
         _transit_is_free,
         _no_room_to_grow,
         _reached_free,
@@ -120,6 +122,22 @@ def _idle_limits(inputs: Inputs, findings: Findings) -> None:
             inputs.selling & limit.products[product] & limit.plants[plant] & limit.markets[inputs.lane_market]
         ).any():
             findings.warn(place, f'the limit "{limit.name}" picks no lane. Check its keys.')
+
+
+def _floors_that_open_plants(inputs: Inputs, findings: Findings) -> None:
+    for at, limit in enumerate(inputs.limits()):
+        plants = np.flatnonzero(limit.plants) if limit.via == DIRECT else np.array([limit.via])
+        is_a_choice = (
+            len(plants) == 1 and not inputs.existing[plants[0]] and inputs.values["status"][plants[0]] == "optional"
+        )
+        if limit.min_units > 0 and is_a_choice and not limit.plan_only:
+            findings.warn(
+                inputs.place(at, "min_units"),
+                f'this min_units forces "{inputs.names["plant"].shown[plants[0]]}" to be built. For the least '
+                "that it must make if it is built, use min_output in "
+                f"Plants{', with format set to 3' * (inputs.schema.format < 3)}. If it must be built, set its "
+                "status to open.",
+            )
 
 
 def _transit_is_free(inputs: Inputs, findings: Findings) -> None:

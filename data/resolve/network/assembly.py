@@ -61,6 +61,7 @@ def assemble(inputs: Inputs) -> Network:
         budget=float(value["budget"][0]),
         by_capacity=bool(value["overhead_allocation"][0] == "by_capacity"),
         customs=customs,
+        nouns=inputs.nouns,
         warnings=customs_warnings(inputs, customs),
     )
     if customs is not None and legs is None:

@@ -9,7 +9,8 @@ from plantplan.data.resolve.keys.catalogue import ALL, Key
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.records import Picked
-from plantplan.model.arrays import Ints, Mask
+from plantplan.data.resolve.sheets.named import chosen
+from plantplan.model.arrays import Ints, Mask, total
 from plantplan.model.tables import DIRECT
 
 
@@ -41,7 +42,14 @@ def resolve_limits(inputs: Inputs, findings: Findings) -> None:
             )
         given = np.isin(row, current)
         inputs.values[column.name], inputs.row[column.name] = np.where(given, values[row], column.default), row
-    inputs.limit_rows = [_picked(inputs, int(name[at]), keys, at) for at in first.tolist()]
+    marked = (
+        chosen(table, np.arange(len(table)), "plan_only", findings) == "yes" if "plan_only" in table.sheet else 0 * name
+    )
+    plan_only = (total(limit, marked, len(first)) > 0).tolist()
+    inputs.limit_rows = [
+        _picked(inputs, int(name[at]), keys, at)._replace(plan_only=only)
+        for at, only in zip(first.tolist(), plan_only, strict=True)
+    ]
 
 
 def _picked(inputs: Inputs, name: int, keys: dict[str, Key], at: int) -> Picked:

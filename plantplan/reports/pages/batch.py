@@ -10,7 +10,7 @@ from plantplan.reports.dual_prices import ALL_RULES
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, world_map
 from plantplan.reports.pages.page import largest, render, tally
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief, figure, measure_of, percent
 
 MOST_RUNS = 60
@@ -34,7 +34,9 @@ def _moved(run: dict[str, Any], plants: pd.DataFrame, duals: pd.DataFrame) -> st
     parts = [run["plants_change"][0].upper() + run["plants_change"][1:]]
     if len(shifts):
         amounts = zip(shifts["plant"], shifts["investment_change"], strict=True)
-        parts.append("Investment " + ", ".join(f"{brief(change, True)} at {plant}" for plant, change in amounts))
+        parts.append(
+            "Charge for investment " + ", ".join(f"{brief(change, True)} at {plant}" for plant, change in amounts)
+        )
     limits = duals[
         duals["symbol"].isin([rule.symbol for rule in ALL_RULES if rule.limit])
         & (duals["value_change"].abs() > 0.05 * duals["value"].abs())
@@ -78,6 +80,7 @@ def _book(
         "chart": chart,
         "unit": f" ({currency.iloc[0]})" if len(currency) else "",
         "runs": rows,
+        "has_capital": bool(runs["one_off"].notna().any()),
         "more": max(len(runs) - MOST_RUNS, 0),
         "plants": list(grid.columns),
         "grid": list(zip(grid.index, grid.to_numpy().tolist(), strict=True)),

@@ -190,6 +190,32 @@ def lines(table: pd.DataFrame, across: str, up: str, marks: Sequence[float] = ()
     return figure(data, 360, xaxis=title(across), yaxis=title(up), shapes=shapes, showlegend=len(data) > 1)
 
 
+def points(names: Sequence[str], across: Sequence[float], up: Sequence[float], *titles: str) -> Figure:
+    """The first stands out. A point that falls on an earlier one is not named again."""
+    near = 0.03 * np.ptp(across), 0.03 * np.ptp(up)
+    named = [
+        not any(
+            abs(x - other_x) <= 3 * near[0] and abs(y - other_y) <= near[1]
+            for other_x, other_y in zip(across[:at], up[:at], strict=True)
+        )
+        for at, (x, y) in enumerate(zip(across, up, strict=True))
+    ]
+    dots = {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": list(across),
+        "y": list(up),
+        "text": [label(name, 30) * shown for name, shown in zip(names, named, strict=True)],
+        "hovertext": list(map(label, names)),
+        "textposition": "top center",
+        "cliponaxis": False,
+        "marker": {"size": [16] + [10] * (len(names) - 1), "color": [GREEN] + [BLUE] * (len(names) - 1)},
+    }
+    return figure(
+        [dots], 320, xaxis=title(titles[0]), yaxis=title(titles[1]), margin={"l": 20, "r": 70, "t": 30, "b": 20}
+    )
+
+
 def grouped_bars(table: pd.DataFrame, up: str) -> Figure:
     """A group for each row, with a bar for each column.
 

@@ -2,6 +2,7 @@
 
 from plantplan.data.names import listing
 from plantplan.model.years.timeline import Case, Timeline
+from plantplan.reports.briefing import is_a_note
 from plantplan.reports.hedging import (
     KNOWING,
     Hedging,
@@ -14,7 +15,7 @@ from plantplan.reports.hedging import (
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import cut, render
 from plantplan.reports.pages.tree import tree
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, finite
 
 MOST_FUTURES = 8
@@ -41,10 +42,12 @@ def hedge_page(
         "hedge",
         title=f"{workbook}: one plan for {len(scenarios)} future{'s' * (len(scenarios) > 1)}",
         decision=decision,
+        nouns=base.nouns,
         tree=tree(hedging, base, measure) if isinstance(base, Timeline) else None,
         findings=findings(hedging, measure),
         tipping=tipping_lines(hedging),
-        notes=warnings,
+        notes=[warning for warning in warnings if not is_a_note(warning)],
+        end_notes=list(filter(is_a_note, warnings)),
         measure=measure.name,
         currency=hedging.currency,
         futures=records(scenarios.loc[shown.index]),
@@ -55,7 +58,8 @@ def hedge_page(
         unwanted=listing(hedging.plants["plant"][~wanted].tolist()),
         figures={
             "regrets": charts.grouped_bars(
-                regrets, f"Regret ({hedging.currency}{', present value' if hedging.annuity else ' a period'})"
+                regrets,
+                f"Regret ({hedging.currency}{', present value' if hedging.annuity else ' a ' + hedging.period})",
             )
         },
     )

@@ -9,8 +9,9 @@ import pandas as pd
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from plantplan.model.nouns import Nouns
 from plantplan.reports import words
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 
 MOST_ROWS = 25
 
@@ -42,7 +43,7 @@ def load_templates() -> None:
 
 
 def render(template: str, **context: Any) -> str:
-    return _environment().get_template(f"{template}.html").render(context)
+    return _environment().get_template(f"{template}.html").render({"nouns": Nouns(), "end_notes": []} | context)
 
 
 def largest(names: pd.Series, weights: pd.Series, most: int, noun: str) -> pd.Series:

@@ -4,22 +4,28 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from plantplan.data.names import listing
+from plantplan.data.problems import ALARM, alarms
 from plantplan.model.evaluation import Evaluation
-from plantplan.reports.decision import actions
+from plantplan.reports.briefing import is_a_note, key_figures, risks, runner_up
+from plantplan.reports.decision import AsIs, actions
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
 from plantplan.reports.pages.years import over_years
-from plantplan.reports.result import Result, measure_for, records, workings_of
+from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.tables import records
 from plantplan.reports.words import STATUS, WHAT_IF
+from plantplan.reports.years.cash import SAME
 
 
 def plan_page(result: Result, name: str, fingerprint: str) -> str:
     workings, measure, currency = workings_of(result), measure_for(result), result.currency or ""
     last, skipped = workings.periods[-1], workings.solution.what_if.skipped
     closed = last.plants[~last.plants["open"]].sort_values("opening_loss", kind="stable")
-    context = sections.of_a_period(last, measure) | {
+    context: dict[str, Any] = sections.of_a_period(last, measure)
+    context |= {
         "title": name,
         "result": result,
         "as_is": workings.as_is,
@@ -33,6 +39,20 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "unexamined": listing(closed["plant"][closed["opening_loss"].isna()].tolist()),
         "skipped": skipped and f"{WHAT_IF} {skipped}",
     }
+    taxes, (alternatives, chart) = result.taxes, _alternatives(result)
+    taxes = taxes[(taxes["tax"] != 0) & (taxes.get("year", last.year) == last.year)]
+    context["figures"] |= chart
+    context |= {
+        "nouns": workings.nouns,
+        "key_figures": key_figures(result),
+        "runner_up": runner_up(result),
+        "risks": risks(result),
+        "alarms": alarms(result.warnings),
+        "doubts": [warning for warning in result.warnings if ALARM not in warning and not is_a_note(warning)],
+        "end_notes": [*filter(is_a_note, result.warnings), *filter(None, [context["skipped"]])],
+        "alternatives": alternatives,
+        "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
+    }
     own = _one_period(result) if workings.years is None else over_years(result, workings.years)
     return render(
         "plan" if workings.years is None else "years",
@@ -40,10 +60,41 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
     )
 
 
+def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figure]]:
+    """The plan and its rivals, as a table and as a chart of value against capital."""
+    if (rivals := workings_of(result).rivals) is None:
+        return cut(pd.DataFrame()), {}
+    labels = [
+        f"With {row['capital_share']:.0%} of the capital"
+        if row["without"] is None
+        else (
+            f"{'Keeping' if row['without'] in rivals.case.plant_names(rivals.case.plants.existing) else 'Without'} "
+            f"{row['without']}"
+        )
+        for row in records(rivals.table)
+    ]
+    table, measure = pd.DataFrame([rivals.plan, *rivals.table.to_dict("records")]), measure_for(result)
+    is_once, by_npv = math.isfinite(rivals.plan["one_off"]), rivals.measure == "npv"
+    table = table.assign(
+        label=["This plan", *labels],
+        spent=table["one_off" if is_once else "capital"],
+        value=table["npv"] if by_npv else measure.sign * table["profit"],
+    )
+    headers = {
+        "spent": "Spent once" if is_once else "Charge for investment",
+        "value": "Net present value" if by_npv else measure.name,
+    }
+    known = table.dropna(subset="value").head(MOST_ROWS)
+    axes = (f"{header} ({result.currency})" for header in headers.values())
+    chart = {
+        "alternatives": charts.points(known["label"].tolist(), known["spent"].tolist(), known["value"].tolist(), *axes)
+    }
+    return cut(table) | headers, chart if known["spent"].nunique() > 1 else {}
+
+
 def _one_period(result: Result) -> dict[str, Any]:
     (period,), measure, as_is = workings_of(result).periods, measure_for(result), workings_of(result).as_is
     network = period.evaluation.network
-    budget = min(network.budget, network.capital_budget)
     maps = sections.maps([("Today's plants, at today's prices", period.today), ("The plan", period.evaluation)])
     figures = sections.exposure_chart(result.exposure, measure, result.currency or "")
     if len(period.flows):
@@ -59,9 +110,11 @@ def _one_period(result: Result) -> dict[str, Any]:
             measure.sign * step + 0.0 for step in (as_is.profit, as_is.repriced_profit - as_is.profit, as_is.gain)
         ]
         steps = ["As it is", "Repricing", "Changing the network"]
+        if not _reprices(as_is):
+            del steps[1], amounts[1]
         figures["today"] = charts.steps_from(steps, amounts, result.currency or "", "The plan", measure.sign)
     return {
-        "budget": budget if math.isfinite(budget) else None,
+        "repricing": as_is is not None and _reprices(as_is),
         "budget_is_capital": math.isfinite(network.capital_budget),
         "plants": _plants(result, period.evaluation),
         "maps": maps,
@@ -71,6 +124,10 @@ def _one_period(result: Result) -> dict[str, Any]:
         "other_exposures": max(len(result.exposure) - sections.MOST_BARS, 0),
         "figures": figures if len(period.flows) else {},
     }
+
+
+def _reprices(as_is: AsIs) -> bool:
+    return not math.isclose(as_is.profit or 0.0, as_is.repriced_profit or 0.0, rel_tol=SAME)
 
 
 def _plants(result: Result, evaluation: Evaluation) -> list[dict[str, Any]]:
@@ -92,6 +149,7 @@ def _plants(result: Result, evaluation: Evaluation) -> list[dict[str, Any]]:
         "fixed_cost",
         "revenue",
         "profit",
+        "booked",
     ]
     words = groups[["country", "action"]].agg(lambda texts: texts.iloc[0] if texts.nunique() == 1 else "")
     depots = plants["plant"][evaluation.network.plants.depot[plants.index]]

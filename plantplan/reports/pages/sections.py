@@ -12,9 +12,9 @@ from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, grids, world_map
 from plantplan.reports.pages.page import cut
 from plantplan.reports.period import Period
-from plantplan.reports.result import records
 from plantplan.reports.service import WITHIN_KM
 from plantplan.reports.sourcing import sourcing_table
+from plantplan.reports.tables import records
 from plantplan.reports.words import COST, Measure, rounded_to_total
 
 POOL_LIMITS = [RULES[name].title for name in ("min_sales", "min_price", "max_price")]
@@ -55,7 +55,8 @@ def _carries_overhead(lines: pd.DataFrame) -> bool:
 
 
 def limits_among(duals: pd.DataFrame) -> pd.DataFrame:
-    return duals[~duals["rule"].isin(SHOWN_APART)]
+    """Not those that the workbook does not use."""
+    return duals[~duals["rule"].isin(SHOWN_APART) & (duals["binding"] | duals["slack"].notna())]
 
 
 def maps(titled: Sequence[tuple[str, Evaluation | None]]) -> world_map.Maps:

@@ -7,9 +7,8 @@ from plantplan.model.places import PLANTS
 from plantplan.model.rules import RULES
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import largest, render, tally
-from plantplan.reports.result import records
-from plantplan.reports.tables import by_value
-from plantplan.reports.words import Measure, measure_of
+from plantplan.reports.tables import by_value, records
+from plantplan.reports.words import Measure, figure, measure_of, swept
 
 MOST_SERIES = 12
 
@@ -25,6 +24,7 @@ def sweep_page(
     plants: pd.DataFrame,
     duals: pd.DataFrame,
     changes: pd.DataFrame,
+    is_rate: bool,
 ) -> str:
     figures, headings, measure = {}, [], measure_of(runs)
     plants = measure.restated(plants)
@@ -39,7 +39,9 @@ def sweep_page(
         names = largest(ever["plant"], ever["investment"], MOST_SERIES, "plants")
         for column, label in (("investment", "Investment"), ("profit", measure.name)):
             table = ever[column].groupby([ever["value"], names], observed=False).sum().unstack()
-            figures[column] = charts.lines(table.reindex(values), across, f"{label} ({currency})", marks, every_plant)
+            figures[column] = charts.lines(
+                table.reindex(values), across, f"{label} ({currency} a period)", marks, every_plant
+            )
         for rule, kind in RULES.items():
             if kind.name == "capital_budget":
                 continue  # it shares the budget's symbol, and so its chart
@@ -62,6 +64,14 @@ def sweep_page(
                 headings.append((rule, f"Dual price {kind.symbol}, {kind.title.lower()}{where}"))
     context = {"title": title, "across": across.rsplit(" ", 2)[0].rstrip(","), "scenario": scenario, "held": held}
     context["measure"] = measure.name
+    for chart in figures.values() if is_rate else ():
+        chart["layout"]["xaxis"]["tickformat"] = "~%"
+    changes = changes.assign(
+        **{
+            end: [swept(value, is_rate) if abs(value) < 1e5 else figure(value) for value in changes[end]]
+            for end in ("from", "to")
+        }
+    )
     return render(
         "sweep", changes=records(changes), duals=headings, figures=figures, **context, **tally(runs, warnings)
     )

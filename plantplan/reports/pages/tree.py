@@ -10,7 +10,7 @@ from plantplan.model.years.timeline import Timeline
 from plantplan.reports.commitments import steps
 from plantplan.reports.hedging import AS_IS, Hedging
 from plantplan.reports.pages import charts
-from plantplan.reports.result import records
+from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief
 from plantplan.reports.years.cash import SAME
 

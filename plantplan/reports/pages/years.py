@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.reports.briefing import whole_exposure
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut
-from plantplan.reports.result import Result, measure_for, records, workings_of
+from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.tables import records
 from plantplan.reports.words import brief
 from plantplan.reports.years.cash import ADD, BUILD, CLOSE
-from plantplan.reports.years.tables import equal_yearly
 
 YEARS_ACROSS = 12
 """A longer timeline goes on in another table below."""
@@ -21,7 +22,7 @@ def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
     periods, measure, timeline = workings_of(result).periods, measure_for(result), evaluation.network
     currency, selling = timeline.currencies[0], [period for period in periods if len(period.flows)]
     maps = sections.maps([(f"The plan in {period.year}", period.evaluation) for period in selling or periods])
-    exposure = equal_yearly(periods, evaluation, "exposure", ["change"], "profit_change")
+    exposure = whole_exposure(result)
     figures = sections.exposure_chart(exposure, measure, f"{currency}, as an equal yearly amount")
     figures |= {name: chart for period in selling for name, chart in sections.flow_charts(period).items()}
     if result.cash_flow["difference"].fillna(0).any():

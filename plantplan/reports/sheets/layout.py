@@ -1,8 +1,11 @@
 """From a table with the keys of the JSON output to a sheet with a reader's headers and formats."""
 
+from typing import Any
+
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
+from plantplan.model.nouns import Nouns
 from plantplan.reports.service import WITHIN_KM
 from plantplan.reports.words import COST, Measure
 
@@ -46,6 +49,10 @@ HEADERS = {
     "invoice": "Invoice ({c} a unit)", "spent": "Cost ({c})", "freight": "Freight ({c})",
     "duty_in_parts": "Duty hidden in production ({c} a unit)", "margin": "The winning sources' margin",
     "extra_cost": "They cost more by ({c} a unit)", "duty_saved": "Duty saved ({c} a unit)",
+    "booked": "Booked by the plant, before tax ({c})", "sales": "Booked by sales ({c})", "tax": "Tax ({c})",
+    "plants_booked": "Booked by plants ({c})", "total": "Booked in all ({c})", "written_off": "Written off ({c})",
+    "tax_saved": "Tax saved by that ({c})", "without": "Without", "capital_share": "With this share of the capital",
+    "capital": "Capital ({c})",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }
 # fmt: on
@@ -57,6 +64,7 @@ FORMATS |= {
     "origin_content": "0.0%",
     "required": "0.0%",
     "margin": "0.0%",
+    "capital_share": "0%",
 }
 FORMATS |= {f"within_{km}": "0%" for km in WITHIN_KM} | {"latitude": "0.00", "longitude": "0.00"}
 FORMATS |= {
@@ -69,11 +77,15 @@ FORMATS |= {
 }
 
 
-def sheet(name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, **formats: str) -> SheetTable:
+def sheet(
+    name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, nouns: Any = None, **formats: str
+) -> SheetTable:
     """A table with a reader's headers, units included."""
     frame = measure.restated(frame.drop(columns="cost") if measure is COST and "cost" in frame else frame)
     headers = {
-        key: measure.worded(HEADERS.get(key, key.replace("_", " ").capitalize())).replace("{c}", currency)
+        key: measure.worded((nouns or Nouns()).of(HEADERS.get(key, key.replace("_", " ").capitalize()))).replace(
+            "{c}", currency
+        )
         for key in frame
     }
     chosen = {headers[key]: code for key, code in (FORMATS | formats).items() if key in headers}

@@ -9,6 +9,7 @@ import pandas as pd
 from plantplan.data.problems import alarms
 from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
+from plantplan.model.nouns import Nouns
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.reports.decision import AsIs
 from plantplan.reports.result import Result, measure_for, workings_of
@@ -19,7 +20,7 @@ from plantplan.reports.words import COST, PROFIT, STATUS, WHAT_IF, Measure, figu
 from plantplan.reports.years.tables import whole_bridge
 
 FIGURES = "Figures by year"
-SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off"]
+SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off", "booked"]
 
 
 def provenance(result: Result) -> list[tuple[str, Any, str]]:
@@ -31,7 +32,7 @@ def provenance(result: Result) -> list[tuple[str, Any, str]]:
     ]
 
 
-def _against_today(as_is: AsIs, currency: str, measure: Measure) -> list[tuple[str, Any, str]]:
+def _against_today(as_is: AsIs, currency: str, measure: Measure, nouns: Nouns) -> list[tuple[str, Any, str]]:
     repricing = None if as_is.profit is None or as_is.repriced_profit is None else as_is.repriced_profit - as_is.profit
     return [
         (
@@ -47,14 +48,14 @@ def _against_today(as_is: AsIs, currency: str, measure: Measure) -> list[tuple[s
         (
             f"From changing the network ({currency})",
             measure.of(as_is.gain),
-            "Each period, after one-off costs as spread over the horizon.",
+            nouns.of("Each period. What is spent once is already taken off, as spread over the horizon."),
         ),
         (f"Spent once ({currency})", as_is.one_off, "To open plants, close them and add capacity."),
         (f"Net present value ({currency})", as_is.npv, "Of changing the network."),
         (
             "Payback (periods)",
             None if as_is.payback is None else Shown(as_is.payback, "0.0"),
-            "Not discounted. Blank if it never comes.",
+            nouns.of("In periods, not discounted. Blank if it never comes."),
         ),
     ]
 
@@ -97,12 +98,12 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
     workings = workings_of(result)
     as_is, years = workings.as_is, workings.years
     bridge = result.bridge if years is None else whole_bridge(workings.periods, years)
-    each = "Per period" if years is None else "As an equal yearly amount"
+    each = workings.nouns.of("Per period") if years is None else "As an equal yearly amount"
     rows: list[tuple[str, Any, str]] = [
         (
             "Scenario",
             result.scenario,
-            " ".join(filter(None, [*alarms(result.warnings), result.decision, workings.returns])),
+            " ".join(filter(None, [*alarms(result.warnings), result.decision, workings.returns, result.close_call])),
         ),
         ("Status", result.status, measure.worded(STATUS[result.status])),
         (
@@ -120,7 +121,11 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
         ),
         ("Warnings", Shown(len(result.warnings), "0"), "Listed at the foot of this sheet." * bool(result.warnings)),
         ("Plants open", Shown(len(result.open_plants), "0"), ", ".join(result.open_plants)),
-        (f"Investment ({currency})", float(plants["investment"].sum()), ""),
+        (
+            f"Investment ({currency})",
+            float(plants["investment"].sum()),
+            workings.nouns.of("A charge each period for the capacity added, not the capital that is spent on it."),
+        ),
         (
             f"ψ, budget ({currency} per {currency})",
             result.psi,
@@ -137,7 +142,7 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
         ("Investments held from", result.investments_from, ""),
         *provenance(result),
         (FINGERPRINT, fingerprint, "plantplan check says when the input has changed since."),
-        *([] if as_is is None else _against_today(as_is, currency or "", measure)),
+        *([] if as_is is None else _against_today(as_is, currency or "", measure, workings.nouns)),
         *([] if years is None else _over_years(years, as_is, measure)),
         *(("Warning", None, warning) for warning in result.warnings),
         *(("Note", None, note) for note in notes),
@@ -188,7 +193,7 @@ def _figures_sheet(figures: pd.DataFrame | None) -> SheetTable:
 def detail_sheets(result: Result) -> list[SheetTable]:
     workings = workings_of(result)
     shared, years = workings.periods[0].evaluation.network.shared, workings.years
-    table = partial(sheet, currency=result.currency or "", measure=measure_for(result))
+    table = partial(sheet, currency=result.currency or "", measure=measure_for(result), nouns=workings.nouns)
     sheets = [
         table("Plant plan", result.plants if shared else result.plants.drop(columns=SHARED_PLANT_COLUMNS)),
         table("Market plan", result.markets if len(result.origin) else result.markets.drop(columns="parts_duty")),
@@ -203,6 +208,8 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         table("Duty on parts", result.parts, keys=3),
         table("Origin content", result.origin, keys=2),
         table("Waivers", result.waivers, keys=3),
+        table("Taxes", result.taxes.rename(columns={"plants": "plants_booked"})),
+        table("Alternatives", result.alternatives, keys=2),
         table("Transfers", result.transfers, keys=3),
         table("Purchases", result.purchases.rename(columns={"cost": "spent", "duty": "duty_paid"}), keys=3),
         table("Service", result.service),

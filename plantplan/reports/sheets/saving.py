@@ -14,6 +14,7 @@ from plantplan.data.workbook import Workbook, origin_of, schema_of
 from plantplan.data.write.disk import Disk, safe_name
 from plantplan.data.xlsx.sheet import MOST_ROWS, SheetTable, Shown
 from plantplan.reports.result import Result
+from plantplan.reports.sheets.decision import decision_sheet
 from plantplan.reports.sheets.plan import detail_sheets, summary_sheet
 
 
@@ -75,5 +76,9 @@ def save_result_workbook(
         notes.append("The input is too long for a workbook, so it is not repeated here. It stays in its CSV files.")
     summary = summary_sheet(result, book.fingerprint, [note for note in notes if note])
     return disk.save_workbook(
-        path, [*inputs, summary, *details], origin_of(workbook).content, in_place, kind_of(result, workbook)
+        path,
+        [*inputs, decision_sheet(result, workbook.name), summary, *details],
+        origin_of(workbook).content,
+        in_place,
+        kind_of(result, workbook),
     )

@@ -5,9 +5,8 @@ import pandas as pd
 from plantplan.data.xlsx.sheet import SheetTable
 from plantplan.reports.dual_prices import ALL_RULES
 from plantplan.reports.hedging import Hedging, against_futures, findings, tipping_lines
-from plantplan.reports.result import records
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
-from plantplan.reports.tables import by_value
+from plantplan.reports.tables import by_value, records
 from plantplan.reports.words import Measure, measure_of
 
 MONEY = dict.fromkeys(["profit_change", "investment_change", "regret"], "#,##0")
@@ -44,21 +43,27 @@ def batch_sheets(
 
 
 def sweep_sheets(
-    across: str, currency: str, runs: pd.DataFrame, plants: pd.DataFrame, duals: pd.DataFrame, changes: pd.DataFrame
+    across: str,
+    currency: str,
+    runs: pd.DataFrame,
+    plants: pd.DataFrame,
+    duals: pd.DataFrame,
+    changes: pd.DataFrame,
+    is_rate: bool,
 ) -> list[SheetTable]:
-    measure = measure_of(runs)
-    sheets = [sheet("Sweep", runs.drop(columns="currency"), currency, measure, value="General")]
+    measure, shown = measure_of(runs), "0.0##%" if is_rate else "General"
+    sheets = [sheet("Sweep", runs.drop(columns="currency"), currency, measure, value=shown)]
     for column in ("investment", "profit"):
         wide = by_value(measure.restated(plants), "plant", column).add_suffix(f" ({currency})").reset_index()
         sheets.append(
             SheetTable(
                 measure.worded(f"{column.title()} by plant"),
                 wide.rename(columns={"value": "Value"}),
-                {"Value": "General"},
+                {"Value": shown},
             )
         )
-    sheets.append(sheet("Duals", _explained(duals, currency), currency, measure, value="General", dual=DUAL_FORMAT))
-    sheets.append(sheet("Plant changes", changes, currency, measure, 1, **{"from": "General", "to": "General"}))
+    sheets.append(sheet("Duals", _explained(duals, currency), currency, measure, value=shown, dual=DUAL_FORMAT))
+    sheets.append(sheet("Plant changes", changes, currency, measure, 1, None, **{"from": shown, "to": shown}))
     return [*sheets, SheetTable("About", pd.DataFrame({"The value is": [across]}, dtype=object))]
 
 

@@ -13,10 +13,12 @@ from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
+from plantplan.model.nouns import Nouns
 from plantplan.reports.dual_prices import LIMITS
 from plantplan.reports.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
-from plantplan.reports.result import Result, measure_for, records, workings_of
-from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent
+from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.tables import records
+from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent, swept
 
 MOST_ROWS = 15
 MOST_LIMITS, MOST_PLACES = 6, 100
@@ -59,7 +61,9 @@ def plan(console: Console, result: Result) -> None:
     console.print(Text(result.decision or "", "bold"))
     if workings.returns:
         console.print(workings.returns)
-    each = " as an equal yearly amount" * bool(workings.years)
+    if result.close_call:
+        console.print(Text(result.close_call, "yellow"))
+    each = " as an equal yearly amount" if workings.years else f" a {workings.nouns.period}"
     proved = result.status == "optimal"
     how = (
         f" ({'proved' if proved else f'within {gap_words(result.gap)} of the best'}; "
@@ -75,6 +79,7 @@ def plan(console: Console, result: Result) -> None:
             "  as it is {}, repricing {}, changing the network {}".format(
                 figure(measure.of(as_is.profit)), *(figure(step, True) for step in steps)
             )
+            + " after what is spent once" * bool(as_is.one_off)
         )
     last = workings.periods[-1]
     if workings.years:
@@ -82,7 +87,7 @@ def plan(console: Console, result: Result) -> None:
     else:
         _plants(console, result, last.evaluation)
 
-    _service(console, last.service)
+    _service(console, last.service, "doing nothing" if last.year else "today")
     binding = result.duals[result.duals["rule"].isin(LIMITS) & result.duals["binding"]]
     binding = (
         binding.sort_values("value", ascending=False, kind="stable").drop_duplicates(["rule", "place"]).sort_index()
@@ -121,9 +126,9 @@ def places(console: Console, found: pd.DataFrame) -> None:
         table(console, ["Found by name", "Kind", "Taken for"], rows, most=MOST_PLACES)
 
 
-def _service(console: Console, service: pd.DataFrame) -> None:
+def _service(console: Console, service: pd.DataFrame, today: str) -> None:
     said = [
-        f"{figure(row['mean_distance'])} km {'today' if row['network'] == 'today' else 'in the plan'}"
+        f"{figure(row['mean_distance'])} km {today if row['network'] == 'today' else 'in the plan'}"
         for row in records(service)
     ]
     if said:
@@ -153,13 +158,17 @@ def _plants(console: Console, result: Result, evaluation: Evaluation) -> None:
     measure, currency = measure_for(result), result.currency
     plants = measure.restated(result.plants)
     columns = {
-        "investment": f"Investment ({currency})",
+        "investment": f"Investment ({currency} a {evaluation.network.nouns.period})",
         "profit": f"{measure.name} ({currency})",
-        "lambda": "Overhead price λ",
+        "lambda": "Overhead price",
     }
     if evaluation.network.shared:
-        columns = {"quantity": "Units made", "capacity_added": "Capacity added", "profit": columns["profit"]}
-    columns["mu"] = "Capacity price μ"
+        columns = {
+            "quantity": evaluation.network.nouns.of("Units"),
+            "capacity_added": "Capacity added",
+            "profit": columns["profit"],
+        }
+    columns["mu"] = "Capacity price"
     if result.open_plants:
         rows = (
             [row["plant"], row["country"], *(figure(row[key]) for key in columns)]
@@ -171,7 +180,7 @@ def _plants(console: Console, result: Result, evaluation: Evaluation) -> None:
 
 
 def batch(console: Console, runs: pd.DataFrame) -> None:
-    held, measure = "regret" in runs, measure_of(runs)
+    held, measure, has_capital = "regret" in runs, measure_of(runs), bool(runs["one_off"].notna().any())
     headers = [
         "Workbook",
         "Scenario",
@@ -180,6 +189,7 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
         ">Against Base",
         ">Units",
         ">Duty",
+        *[">Spent once", ">Net present value"] * has_capital,
         ">Regret" if held else "Plants",
     ]
     rows = []
@@ -192,21 +202,31 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
             figure(run["profit_change"], signed=True),
             brief(run["quantity"]),
             brief(run["duty_paid"]),
+            *[brief(run["one_off"]), brief(run["npv"])] * has_capital,
         )
         rows.append([Path(run["workbook"]).name, run["scenario"], run["status"], *figures, last or ""])
     first = int(runs["workbook"].nunique() == 1)
     table(console, headers[first:], (row[first:] for row in rows), most=60)
 
 
-def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame) -> None:
+def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame, is_rate: bool) -> None:
     measure = measure_of(runs)
     rows = (
-        [f"{run['value']:,.10g}", run["status"], figure(run["profit"]), figure(run["psi"]), run["open_plants"] or ""]
+        [
+            swept(run["value"], is_rate, 10),
+            run["status"],
+            figure(run["profit"]),
+            figure(run["psi"]),
+            run["open_plants"] or "",
+        ]
         for run in records(measure.restated(runs))
     )
-    table(console, [">Value", "Status", f">{measure.name}", ">Budget price ψ", "Open plants"], rows, most=30)
+    table(console, [">Value", "Status", f">{measure.name}", ">Budget price", "Open plants"], rows, most=30)
     for change in records(changes):
-        console.print(f"Between {change['from']:,.8g} and {change['to']:,.8g} the best plan {change['change']}.")
+        console.print(
+            f"Between {swept(change['from'], is_rate)} and {swept(change['to'], is_rate)} the best plan "
+            f"{change['change']}."
+        )
 
 
 def breakeven(console: Console, ranges: pd.DataFrame, currency: str) -> None:
@@ -221,7 +241,11 @@ def hedge(console: Console, hedging: Hedging, decision: str, measure: Measure) -
     what = "present value" + " of costs" * (measure.sign < 0) if hedging.annuity else measure.name.lower()
     columns = {"expected_profit": f"Expected {what}", "worst_regret": "Worst regret"}
     if not hedging.annuity:
-        columns |= {"one_off": "Spent once"} if plans["one_off"].notna().any() else {"investment": "Invested a period"}
+        columns |= (
+            {"one_off": "Spent once"}
+            if plans["one_off"].notna().any()
+            else {"investment": Nouns(period=hedging.period).of("Invested a period")}
+        )
     last, header = ("commits_to", "Commits to") if hedging.annuity else ("open_plants", "Plants")
     if hedging.scenarios["probability"].isna().all():
         del columns["expected_profit"]

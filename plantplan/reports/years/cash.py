@@ -66,6 +66,7 @@ def against_doing_nothing(evaluation: YearsEvaluation, nothing: YearsEvaluation 
     if nothing is None:
         return known
     _, more_at_end = _against(evaluation, nothing)
+    last = timeline.shape[0] - 1
     differs = cash.at_start.any() or more_at_end.any()
     npv = evaluation.present_value - nothing.present_value if differs else 0.0
     behind = np.flatnonzero(np.cumsum(cash.at_start + more_at_end) <= 0)
@@ -75,6 +76,7 @@ def against_doing_nothing(evaluation: YearsEvaluation, nothing: YearsEvaluation 
         npv=npv,
         gain=npv * timeline.annuity,
         payback=payback,
+        cash_gain=float(more_at_end[last] - cash.tax_saved_by_depreciation[last]),
         payback_year=payback and timeline.first_year + payback - 1,
         irr=finite(rate_of_return(cash.at_start, more_at_end)),
     )

@@ -22,7 +22,7 @@ from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.digits import joined, spelt
 from plantplan.data.xlsx.sheet import SheetTable
 
-RESULTS = ["Summary", "Plant plan", "Market plan", "Flows", "Overhead", "Dual prices"]
+RESULTS = ["Decision", "Summary", "Plant plan", "Market plan", "Flows", "Overhead", "Dual prices", "Taxes"]
 INDEXES = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"}
 
 
@@ -41,7 +41,7 @@ def test_result_sheets_are_laid_out_for_a_person():
     result = quick(xlsx(changed(small(), "Settings", "B2", 20000)), out="results")
     book = openpyxl.load_workbook("results/model.xlsx")
     assert book.sheetnames == [*small(), *RESULTS]
-    assert all(book[name].freeze_panes and book[name]["A1"].font.b for name in RESULTS)
+    assert all(book[name].freeze_panes and book[name]["A1"].font.b for name in RESULTS[1:])
     summary = {item: value for item, value, _ in book["Summary"].iter_rows(values_only=True)}
     assert summary["Profit (USD)"] == approx(result.profit)
     assert {"Solvers", "Solved at", "plantplan version", "Input fingerprint"} <= summary.keys()
@@ -66,7 +66,8 @@ def test_libreoffice_workbook_survives_two_solves_in_place():
     assert quick(path, in_place=True).profit == first.profit == approx(quick(xlsx(small())).profit)
     twice = parts(path)
     assert any("chart" in name for name in before)
-    assert {name for name in before if twice[name] != before[name]} <= INDEXES
+    unselected = {name: part.replace(b'tabSelected="true"', b'tabSelected="0"') for name, part in before.items()}
+    assert {name for name in before if twice[name] != unselected[name]} <= INDEXES
     assert (twice.keys(), twice["xl/styles.xml"]) == (once.keys(), once["xl/styles.xml"])
 
     again = resave(path, "again")
@@ -102,7 +103,7 @@ def test_the_analysts_own_sheets_are_never_replaced():
     quick(path, in_place=True)
     book = openpyxl.load_workbook(path)
     assert book["summary"]["A1"].value == "mine"
-    assert sorted(book.sheetnames[9:]) == sorted(["Summary (plantplan)", "Flows last week", *RESULTS[1:]])
+    assert sorted(book.sheetnames[9:]) == sorted(["Summary (plantplan)", "Flows last week", RESULTS[0], *RESULTS[2:]])
 
 
 def test_macros_are_kept():

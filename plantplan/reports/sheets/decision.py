@@ -1,0 +1,55 @@
+"""The Decision sheet: one page, on which the result workbook opens."""
+
+from typing import Any
+
+import pandas as pd
+
+from plantplan.data.problems import ALARM, alarms
+from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
+from plantplan.reports.briefing import is_a_note, key_figures, risks, runner_up
+from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.words import gap_words
+
+MOST_WARNINGS = 5
+FORMATS = {"rate": "0.0%", "year": "0", "count": "General", "signed": "+#,##0;-#,##0;0"}
+
+
+def decision_sheet(result: Result, name: str) -> SheetTable:
+    workings, measure = workings_of(result), measure_for(result)
+    doubts = [warning for warning in result.warnings if not is_a_note(warning)]
+    rows: list[tuple[str, Any, str]] = [
+        ("Check this first", None, alarm.replace(ALARM, "")) for alarm in alarms(doubts)[:MOST_WARNINGS]
+    ]
+    rows.append((Strong("What to do"), None, Strong(result.decision or "")))
+    rows += [("", None, said) for said in (workings.returns, result.close_call) if said]
+    rows += [
+        (
+            Strong(one.name),
+            str(one)
+            if one.value is None
+            else Shown(
+                round(one.value, 1) if one.kind == "count" else one.value,
+                FORMATS.get(one.kind) or format_for(one.value),
+            ),
+            one.note,
+        )
+        for one in key_figures(result)
+    ]
+    others = [warning for warning in doubts if ALARM not in warning]
+    more = [f"And {len(others) - MOST_WARNINGS} more, in the Summary."] * (len(others) > MOST_WARNINGS)
+    proof = (
+        "Proved: no other plan earns more."
+        if result.status == "optimal"
+        else f"Not proved. A better plan may exist, by at most {gap_words(result.gap)}."
+    )
+    for title, lines in (
+        ("The runner-up", list(filter(None, [runner_up(result)]))),
+        ("The main risks", risks(result)),
+        ("Worth checking", others[:MOST_WARNINGS] + more),
+        ("How sure it is", [f"{measure.worded(proof)} That holds for the figures in this workbook, which are yours."]),
+    ):
+        rows += [(Strong(title) if at == 0 else "", None, line) for at, line in enumerate(lines)]
+    frame = pd.DataFrame(
+        rows, columns=["Decision", "Figure", f"Workbook {name}, scenario {result.scenario}"], dtype=object
+    )
+    return SheetTable("Decision", frame, to_the_right=("Figure",), is_front_page=True)

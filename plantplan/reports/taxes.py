@@ -1,0 +1,69 @@
+"""What is booked and taxed in each country, and how much of a plan's gain is a credit for losses."""
+
+import numpy as np
+import pandas as pd
+
+from plantplan.data.names import listing
+from plantplan.model.arrays import Floats
+from plantplan.model.evaluation import Evaluation
+from plantplan.model.years.evaluation import AnyEvaluation, YearsEvaluation
+from plantplan.model.years.money import discount, planned_year, written_off
+from plantplan.model.years.timeline import Timeline, periods_of
+from plantplan.reports.words import brief
+
+MATERIAL = 1e-3
+"""A credit below this share of the profit and fixed costs moves no decision."""
+
+
+def tax_table(evaluation: Evaluation) -> pd.DataFrame:
+    """In the paper's model a plant books nothing of its own."""
+    network = evaluation.network
+    sales = network.per_destination(evaluation.revenue - evaluation.landed)
+    plants = network.per_country(evaluation.own_earnings * network.shared) + 0.0
+    columns = {"country": network.countries.name, "sales": sales, "plants": plants, "total": sales + plants}
+    return pd.DataFrame(columns | {"tax": evaluation.tax_by_country})
+
+
+def _written_off(evaluation: YearsEvaluation) -> list[Floats]:
+    """Years of the horizon × countries."""
+    by_country = evaluation.network.networks[0].per_country
+    return [np.array(list(map(by_country, table))) for table in written_off(evaluation.network, evaluation.spent)]
+
+
+def with_write_offs(table: pd.DataFrame, evaluation: YearsEvaluation) -> pd.DataFrame:
+    deducted, saved = (amounts.ravel()[: len(table)] for amounts in _written_off(evaluation))
+    return table.assign(written_off=deducted, tax_saved=saved)
+
+
+def _credits(evaluation: AnyEvaluation) -> Floats:
+    """By country: the tax that it pays back for losses, each period, or with years as an equal yearly amount."""
+    if isinstance(evaluation, Evaluation):
+        return (-evaluation.tax_by_country).clip(min=0)
+    timeline, by_year = evaluation.network, np.array([year.tax_by_country for year in evaluation.years])
+    tax = by_year[planned_year(timeline, np.arange(timeline.horizon))] - _written_off(evaluation)[1]
+    return np.asarray(timeline.annuity * discount(timeline)[1:] @ (-tax).clip(min=0))
+
+
+def credit_warning(evaluation: AnyEvaluation, doing_nothing: AnyEvaluation | None) -> list[str]:
+    case, credits = evaluation.network, _credits(evaluation)
+    if not (losing := credits > MATERIAL * evaluation.scale).any():
+        return []
+    countries, each = periods_of(case)[0].countries.name, f"{case.currencies[0]} {case.nouns.of('a period')}"
+    names = listing([countries[at] for at in np.argsort(-credits) if losing[at]])
+    when = " in some years" * isinstance(case, Timeline)
+    said = (
+        f"Sales and plants together book a loss in {names}{when}, for which the plan is credited "
+        f"{brief(credits[losing].sum())} {each} in tax."
+    )
+    if doing_nothing is not None and (gain := evaluation.profit - doing_nothing.profit) > MATERIAL * evaluation.scale:
+        more = float((credits - _credits(doing_nothing))[losing].sum())
+        if more <= 0:
+            said += " Today's plants get as much, so its gain does not rest on that."
+        elif more >= gain:
+            said += f" All of its gain of {brief(gain)} rests on that."
+        else:
+            said += f" Of its gain of {brief(gain)}, {brief(more)} rests on that."
+    return [
+        f"{said} A credit needs other profit there to set it against. Check transfer_markup, which sets what a "
+        "plant earns."
+    ]
