@@ -17,16 +17,17 @@ SHARED_SYMBOLS = {
 }
 SCALES = {
     **dict.fromkeys(("k", "thousand", "thousands", "000", "000s"), 1e3),
-    **dict.fromkeys(("m", "mn", "mio", "million", "millions"), 1e6),
+    **dict.fromkeys(("m", "mn", "mln", "mio", "million", "millions"), 1e6),
     **dict.fromkeys(("bn", "billion", "billions"), 1e9),
 }
 PERCENT = {"%", "percent", "pct"}
 NEUTRAL = {"in", "of", "per", "a", "unit", "units", "each", "pcs", "piece", "pieces", "period"}
 NEUTRAL |= {"fraction", "rate", "share", "local", "currency", "optional", "required", "total", "pc"}
-NEUTRAL |= {"years", "periods", "plants", "ad", "valorem", "mfn"}
+NEUTRAL |= {"years", "yrs", "periods", "plants", "ad", "valorem", "mfn"}
 PERIODS = dict.fromkeys(("year", "yr", "annual", "yearly", "annum"), "year") | {"daily": "day", "day": "day"}
 PERIODS |= {word: name for name in ("quarter", "month", "week") for word in (name, f"{name}ly")}
 PERIODS |= {"mo": "month", "mth": "month", "wk": "week", "qtr": "quarter", "p.a": "year"}
+IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52, "day": 365}
 PER_UNIT = re.compile(r"(\bper |/ ?)(units?|pieces?|pcs?|items?|kg|tonnes?|tons?)\b|\beach\b|¢")
 
 
@@ -73,7 +74,9 @@ def read_unit(text: str, currencies: frozenset[str]) -> Unit | None:
         ):  # kUSD, TEUR
             scales.append(1e3)
             word = word[1:]
-        folded = fold(word).rstrip(".")
+        elif word[0] in "kK" and fold(word[1:]) in ("unit", "units", "pcs"):
+            word = "k"
+        folded = "m" if word == "MM" else fold(word).rstrip(".")  # in small letters it is a length
         if folded[:-1] in SCALES and folded[-1] in SYMBOLS:
             scales.append(SCALES[folded[:-1]])
             folded = folded[-1]

@@ -15,8 +15,9 @@ from plantplan.data.places import spellings_of
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.csv_files import csv_grid, csv_head, decode_all
 from plantplan.data.read.headers import Known, find_header, split_label
+from plantplan.data.read.layouts import is_readable
 from plantplan.data.read.numbers import SAMPLE, shown_marks
-from plantplan.data.read.sheet_names import match_sheets
+from plantplan.data.read.sheet_names import match_sheets, sheets_named_by
 from plantplan.data.read.tables import TableReader
 from plantplan.data.read.unread import warn_of_unread
 from plantplan.data.schema import FORMAT, FORMAT_1, HOME, SHARED, schema_for
@@ -24,7 +25,7 @@ from plantplan.data.units import read_unit
 from plantplan.data.windows import reachable, read_though_held
 from plantplan.data.workbook import Origin, Table, Workbook, origin_of
 from plantplan.data.xlsx.cells import XlsxReader
-from plantplan.data.xlsx.package import MOST_UNPACKED_BYTES, Package, SheetEntry, undamaged
+from plantplan.data.xlsx.package import FROM_NUMBERS, MOST_UNPACKED_BYTES, Package, SheetEntry, undamaged
 
 FINGERPRINT = "Input fingerprint"
 """The label of the Summary's row that says which input the results are for."""
@@ -111,7 +112,8 @@ def workbooks_in(path: Path) -> list[Path]:
     """The workbooks that a path stands for: itself, or those in a folder of them. Lock files are none."""
 
     def holds_sheets(folder: Path) -> bool:
-        return folder.is_dir() and any(squash(file.stem) in map(squash, FORMAT_1.sheets) for file in csv_files(folder))
+        names = sheets_named_by([file.stem for file in csv_files(folder)]) if folder.is_dir() else []
+        return any(squash(name) in map(squash, FORMAT_1.sheets) for name in names)
 
     if not path.is_dir() or holds_sheets(path):
         return [] if path.name.startswith("~$") else [path]
@@ -121,14 +123,18 @@ def workbooks_in(path: Path) -> list[Path]:
 
 def _folder_grids(folder: Path, findings: Findings) -> Sheets:
     paths = csv_files(folder)
+    if folder.suffix.lower() == ".numbers":
+        raise InputError.at(Place(folder.name), FROM_NUMBERS)
     if not paths:
         raise InputError.at(
             Place(str(folder)), "this folder has no CSV files. Give a workbook, or add Plants.csv and the rest."
         )
     unheard = Findings()  # its mistakes are reported when it is read with the others
-    first = decode_all(dict([("Settings", path) for path in paths if _is_settings(path.stem)][:1]), unheard)
+    names = sheets_named_by([path.stem for path in paths])
+    settings_files = [path for path, name in zip(paths, names, strict=True) if _is_settings(name)]
+    first = decode_all({"Settings": settings_files[0]} if settings_files else {}, unheard)
     settings = _settings(csv_grid(first["Settings"], "Settings", unheard) if first else None)
-    found = match_sheets([path.stem for path in paths], schema_for(settings), findings)
+    found = match_sheets(names, schema_for(settings), findings)
     files = {name: paths[position] for name, position in found.items()}
     _check_size(sum(path.stat().st_size for path in files.values()), folder)
     grids = {name: csv_grid(text, name, findings) for name, text in decode_all(files, findings).items()}
@@ -165,7 +171,11 @@ def _read_tables(
                 findings.error(Place(sheet.name, "A1"), f"this sheet is empty. {cure}")
             else:
                 findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")
-        elif grid is not None and (header := find_header(grid, sheet, known, findings)):
+        elif (
+            grid is not None
+            and (header := find_header(grid, sheet, known, findings))
+            and is_readable(grid, sheet, header, known, findings)
+        ):
             reader = TableReader(grid, sheet, header, known, marks[grid.separator], findings)
             workbook.tables[sheet.name], origin_of(workbook).layouts[sheet.name] = reader.read(), reader.layout
         for kind in (
@@ -177,6 +187,7 @@ def _read_tables(
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
             known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
     origin_of(workbook).unit, origin_of(workbook).period = known.unit_sold(findings), next(iter(known.periods), "")
+    known.doubt_periods(findings)
     warn_of_unread(unread, workbook, schema, known, findings)
 
 

@@ -1,6 +1,7 @@
 """Find a sheet's header, the columns that it names, and their units."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import FORMAT_1
-from plantplan.data.units import GOODS, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
+from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
 from plantplan.model.nouns import Nouns
 
 HEADER_ROWS = 100
@@ -40,6 +41,10 @@ class Known:
     has_years: bool = False
     goods: list[tuple[Column, str, Place]] = field(default_factory=list)
     """Each header that says what a unit is."""
+    columns: set[str] = field(default_factory=set)
+    hinted_periods: dict[str, Place] = field(default_factory=dict)
+    """Those that a title or a remark seems to name."""
+    horizon_in_years: tuple[Place, float] | None = None
 
     @property
     def currencies(self) -> frozenset[str]:
@@ -72,6 +77,23 @@ class Known:
                 )
         return sold
 
+    def doubt_periods(self, findings: Findings) -> None:
+        periods = list((self.periods | self.hinted_periods | self.periods).items())
+        if len(periods) > 1 and len(self.periods) < 2:
+            (first, there), (other, here) = periods[:2]
+            findings.alarm(
+                here,
+                f"this says that figures are by the {other}, but {there} is by the {first}, and nothing is "
+                "converted. Convert the figures to one period, and name it in their headers.",
+            )
+        elif self.horizon_in_years and periods and periods[0][0] != "year":
+            (place, years), (period, there) = self.horizon_in_years, periods[0]
+            findings.alarm(
+                place,
+                f"the horizon is in years, but {there} is by the {period}, so it is taken as {years:g} {period}s. "
+                f"Type {years * IN_A_YEAR[period]:g} alone, and give the discount_rate for one {period}.",
+            )
+
     def note_period(self, name: str, period: str, place: Place, findings: Findings) -> None:
         """Any one period will do, but nothing converts one into another."""
         if period and name in PER_PERIOD:
@@ -89,6 +111,8 @@ class Header:
     columns: dict[str, tuple[int, Unit]] = field(default_factory=dict)
     markets: list[tuple[str, int, Unit]] = field(default_factory=list)
     years: list["YearColumn"] = field(default_factory=list)
+    repeated: list[int] = field(default_factory=list)
+    """Columns that have been refused as a second of their name."""
 
     @property
     def numbers(self) -> list[int]:
@@ -106,11 +130,15 @@ class YearColumn(NamedTuple):
     unit: Unit
 
 
+def _without_year(label: str) -> str:
+    return re.sub(r"[(\[]\s*[)\]]", "", A_YEAR.sub("", label)).strip(" _-:,")
+
+
 def _year_column(text: Any, number: int, sheet: Sheet, currencies: frozenset[str]) -> YearColumn | None:
     label = clean(text)
     if "year" not in sheet or sheet.name == "Scenarios" or len(years := A_YEAR.findall(label)) != 1:
         return None
-    rest = re.sub(r"[(\[]\s*[)\]]", "", A_YEAR.sub("", label)).strip(" _-:,")
+    rest = _without_year(label)
     column, unit = split_label(rest, tuple(sheet.numbers)) or (sheet[sheet.by_year] if sheet.by_year else None, rest)
     understood = column and _unit(column, unit, currencies)
     return YearColumn(column.name, int(years[0]), number, understood) if column and understood else None
@@ -200,6 +228,19 @@ def _may_be_a_note(column: Column, rest: str, unit: Unit) -> bool:
     return bool(rest and (column.kind not in NUMERIC or unit.period or unit.goods or "valorem" in fold(rest)))
 
 
+def _undated(cells: dict[int, Any], sheet: Sheet) -> dict[int, str]:
+    """Headers such as "Tariff 2025" without their year, where no other header names the same column."""
+    bare = {number: _without_year(clean(cell)) for number, cell in cells.items()}
+    names = {number: label[0].name for number, text in bare.items() if (label := split_label(text, sheet.columns))}
+    figures, times = {column.name for column in sheet.numbers}, Counter(names.values())
+    return {
+        number: bare[number]
+        for number, name in names.items()
+        if name in figures and times[name] == 1 and len(A_YEAR.findall(clean(cells[number]))) == 1
+        if split_label(cells[number], sheet.columns)
+    }
+
+
 def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> Header | None:
     """The row that names the most columns, with the columns that it names."""
     merits = [_merit(grid.row(at), sheet, known.destinations(sheet)) for at in range(min(len(grid.rows), HEADER_ROWS))]
@@ -221,6 +262,7 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     # Plain headers first, so that "Product name" beside "product" is a note.
     by_the_mile = {number for number, cell in cells.items() if "cost_per_km" in sheet and PER_MILE.match(clean(cell))}
     cells |= {number: PER_MILE.sub("cost_per_km", clean(cells[number])) for number in by_the_mile}
+    cells |= {} if known.has_years else _undated(cells, sheet)
     labels = {number: split_label(cell, sheet.columns) for number, cell in cells.items()}
     for number in sorted(cells, key=lambda number: bool((labels[number] or "  ")[1])):
         if dated := _year_column(cells[number], number, sheet, known.currencies):
@@ -233,6 +275,7 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
         elif label[0].name in header.columns:
             first_place = grid.place(header.position, header.columns[label[0].name][0])
             findings.error(grid.place(header.position, number), f"{label[0].name} is also in {first_place}. Keep one.")
+            header.repeated.append(number)
         else:
             header.columns[label[0].name] = (
                 number,

@@ -3,9 +3,11 @@
 import re
 from typing import Any
 
+import pandas as pd
+
 from plantplan.data.columns import NUMERIC, Column, Sheet
 from plantplan.data.layout.common import KM, MARKET
-from plantplan.data.names import fold, nearest, squash
+from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.read.headers import CITATION, Header, Known
 from plantplan.data.read.numbers import SPECIFIC_DUTY
 from plantplan.data.schema import SHARED, how_to_switch_on
@@ -13,6 +15,23 @@ from plantplan.data.units import PER_UNIT, PERCENT, PERIODS, SCALES
 
 LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")
 FURTHER_DUTY = re.compile(r"additional|extra\b|surcharge|section ?\d|dumping|countervail|reciprocal|safeguard|retaliat")
+KEEP = 'If the column is your own, start its header with "note".'
+USE_YEARS = "set format to 3 in Settings, with demand_model shared and a first_year"
+PER_LOAD = re.compile(
+    r"(?:\bper |/ ?)(?:full )?(?:[245][035] ?(?:ft|foot|')?[ -]?(?:hc |hq )?)?"
+    r"(container|truck|lorry|trailer|wagon|pallet|shipment|load|trip|teu|feu|fcl|ftl)"
+)
+OTHER_WORDS = {
+    "tax_rate": r"\b(tax(es|ation)?|cit|etr)\b|steuer|imp[ôo]t|impuesto",
+    "fixed_cost": r"overheads?\b|\bfixed\b",
+    "opening_cost": r"capex|(build|construction|set.?up) cost",
+    "capacity": r"^(\w+ )?capacity|throughput",
+    "elasticity": r"elastic",
+}
+"""Words that tell of a column which the model would do without in silence."""
+OTHER_TAX = re.compile(r"\bvat\b|gst|sales|payroll|property|withholding|carbon|\bid\b|number|code|year")
+LARGEST_RATE = 1000
+"""Even typed in points, no rate is above this."""
 CAUTIONS = {
     "measure": "Measures add up, so keep only the rows of duties that are paid.",
     "fixed_cost": "It is paid in every period, not once.",
@@ -25,6 +44,15 @@ CAUTIONS = {
     "tax_rate": "It is the tax on profit.",
 }
 """What a column means, where a header that looks like it often means something else."""
+
+
+def by_the_unit(cost: str, load: str) -> str:
+    """The cure for costs that are by the container or the like."""
+    other = " Or in format 3, give each product its freight_units." * (cost == "transport_cost")
+    return (
+        f"{cost} is paid on each unit, not on each {load}. If it is by the {load}, divide it by the units in "
+        f"one.{other}"
+    )
 
 
 class Meanings:
@@ -62,6 +90,21 @@ class Meanings:
             )
         return ""
 
+    def by_other_words(self, text: str) -> Column | None:
+        """A looser guess than `by_header`, which is only good for a warning."""
+        said = fold(text).replace("_", " ")
+        like = (one for one in self.absent if one.name in OTHER_WORDS and re.search(OTHER_WORDS[one.name], said))
+        return None if OTHER_TAX.search(said) else next(like, None)
+
+    def fitted(self, column: Column, text: str, sample: dict[int, Any]) -> Column:
+        """The column itself; or its sibling, where shares are taken for amounts, or amounts for rates."""
+        in_percent = re.search(r"%|percent|pct|share", fold(text)) or any("%" in clean(one) for one in sample.values())
+        sibling = column.name.replace("_units", "_share") if in_percent else column.name
+        figures = pd.to_numeric(pd.Series([re.sub(r"[^\d.]", "", clean(one)) for one in sample.values()]), "coerce")
+        if column.name == "max_overhead_rate" and not in_percent and figures.max() > LARGEST_RATE:
+            sibling = "fixed_cost"
+        return next((one for one in self.sheet.columns if one.name == sibling), column)
+
     def cure(self, text: str, column: Column) -> str:
         """A column of countries may be either end of a lane, and only a telling header says which."""
         either = {"origin", "market"} <= {
@@ -75,6 +118,10 @@ class Meanings:
             return 'Name it "origin" if the goods are made there, or "market" if they are sold there.'
         if column.name == "tariff" and PER_UNIT.search(fold(text)):
             return SPECIFIC_DUTY
+        if column not in self.absent:
+            return f"If these figures are a part of {column.name}, add them to it."
+        if (load := PER_LOAD.search(fold(text))) and column.kind == "money":
+            return f'Did you mean "{column.name}"? {by_the_unit(column.name, load[1])}'
         caution = CAUTIONS.get(column.name, "")
         if self.header.markets and column.name == "origin":
             if _names_the_buyer(text):

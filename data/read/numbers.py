@@ -89,7 +89,10 @@ def read_text(text: str, context: Context, nearby: set[str]) -> tuple[float, Uni
         known = nearby or ({"."} if context.points and either[1] == "." else context.marks)
         if len(known) != 1 and not exponent:
             small, large = digits.replace(",", "."), digits.replace(either[1], "")
-            raise NotANumber(f'"{clean(text)}" is ambiguous: it could be {small} or {large}. Type {small}0 or {large}.')
+            raise NotANumber(
+                f'"{clean(text)}" is ambiguous: it could be {small}{after} or {large}{after}. '
+                f"Type {before}{small}0{after} or {before}{large}{after}."
+            )
         marks = [either[1]] if exponent else list(known)
     value = float(re.sub(f"[^\\d{marks[0]}]", "", digits).replace(",", ".") + exponent)
     return -value if "-" in around or bracketed else value, unit

@@ -1,12 +1,34 @@
 """Tell the schema's sheets, or files, from the analyst's own."""
 
+import re
+
 from plantplan.data.columns import Schema
-from plantplan.data.names import clean, nearest, squash
+from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import SHARED, how_to_switch_on
 
 ALIKE = 0.74
 """How like one of the schema's names a sheet's must be, to be taken for a slip: "Tarifs" is, and "Plans" just is."""
+
+
+def sheets_named_by(stems: list[str]) -> list[str]:
+    """Files' names without what an export puts around each sheet's, as in "My network - Plants" or "Plants-Table 1"."""
+    if "plants" in map(squash, stems):
+        return stems
+    around = {
+        (stem[: found.start()], stem[found.end() :])
+        for stem in stems
+        for found in re.finditer("plants", stem, re.IGNORECASE)
+    }
+    folded = set(map(fold, stems))
+    whole_sets = [(before, after) for before, after in around if fold(f"{before}Demand{after}") in folded]
+    if len(whole_sets) != 1:
+        return stems
+    before, after = whole_sets[0]
+    return [
+        stem.removeprefix(before).removesuffix(after) if stem.startswith(before) and stem.endswith(after) else stem
+        for stem in stems
+    ]
 
 
 def match_sheets(names: list[str], schema: Schema, findings: Findings) -> dict[str, int]:
@@ -40,5 +62,11 @@ def match_sheets(names: list[str], schema: Schema, findings: Findings) -> dict[s
             )
     for sheet in schema.sheets:
         if schema.sheets[sheet].required and sheet not in found and sheet not in meant:
-            findings.error(Place(sheet), "this sheet is missing. Add it; `plantplan new` writes an example.")
+            like = [f'"{clean(name)}"' for name in names if squash(sheet) in squash(name)]
+            cure = (
+                f'If it is {" or ".join(like[:3])}, name that "{sheet}".'
+                if like
+                else "Add it; `plantplan new` writes an example."
+            )
+            findings.error(Place(sheet), f"this sheet is missing. {cure}")
     return found

@@ -14,13 +14,13 @@ from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.places import EVERYWHERE, find_country
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
-from plantplan.data.read.meanings import CAUTIONS, FURTHER_DUTY, LIKELY_NOTE, Meanings
+from plantplan.data.read.hints import Hints
+from plantplan.data.read.meanings import CAUTIONS, FURTHER_DUTY, KEEP, LIKELY_NOTE, PER_LOAD, Meanings, by_the_unit
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
 """A header that says that its column is the analyst's own."""
-KEEP = 'If the column is your own, start its header with "note".'
 SAMPLE = 200
 
 
@@ -34,11 +34,12 @@ class Strays:
 
     def __post_init__(self) -> None:
         self.meanings = Meanings(self.sheet, self.header, self.known)
+        self.hints = Hints(self.grid, self.sheet, self.header, self.known, self.findings)
 
     def check_columns(self) -> None:
         """Report the columns that are not read but look as if they should be, and those that are missing."""
         grid, top = self.grid, self.header.position
-        read = set(self.header.numbers)
+        read = {*self.header.numbers, *self.header.repeated}
         unread = [number for number in grid.columns if number not in read]
         self.meanings.claim([clean(grid.columns[number][top]) for number in unread])
         meant = {self._other(number): number for number in unread}
@@ -69,9 +70,23 @@ class Strays:
         if isinstance(cell, Unreadable):
             self.findings.error(place, cell.why)
             return ""
+        for remark, position in {
+            clean(one): at for at, one in reversed(sample.items()) if isinstance(one, str)
+        }.items():
+            self.hints.remark(remark, self.grid.place(position, number))
         if NOTE.search(fold(text).replace("_", " ")):
             return ""
-        if DATED.fullmatch(fold(text)) and self._holds_years(sample) and not self._dates_its_rows(text, sample):
+        if said := self.hints.switched_off(text, number):
+            if self.meanings.by_header(text, False):
+                said += ' If it says which plants stand today, name it "existing".'
+            (self.findings.error if self.meanings.by_header(text, False) else self.findings.alarm)(
+                place, f"{said} {KEEP}"
+            )
+            return ""
+        is_a_slip = split_label(text, self.meanings.absent) or self.meanings.by_header(text, True)
+        if not is_a_slip and self.hints.column(text, place, sample):
+            return ""
+        if DATED.fullmatch(fold(text)) and self._holds_years(sample) and not self._is_a_misnamed_year(text):
             return ""
         numbers = [position for position, one in sample.items() if looks_numeric(one)]
         label = split_label(text, self.meanings.absent)
@@ -96,10 +111,13 @@ class Strays:
                 f'and only then write "{label[0].name}" alone.'
             )
             cure += f" {CAUTIONS[label[0].name]}" if label[0].name in CAUTIONS else ""
+            if (load := PER_LOAD.search(fold(text))) and label[0].kind == "money":
+                cure = f'{by_the_unit(label[0].name, load[1])} Only then write "{label[0].name}" alone.'
             self.findings.error(place, f'the unit "{label[1]}" is not understood. {cure} {KEEP}')
             return label[0].name
         column = self.meanings.by_header(text, bool(numbers)) or self.meanings.by_content(sample)
         if column is not None:
+            column = self.meanings.fitted(column, text, sample)
             what = f'"{text}" is not a column of {self.sheet.name}' if text else "this column has no header"
             self.findings.error(place, f"{what}. {self.meanings.cure(text, column)} {KEEP}")
             return column.name
@@ -116,14 +134,9 @@ class Strays:
             )
         return ""
 
-    def _dates_its_rows(self, text: str, sample: dict[int, Any]) -> bool:
-        """Whether a column of years looks like a forecast, and not like a note of when the figures are from."""
-        if self.known.has_years and (meant := self.meanings.by_header(text, True)) and meant.is_year:
-            return True
-        varies = (
-            len(set(map(clean, sample.values()))) > 1 or len(sample) < len(self.grid.rows) - self.header.position - 1
-        )
-        return bool(sample) and varies and self.meanings.of_a_newer_format(text) is not None
+    def _is_a_misnamed_year(self, text: str) -> bool:
+        meant = self.meanings.by_header(text, True)
+        return bool(self.known.has_years and meant and meant.is_year)
 
     @staticmethod
     def _holds_years(sample: dict[int, Any]) -> bool:
@@ -159,6 +172,12 @@ class Strays:
                 place,
                 f'"{text}" seems to name duties that add up, but rows with no measure replace each other. '
                 f'To add them up, name the column "measure", with format set to 2 in Settings. {KEEP}',
+            )
+        elif numeric and not likely_note and (meant := self.meanings.by_other_words(text)):
+            self.findings.alarm(
+                place,
+                f'the column "{text}" is not read, so the plan has no {meant.name}. '
+                f"{self.meanings.cure(text, meant)} {KEEP}",
             )
         elif not likely_note and (numeric or any(column.key for column in self.meanings.absent)):
             self.findings.warn(place, f'the column "{text}" is not one that plantplan reads. {KEEP}')
@@ -216,3 +235,5 @@ class Strays:
             self.findings.error(
                 self.grid.place(position, number), f'"{text[:60]}" gives a unit for no one column. {cure}.'
             )
+        else:
+            self.hints.title(text, self.grid.place(position, number))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from openpyxl.utils import get_column_letter
 
 from plantplan.data.columns import GROWTH, NUMERIC, Column, Sheet
-from plantplan.data.grid import Grid, Marked, Unreadable
+from plantplan.data.grid import Grid, Marked, Unreadable, objects
 from plantplan.data.layout.common import KM
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
+from plantplan.data.read.figures import doubt_multiplier, doubt_totals, doubt_units
 from plantplan.data.read.headers import Header, Known, split_label
 from plantplan.data.read.numbers import (
     SAMPLE,
@@ -31,10 +33,13 @@ ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")
 FOOTNOTE = re.compile(r"(notes?|sources?) ?:|# |\*+ ?\w|```")
 DASH = re.compile(r"[$€£]? ?[-–—]")
-LIKELY_TARIFF = 0.5
-"""Few duties are above this, and tariff tables often give points: 0.85 for 0.85%."""
 MULTIPLIER = Column("multiplier", "number", "")
 GROWTH_RATE = Column("growth", "rate", "", range=GROWTH)
+
+
+def _dashes(cells: np.ndarray) -> np.ndarray:
+    codes, distinct = pd.factorize(cells)
+    return np.array([*(isinstance(cell, str) and bool(DASH.fullmatch(clean(cell))) for cell in distinct), False])[codes]
 
 
 @dataclass(eq=False)
@@ -52,6 +57,7 @@ class TableReader:
         self.context = Context(self.known.currencies, self.marks, commas=self.grid.separator == ",")
         self.strays = Strays(self.grid, self.sheet, self.header, self.known, self.findings)
         self.strays.check_columns()
+        self.known.columns.update(self.header.columns)
         self.body = self._body()
         self.grid.fill_merged(below=self.grid.rows[self.header.position])
 
@@ -159,7 +165,11 @@ class TableReader:
         if by_year or (self.header.markets and column.name in (self.sheet.matrix, "distance")):
             # In a matrix a dash is nothing: no demand, no duty, or no route.
             nothing = (column.word or None) if column.kind == "money" or column.unit == KM else 0.0
-            cells[[isinstance(cell, str) and bool(DASH.fullmatch(clean(cell))) for cell in cells]] = nothing
+            cells[_dashes(cells)] = nothing
+        elif column.name == "unit_cost":
+            cells[_dashes(cells)] = objects([column.word or self._not_made(cells)])
+        elif column.kind == "money" and column.default == 0 and not column.word:
+            cells[_dashes(cells)] = 0.0
         if column.name == "exchange_rate":
             found = read_column(cells, Unit(), self.context, column)
             errors = found.errors + self._rate_errors(found, number, unit, currency)
@@ -176,29 +186,30 @@ class TableReader:
         heading = self.grid.place(self.header.position, number)
         self.known.note_period(column.name, unit.period or shown.period, heading, self.findings)
         self.known.goods += [(column, unit.goods, heading)] * bool(unit.goods)
-        if not errors:
-            self._doubt(column, found, number)
+        if not errors and len(cells):
+            place = partial(self._place, number=number)
+            doubt_units(column, cells[0], found, place, self.findings)
+            doubt_totals(column, found.values, self._blank_keys, place, self.findings)
         found.values[[at for at, _ in errors]] = np.nan
         worded = np.isinf(found.values)
         return np.where(worded, column.word, found.values.astype(object)) if worded.any() else found.values
 
-    def _doubt(self, column: Column, found: Numbers, number: int) -> None:
-        """Of figures that are legal as they are read, but may be meant otherwise."""
-        bare = (found.values > LIKELY_TARIFF) & (found.values <= 1) & ~found.percent & (column.name == "tariff")
-        for at in np.flatnonzero(bare)[:1].tolist():
-            value = found.values[at]
-            self.findings.alarm(
-                self._place(at, number),
-                f"the tariff {value:g} is taken as {100 * value:g}%, not {value:g}%. "
-                "Type it, and any like it, with a % sign to say which.",
-            )
-        first = self.grid.columns[number][self.body[0]] if len(self.body) else None
-        if column.kind == "number" and isinstance(first, Marked) and first.unit.scale == 1e6 and first.value >= 1000:
-            self.findings.alarm(
-                self._place(0, number),
-                f"its number format says millions, so {first.value:,.15g} is taken as {found.values[0]:,.15g}. "
-                'If the "m" stands for metres, format the column as General.',
-            )
+    def _not_made(self, cells: np.ndarray) -> Unreadable | None:
+        """Before format 3 only a blank says so, and a row for all plants would fill that in."""
+        for_all = "plant" not in self.header.columns or (self._blank_keys[pd.notna(cells)] > 0).any()
+        cure = "Give each plant that makes it a row of its own. Or set format to 3 in Settings, which reads a dash."
+        return Unreadable(f'a dash means "not made", but a row for all would still apply. {cure}') if for_all else None
+
+    @cached_property
+    def _blank_keys(self) -> np.ndarray:
+        """For each row, the share of the keys in use that it leaves blank."""
+        columns = self.header.columns
+        keys = [
+            columns[name][0] for name in self.sheet.keys if name in columns and name in ("product", "plant", "market")
+        ]
+        blank = [pd.isna(cells) | (cells == "*") for cells in (self.grid.columns[number][self.body] for number in keys)]
+        used = [one for one in blank if not one.all()]
+        return np.mean(used, axis=0) if used else np.zeros(len(self.body))
 
     def _unit_errors(self, column: Column, found: Numbers, currency: np.ndarray | None) -> list[tuple[int, str]]:
         """Check each number's unit against its column. A currency that a row may have goes into `currency`."""
@@ -255,6 +266,7 @@ class TableReader:
         cells = self.grid.columns[number][self.body]
         values = np.full(len(cells), None, dtype=object)
         in_settings = "setting" in data
+        labels = data["setting" if in_settings else "parameter"].copy()
         if not in_settings:
             data[STATED_CURRENCY] = np.full(len(cells), None, dtype=object)
         context = replace(self.context, marks=frozenset(decimal_marks(cells)) or self.context.marks)
@@ -268,7 +280,13 @@ class TableReader:
             self.known.note_period(column.name, period, self._place(at, number), self.findings)
             found = read_column(cells[at : at + 1], own, context, column)
             stated = None if in_settings else data[STATED_CURRENCY][at : at + 1]
+            if column.name == "horizon" and re.search(
+                r"\b(years?|yrs?)\b", fold(f"{labels[at]} {cell}").replace("_", " ")
+            ):
+                self.known.horizon_in_years = self._place(at, number), float(found.values[0])
             if column is MULTIPLIER:
+                changed = self.known.schema.parameter_named(labels[at])
+                doubt_multiplier(cell, found, changed, self._place(at, number), self.findings)
                 found.percent[:] = False
             errors = found.errors or self._unit_errors(column, found, stated if column.kind == "money" else None)
             for _, message in errors:

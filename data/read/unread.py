@@ -20,7 +20,7 @@ TELLING = {
     ("Currencies", "exchange_rate"): r"exchange|\bfx\b|forex|currenc|eurofxref",
     ("Scenarios", "parameter"): r"what.?if",
     ("Parts", "part_cost"): r"\bbom\b|bill of materials|components",
-    ("Limits", "max_units"): r"quotas?\b",
+    ("Limits", "max_units"): r"quotas?\b|constraint|restriction|\bcaps\b",
     ("Outlook", "probability"): r"probabilit",
 }
 """The data that a model can do without, and the words in a sheet's name that tell of it."""
@@ -97,6 +97,17 @@ def _could_be_rates(grid: Grid, known: Known) -> bool:
     return shown or headed or _names_any(grid, frozenset().union(*known.names.values()))
 
 
+def _holds_distances(grid: Grid, name: str) -> bool:
+    return any(re.search(r"distance|mileage|^(km|miles)$", text) for text in (name, *_over_figures(grid)))
+
+
+def _holds_limits(grid: Grid) -> bool:
+    bounded = any(
+        re.match(r"(max|min)(imum)?\b|(upper|lower) bound|at (most|least)", one) for one in _over_figures(grid)
+    )
+    return bounded and _names_any(grid, ("constraint", "rule", "restriction", "limit"))
+
+
 def warn_of_unread(grids: Iterable[Grid], workbook: Workbook, schema: Schema, known: Known, findings: Findings) -> None:
     lacking = {
         (sheet, column): words
@@ -108,7 +119,17 @@ def warn_of_unread(grids: Iterable[Grid], workbook: Workbook, schema: Schema, kn
         name = fold(grid.name).replace("_", " ")
         said_already = any(warning.startswith(f"{grid.name}: ") for warning in findings.warnings)
         figures = any(looks_numeric(cell) for cells in grid.columns.values() for cell in cells)
-        if said_already or not figures or NOTE.search(name) or LIKELY_NOTE.search(name):
+        if not figures or NOTE.search(name) or LIKELY_NOTE.search(name):
+            continue
+        if "Transport" not in workbook.tables and _holds_distances(grid, name):
+            findings.alarm(
+                Place(grid.name),
+                "these distances are not read, and with no Transport, freight is free. Set format to 3 in Settings, "
+                'name this sheet "Distances" with a column distance, and give cost_per_km in Transport. Or multiply '
+                "them by the cost of a km, as the transport_cost of Transport.",
+            )
+            continue
+        if said_already:
             continue
         like = [key for key, words in lacking.items() if re.search(words, name)]
         like = [key for key in like if key[0] not in OVER_FIGURES or _could_be_rates(grid, known)]
@@ -117,6 +138,7 @@ def warn_of_unread(grids: Iterable[Grid], workbook: Workbook, schema: Schema, kn
             for sheet, column in lacking
             if _headed_like(grid, schema.sheets[sheet], schema.sheets[sheet][column], known)
             or _figures_like(grid, sheet, known)
+            or (sheet == "Limits" and _holds_limits(grid))
         ]
         own = 'If it is your own, start its name with "note".'
         if like:

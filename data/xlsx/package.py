@@ -25,6 +25,7 @@ LONGEST_TITLE, MOST_NUMBER = 31, 100
 """Excel takes no longer name for a sheet. Ours are looked for among so many numbered ones, and one for each sheet."""
 MARK = "plantplan result sheet: "
 """In the page footer of each sheet that plantplan wrote, where Excel, LibreOffice and openpyxl all keep it."""
+FROM_NUMBERS = "this is an Apple Numbers file. In Numbers, choose File, Export To, Excel, and use the .xlsx file."
 SAVE_AS = "Open it in Excel or LibreOffice and save it as an Excel Workbook (.xlsx)"
 
 
@@ -86,6 +87,8 @@ class Package:
         self.names = {part.filename.lower(): part.filename for part in parts}
         if "content.xml" in self.names or "xl/workbook.bin" in self.names:
             raise InputError.at(place, f"this is an .ods or .xlsb file. {SAVE_AS}.")
+        if "index.zip" in self.names or any(name.endswith(".iwa") for name in self.names):
+            raise InputError.at(place, FROM_NUMBERS)
         self.main = self.related("", "officeDocument") or "xl/workbook.xml"
         self.workbook = self.parse(self.main)
         targets = {key: part for key, _, part in self.relations(self.main)}

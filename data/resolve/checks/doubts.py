@@ -1,5 +1,6 @@
 """Warn of what is legal but likely wrong."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,12 +10,17 @@ from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.units import SYMBOLS
-from plantplan.model.tables import DIRECT
+from plantplan.model.tables import DIRECT, NO_SITE
 
 FAR_FROM_USUAL, NEARER = 0.12, 1.5
 """A rate is doubted if its logarithm is this far from the usual one, and its reciprocal's is this many times nearer."""
 FAR_FROM_BASE = 1.25
 """A scenario may well move a rate by a fifth, which near parity looks just like turning it over."""
+CALENDAR_YEARS = range(2000, 2101)
+KIND_OF_SITE = re.compile(
+    r"((green|brown)[ -]?field|new|existing|candidate|current|planned|proposed|own(ed)?|leased?|rented|urban|rural"
+    r"|coastal|inland|onshore|offshore|nearshore|yes|tbd|tbc)( (site|build))?"
+)
 SCALE_OF_A_CURVE = 1e5
 """The paper gives no prices, and a demand curve's scale in their place, which is far above this."""
 
@@ -24,6 +30,9 @@ def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
     for doubt in (
         _unused_names,
         _twin_products,
+        _horizon_is_a_year,
+        _sites_that_describe,
+        _lists_of_blocs,
         _taxes_without_prices,
         _limits_on_fixed_prices,
         _idle_limits,
@@ -87,6 +96,46 @@ def _twin_products(inputs: Inputs, findings: Findings) -> None:
             place = table.place(table.text("product").index(name), "product")
             findings.warn(place, f'"{name}" and "{other}" count as two products. If they are one, spell them alike.')
             return
+
+
+def _horizon_is_a_year(inputs: Inputs, findings: Findings) -> None:
+    if inputs.schema.shared and (horizon := inputs.values["horizon"][0]) in CALENDAR_YEARS:
+        findings.alarm(
+            inputs.place(0, "horizon"),
+            f"the horizon {horizon:g} looks like a calendar year, but is taken as {horizon:,g} periods. Type a "
+            "count of "
+            "periods, such as 10. To plan by calendar years, also set format to 3, and give a first_year.",
+        )
+
+
+def _sites_that_describe(inputs: Inputs, findings: Findings) -> None:
+    """A true site is seldom in two countries, or given to every plant; a description often is both."""
+    for site, name in enumerate(inputs.sites.shown):
+        plants = np.flatnonzero(inputs.plant_site == site)
+        is_scattered = len(set(inputs.plant_country[plants])) > 1 and (inputs.plant_site != NO_SITE).all()
+        if len(plants) > 1 and (KIND_OF_SITE.fullmatch(fold(name)) or (is_scattered and inputs.existing.any())):
+            table = inputs.tables["Plants"]
+            findings.alarm(
+                table.place([fold(text) for text in table.text("site")].index(fold(name)), "site"),
+                f'{listing([inputs.names["plant"].shown[plant] for plant in plants])} share the site "{name}", so at '
+                'most one of them opens. If that only describes them, head the column "note". If they are '
+                "alternatives, name the site after the choice, and leave it blank for other plants.",
+            )
+
+
+def _lists_of_blocs(inputs: Inputs, findings: Findings) -> None:
+    table = inputs.tables["Countries"]
+    typed = table.text("trade_bloc")
+    blocs = [fold(name) for name in typed]
+    for at, bloc in enumerate(blocs):
+        parts = re.split(r" ?[,;/+&|] ?| and ", bloc)
+        is_a_list = set(filter(None, parts)) & set(blocs) or (blocs.count(bloc) == 1 and re.search("[,;]", bloc))
+        if len(parts) > 1 and is_a_list and blocs.index(bloc) == at:
+            findings.alarm(
+                table.place(at, "trade_bloc"),
+                f'"{typed[at]}" is read as the name of one bloc, since a country has only one. Keep one, and give '
+                "the other's duties as rows of Tariffs, with origin and market.",
+            )
 
 
 def _taxes_without_prices(inputs: Inputs, findings: Findings) -> None:

@@ -111,7 +111,8 @@ class Catalogue(dict[str, Names]):
         positions, texts = table.texts(column)
         level, code = np.array([self.find(text, kinds) for text in texts], dtype=np.intp).T[:, positions]
         wrong = (level == UNKNOWN) & np.array([text != UNREAD for text in texts])[positions]
-        if len(self[kinds[0]]) or not findings.spoilt(HOME[kinds[0]]):
+        has_names = len(self[kinds[0]]) > (kinds[0] == "currency")  # the reporting currency is always there
+        if has_names or not findings.spoilt(HOME[kinds[0]]):
             findings.each(
                 np.flatnonzero(wrong if rows is None else wrong & rows),
                 lambda at: (table.place(at, column), self.unknown(column, texts[positions[at]], kinds)),

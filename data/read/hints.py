@@ -1,0 +1,171 @@
+"""Warn where a title, a remark or a column that is not read says that the figures mean something else.
+
+These are guesses at prose, and such workbooks solve, so they are warnings and never errors.
+"""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from plantplan.data.columns import Sheet
+from plantplan.data.grid import Grid, Marked
+from plantplan.data.layout.common import PER_PERIOD
+from plantplan.data.names import clean, fold, listing
+from plantplan.data.problems import Findings, Place
+from plantplan.data.read.headers import A_YEAR, IN_UNITS_SOLD, Header, Known
+from plantplan.data.read.meanings import KEEP, PER_LOAD, USE_YEARS, by_the_unit
+from plantplan.data.schema import SHARED
+from plantplan.data.units import LENGTHS, PERIODS
+
+_LARGE = r"thousands?|millions?|billions?|'?000s?|mm|mn|mio|bn"
+_MONEY = r"[$€£¥]|\b(?:usd|eur|gbp|cny|jpy|chf)"
+SCALE = re.compile(
+    rf"(?:\bin |\()(?:(?:{_MONEY}) ?)?(?:{_LARGE})(?![\w-])(?! of (?!units|dollars|euros|{_MONEY}))"
+    rf"|(?<!\d)(?<!\d )(?:{_MONEY}) ?(?:{_LARGE}|[mk])\b|^(?:thousands|millions|billions)$"
+)
+"""As in "costs in millions" or "$MM", but not "sold for 3 million" or "thousands of shops"."""
+OF_QUANTITIES = re.compile(r"units|pieces|volume|capacit|demand|output|quantit")
+OF_MONEY = re.compile(rf"cost|price|amount|capex|opex|invest|money|dollar|euro|{_MONEY}")
+OTHER_SUBJECT = re.compile(r"population|gdp|revenue|turnover|inhabitants|area")
+_FIGURES = r"demand|volumes?|sales|figures|costs?|budgets?|capacit(?:y|ies)|forecasts?|output|overheads?"
+PERIOD = re.compile(rf"\b(\w+ly|annual) (?:\w+ ){{0,2}}(?:{_FIGURES})\b|\b(?:{_FIGURES}),? \(?(?:a|each) (\w+)")
+COSTS_A_UNIT = ("transport_cost", "unit_cost", "part_cost")
+SWITCH_ON = re.compile(r"(is )?(includ\w*|active|enabled?|use[d]?|in use|select\w*|in scope|consider\w*|on ?/ ?off)\b")
+SWITCH_OFF = re.compile(r"(is )?(exclud\w*|inactive|disabled?|ignored?|skip|omit)\b")
+NO, YES = {"no", "n", "0", "false", "off", "exclude", "excluded", "inactive"}, {"yes", "y", "1", "true", "x"}
+WHEN = re.compile(
+    r"year|yr|(year )?(from|until)( year)?|(start|end|first|last)s?( year| date)?|(effective|valid|expir).*"
+)
+
+
+@dataclass(eq=False)
+class Hints:
+    grid: Grid
+    sheet: Sheet
+    header: Header
+    known: Known
+    findings: Findings
+
+    def __post_init__(self) -> None:
+        header = self.header
+        self.read = {column.name: (column.number, column.unit) for column in header.years} | header.columns
+        self.read |= {self.sheet.matrix: header.markets[0][1:]} if header.markets else {}
+        self.told: set[str] = set()
+
+    def _alarm(self, kind: str, place: Place, message: str) -> None:
+        """Once for each kind, since a remark is often on every row."""
+        if kind not in self.told:
+            self.findings.alarm(place, message)
+        self.told.add(kind)
+
+    def title(self, text: str, place: Place) -> None:
+        self.remark(text, place)
+        self._distances(text, place)
+
+    def remark(self, text: str, place: Place) -> None:
+        self._scale(text, place)
+        self._load(text, place)
+        found = PERIOD.search(fold(text))
+        period = found and PERIODS.get(found[1] or found[2])
+        if period and any(name in PER_PERIOD and not unit.period for name, (_, unit) in self.read.items()):
+            self.known.hinted_periods.setdefault(period, place)
+
+    def _is_scaled(self, name: str) -> bool:
+        number, unit = self.read[name]
+        cells = self.grid.columns[number][self.header.position + 1 :][:20]
+        return unit.scale != 1 or any(
+            cell.unit.scale != 1 if isinstance(cell, Marked) else re.search(r"\d ?(k|m|bn)", fold(cell))
+            for cell in cells
+        )
+
+    def _scale(self, text: str, place: Place) -> None:
+        said = fold(text)
+        if not SCALE.search(said) or OTHER_SUBJECT.search(said):
+            return
+        money = [name for name in self.read if self.sheet[name].kind == "money"]
+        sums = [name for name in money if name in PER_PERIOD or name in ("opening_cost", "closing_cost")]
+        named = [
+            name for name in self.read if name.replace("_", " ") in said and self.sheet[name] in self.sheet.numbers
+        ]
+        meant = named or (sums or money) * bool(OF_MONEY.search(said))
+        meant = meant or [name for name in self.read if name in IN_UNITS_SOLD and OF_QUANTITIES.search(said)]
+        if not meant and not any(map(self._is_scaled, self.read)):
+            meant = sums or [name for name in self.read if name in IN_UNITS_SOLD]
+        if unscaled := [name for name in meant if not self._is_scaled(name)]:
+            self._alarm(
+                "scale",
+                place,
+                f'"{text[:60]}" is not applied, so {listing(unscaled)} {"are" if unscaled[1:] else "is"} read as '
+                "typed. Put the scale in "
+                f'the header of each column that it applies to, as in "{unscaled[0]} (millions)" or "(thousands)".',
+            )
+
+    def _load(self, text: str, place: Place) -> bool:
+        found = PER_LOAD.search(fold(text))
+        costs = [name for name in COSTS_A_UNIT if name in self.read and not self.read[name][1].per_unit]
+        # A remark with a figure of its own, as "900 per truck, 300 a load", shows how the cost was worked out.
+        if not found or not costs or re.search(r"\d|per unit", PER_LOAD.sub("", fold(text)).split("20")[0]):
+            return False
+        if "freight_units" in self.known.columns or found[1] in {
+            fold(name).rstrip("s") for _, name, _ in self.known.goods
+        }:
+            return False
+        self._alarm("load", place, f'"{text[:60]}" is not applied. {by_the_unit(costs[0], found[1])}')
+        return True
+
+    def _distances(self, text: str, place: Place) -> None:
+        said = fold(text)
+        if "transport_cost" not in self.read or "distance" in self.read or self.read["transport_cost"][1].length:
+            return
+        by_length = re.search(r"(\bper |/ ?)(km|kilomet|mile)", said)
+        if by_length or ((re.search("distance|mileage", said) or LENGTHS.search(said)) and not OF_MONEY.search(said)):
+            self._alarm(
+                "distance",
+                place,
+                f'"{text[:60]}" says that these are {"rates by distance" if by_length else "distances"}, but they are '
+                "read as the money to ship one unit. Convert them. Or set format to 3 in Settings, and give distance "
+                "and cost_per_km.",
+            )
+
+    def column(self, text: str, place: Place, sample: dict[int, Any]) -> bool:
+        """Judge one that is not read. Returns whether it has been told of."""
+        return self._load(text, place) or self._years(text, place, sample)
+
+    def _years(self, text: str, place: Place, sample: dict[int, Any]) -> bool:
+        """Past years on every row, or one year on all, say when the figures are from."""
+        if not WHEN.fullmatch(fold(text).replace("_", " ")) or "year" not in SHARED.sheets[self.sheet.name]:
+            return False
+        years = [A_YEAR.search(clean(cell)) for cell in sample.values()]
+        if self.known.has_years or not years or not all(years):
+            return False
+        distinct = {int(year[1]) for year in years if year}
+        some_undated = len(sample) < min(len(self.grid.rows) - self.header.position - 1, 200)
+        if not (some_undated or len(distinct) > 1) or max(distinct) < datetime.date.today().year:
+            return False
+        self._alarm(
+            "years",
+            place,
+            f'the years under "{text}" are not read, so every row holds from the start and for ever. To have them '
+            f'read, {USE_YEARS}; "year" heads a row\'s first year, and "until" its last. {KEEP}',
+        )
+        return True
+
+    def switched_off(self, text: str, number: int) -> str:
+        """What to say, if this column switches some rows off."""
+        label = fold(text).replace("_", " ")
+        off = NO if SWITCH_ON.match(label) else YES if SWITCH_OFF.match(label) else None
+        if off is None or re.search(r"dut|tax|freight|vat|cost|price", label):  # "Includes duty?"
+            return ""
+        cells, first = self.grid.columns[number], self.header.position + 1
+        rows = [at for at in range(first, len(cells)) if fold(cells[at]) in off]
+        keys = [column for name, (column, _) in self.header.columns.items() if self.sheet[name].key][:2]
+        names = [
+            f"row {self.grid.rows[at]} ({', '.join(filter(None, (clean(self.grid.columns[key][at]) for key in keys)))})"
+            for at in rows[:5]
+        ]
+        closing = ", or set their status to closed" * ("status" in self.sheet)
+        return bool(rows) * (
+            f'the column "{text}" is not read, so what it switches off is used all the same: '
+            f"{listing(names, len(rows)).replace(' ()', '')}. Delete those rows{closing}."
+        )
