@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import os
 import pickle
 import subprocess
@@ -10,9 +11,10 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import Any, TypeVar
 
-from plantplan.solvers.nl.process import apart, kill_tree
+from plantplan.solvers.nl.process import apart, kill_tree, tethered
 from plantplan.solvers.options import UsageError
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.what_if import Task
@@ -22,6 +24,9 @@ Key = TypeVar("Key")
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 60
 """How long a cluster may be without workers before its runs are given up."""
+
+CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+"""Where Linux says how much processor time a container gets."""
 
 
 class Pool:
@@ -97,7 +102,7 @@ class LocalPool(Pool):
         process = getattr(self.own, "process", None)
         if process is None or process.poll() is not None:
             process = self.own.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "plantplan.studies.worker"],
+                tethered([sys.executable, "-P", "-m", "plantplan.studies.worker"]),
                 env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -157,10 +162,19 @@ class ClusterPool(Pool):
         return f"The cluster had no workers for {PATIENCE_SECONDS} seconds. Start some with `dask worker`." * gone
 
 
+def usable_processors() -> int:
+    """Those that this process may run on, which in a container or a cluster's job can be few of the computer's."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):  # there is no such file, or it says "max"
+        quota, period = map(int, CPU_QUOTA.read_text(encoding="ascii").split())
+        allowed = min(allowed, math.ceil(quota / period))
+    return allowed
+
+
 def open_pool(jobs: int | None, scheduler: str | None, runs: int) -> Pool:
     if jobs is not None and jobs < 1:
         raise UsageError(f"The number of jobs must be 1 or more, not {jobs}.")
     if scheduler:
         return ClusterPool(scheduler)
-    workers = min(jobs or os.cpu_count() or 1, runs)
+    workers = min(jobs or usable_processors(), runs)
     return LocalPool(workers) if workers > 1 else Pool()

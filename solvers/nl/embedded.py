@@ -40,6 +40,19 @@ def _typed(text: str) -> Any:
     return text
 
 
+def _refused_by_ipopt(options: dict[str, Any]) -> str:
+    """The first that it refuses when given alone. casadi's own message often names none."""
+    import casadi
+
+    x = casadi.SX.sym("x")
+    for key, value in options.items():
+        try:
+            casadi.nlpsol("trial", "ipopt", {"x": x, "f": x**2}, {"ipopt": {} if "." in key else {key: value}})
+        except RuntimeError:
+            return f"{key}={value}"
+    return ""
+
+
 def run_casadi(name: str, path: Path, options: dict[str, Any]) -> Answer:
     import casadi
 
@@ -55,8 +68,8 @@ def run_casadi(name: str, path: Path, options: dict[str, Any]) -> Answer:
         solver = casadi.nlpsol("solver", name, program, settings)
         found = solver(x0=problem.x_init, lbx=problem.x_lb, ubx=problem.x_ub, lbg=problem.g_lb, ubg=problem.g_ub)
     except RuntimeError as error:
-        if re.search(r"No such \w+ option|Invalid options|Illegal type", str(error)):
-            print(str(error).strip().splitlines()[-1].split(": ", 1)[-1])
+        if re.search(r"No such \w+ option|Invalid options|Illegal type|type mismatch", str(error)):
+            print(_refused_by_ipopt(options) or str(error).strip().splitlines()[-1].split(": ", 1)[-1])
             sys.exit(BAD_OPTION)
         raise
     stats = solver.stats()

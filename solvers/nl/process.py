@@ -1,7 +1,6 @@
 """Run a solver so that nothing it does can reach the user: no noise, no hang, no process left behind."""
 
 import contextlib
-import ctypes
 import os
 import signal
 import subprocess
@@ -12,22 +11,24 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
+from plantplan.solvers.nl import tether
 from plantplan.solvers.nl.embedded import LOG
 from plantplan.solvers.watch import Watch
 
-PR_SET_PDEATHSIG, CREATE_NEW_PROCESS_GROUP = 1, 0x200
+CREATE_NEW_PROCESS_GROUP = 0x200
 ENDING_SECONDS, POLL_SECONDS = 5, 0.005
 KEPT_BYTES = 1_000_000
 
 
 def apart() -> dict[str, Any]:
-    """Arguments for Popen: Ctrl-C reaches this process alone, and Linux ends the child if this one is killed."""
-    if sys.platform == "win32":
-        return {"creationflags": CREATE_NEW_PROCESS_GROUP}
-    if sys.platform != "linux":
-        return {"start_new_session": True}
-    prctl = ctypes.CDLL(None).prctl
-    return {"start_new_session": True, "preexec_fn": lambda: prctl(PR_SET_PDEATHSIG, signal.SIGKILL)}
+    """Arguments for Popen, so that Ctrl-C reaches this process alone."""
+    return {"creationflags": CREATE_NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
+
+
+def tethered(command: Sequence[str]) -> list[str]:
+    """The command, such that Linux ends it if this process is killed. Its program is given by its path."""
+    launcher = [sys.executable, "-I", "-S", tether.__file__, str(os.getpid())]
+    return [*launcher, *command] if sys.platform == "linux" else list(command)
 
 
 def kill_tree(process: "subprocess.Popen[bytes]") -> None:
@@ -87,7 +88,7 @@ def run(
     with (folder / LOG).open("wb") as output:
         try:
             process = subprocess.Popen(
-                command,
+                tethered(command),
                 cwd=folder,
                 env=environment(extra),
                 stdin=subprocess.DEVNULL,
@@ -96,7 +97,7 @@ def run(
                 **apart(),
             )
         except OSError as error:
-            return 126, f"{command[0]} could not be started: {error.strerror}"
+            return tether.NOT_STARTED, f"{command[0]} could not be started: {error.strerror}"
         try:
             status = wait(process, seconds, watch)
         finally:

@@ -32,7 +32,7 @@ class Resident:
         if self.process is None or self.process.poll() is not None:
             self.stop()
             self.process = subprocess.Popen(
-                [sys.executable, "-P", embedded.__file__, embedded.SERVE],
+                process.tethered([sys.executable, "-P", embedded.__file__, embedded.SERVE]),
                 env=process.environment({}),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,

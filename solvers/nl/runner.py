@@ -1,6 +1,7 @@
 """Solve a Pyomo model with an installed or embedded solver. Both are called alike, and neither is believed."""
 
 import math
+import re
 import sys
 import tempfile
 import time
@@ -21,8 +22,18 @@ from plantplan.solvers.watch import Watch
 
 GRACE = 1.5
 """Seconds past its limit that a solver gets to write its answer before it is killed."""
+NO_TIME = "it had no time left"
 AS_IT_IS = {"linear_presolve": False, "scale_model": False, "export_defined_variables": False}
 TIME_OPTION = {"ipopt": "max_cpu_time", "bonmin": "bonmin.time_limit", "couenne": "time_limit", "scip": "limits/time"}
+READ_A_FILE = ("bonmin", "couenne")
+"""As arguments they take few options or none, and all from NAME.opt in the working directory."""
+REFUSAL = re.compile(
+    r'Unknown keyword ".*"|Read Option: ".*?"\. It is not a valid option|Option ".*": \w+ value expected.*found'
+    r'|Setting: ".*" is not a valid setting for Option: \w+|^\S+=\S*(?=\s+\*\s+Bad character)'
+    r"|Invalid value .* for (?:option|keyword) \w+",
+    re.MULTILINE,
+)
+"""How Ipopt, Bonmin and AMPL's library say so. Their exit status does not."""
 
 
 @dataclass(frozen=True)
@@ -62,15 +73,16 @@ class NlSolver:
             written = write_nl(model, folder / "model.nl")
             seconds = min(seconds, self.watch.remaining)
             if seconds == 0:
-                return Run(False, False, "it had no time left")
+                return Run(False, False, NO_TIME)
             limit = {TIME_OPTION[name]: round(max(seconds, 0.01), 2)} if math.isfinite(seconds) else {}
             status, printed = self._run(folder, {**self.defaults, **limit, **options}, seconds + GRACE)
             if self.verbose:
                 print(printed, file=sys.stderr)
             last = next(reversed(printed.strip().splitlines()), "")[:200]
-            if status == embedded.BAD_OPTION and self.executable.origin == "embedded":
+            refusal = last if status == embedded.BAD_OPTION and self.executable.origin == "embedded" else ""
+            if refusal := refusal or _refusal(printed):
                 raise UsageError(
-                    f"{name} refused a solver option ({last}). Aim an option with ipopt.KEY or bonmin.KEY."
+                    f"{name} refused a solver option ({refusal}). Aim an option with ipopt.KEY or bonmin.KEY."
                 )
             if status is None:
                 return Run(False, False, "it was stopped at the time limit")
@@ -92,12 +104,17 @@ class NlSolver:
 
     def _arguments(self, folder: Path, options: Mapping[str, object]) -> list[str]:
         command = [str(folder / "model.nl"), "-AMPL"]
-        if self.executable.name == "couenne":
-            # Couenne takes its own options only from couenne.opt in the working directory.
+        name = self.executable.name
+        if name in READ_A_FILE and self.executable.origin != "embedded":
             lines = "".join(f"{key} {value}\n" for key, value in options.items())
-            (folder / "couenne.opt").write_text(lines, encoding="utf-8")
+            (folder / f"{name}.opt").write_text(lines, encoding="utf-8")
             return command
         return command + [f"{key}={value}" for key, value in options.items()]
+
+
+def _refusal(printed: str) -> str:
+    found = REFUSAL.search(printed)
+    return found[0][:200] if found else ""
 
 
 def _load(model: pyo.ConcreteModel, written: Any, path: Path) -> Run | None:

@@ -14,7 +14,7 @@ from plantplan.model.network import Network
 from plantplan.model.reach import Sites
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.resident import Resident
-from plantplan.solvers.nl.runner import TIME_OPTION, NlSolver
+from plantplan.solvers.nl.runner import NO_TIME, TIME_OPTION, NlSolver
 from plantplan.solvers.options import Options, UsageError
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
@@ -78,16 +78,24 @@ class Team:
         """Whether the chooser proves its answer too, and so is worth running with nothing to choose."""
         return self.route == "scip"
 
-    def will_choose(self, has_choice: object, has_lanes: object) -> bool:
-        return (
-            self.chooser is not None and not self.watch.stopped and bool(has_choice or (self.is_witness and has_lanes))
-        )
+    def will_choose(self, has_choice: object, has_lanes: object, solution: Solution) -> bool:
+        is_wanted = self.chooser is not None and bool(has_choice or (self.is_witness and has_lanes))
+        return is_wanted and self.has_time_for(self.route, solution)
+
+    def has_time_for(self, name: str, solution: Solution) -> bool:
+        """If not, the solution says so."""
+        if self.watch.stopped and not self.watch.interrupted:
+            solution.warnings.append(
+                f"{name.title()} did not run, since the time was up before it could start. Raise --time-limit to "
+                "run it."
+            )
+        return not self.watch.stopped
 
     def choose(
         self, network: Network, sites: Sites, start: Callable[[], Floats | None], solution: Solution
     ) -> Mask | None:
         """The chooser's set of plants in the paper's model. `start` gives the quantities for it to start from."""
-        if not self.will_choose(sites.choice.any(), sites.lanes.any()):
+        if not self.will_choose(sites.choice.any(), sites.lanes.any(), solution):
             return None
         model = build_program(whole_frame(network, not self.is_witness, start()))
         # A fixed investment can force sales that local content multiplies, past what the ceiling on F allows for.
@@ -107,7 +115,7 @@ class Team:
         self.watch.report(f"{self.route.title()} is choosing the plants")
         options = CHOOSER_OPTIONS[self.route] | QUICK_START.get(self.route, {}) | self.options
         run = self.chooser.solve(model, options, self._seconds())
-        solution.solvers.append(self.chooser.label)
+        solution.solvers += [self.chooser.label] * (run.message != NO_TIME)
         theta = np.array([gate.value for gate in gates], dtype=float)
         blank = not any(variable.value for variable in model.component_data_objects(pyo.Var) if not variable.fixed)
         if not run.loaded or blank or (np.abs(theta - (theta > 0.5)) > 1e-3).any():

@@ -39,7 +39,7 @@ def start_with(team: Team, engine: Engine, solution: Solution) -> None:
 
 def _choose(team: Team, program: Program, solution: Solution) -> Mask | None:
     whole, opened = program.whole, program.whole.must_open.copy()
-    if not team.will_choose(whole.undecided.any(), program.usable(whole).any()):
+    if not team.will_choose(whole.undecided.any(), program.usable(whole).any(), solution):
         return None
     shared = SharedModel(program, smooth=not team.is_witness)
     gates = [shared.gates[gate] for gate in np.flatnonzero(whole.undecided)]
@@ -52,7 +52,7 @@ def _choose(team: Team, program: Program, solution: Solution) -> Mask | None:
 
 def _run_ipopt(team: Team, program: Program, opened: Mask | None, solution: Solution) -> Flows | None:
     """The gates and flows that Ipopt gives with these gates open; or with none, taking them as continuous."""
-    if team.watch.stopped or not program.usable(program.whole).any():
+    if not program.usable(program.whole).any() or not team.has_time_for("ipopt", solution):
         return None
     team.watch.report("Ipopt is solving")
     shared = SharedModel(program, smooth=True)
@@ -61,11 +61,12 @@ def _run_ipopt(team: Team, program: Program, opened: Mask | None, solution: Solu
         if opened is not None:
             shared.gates[gate].fix(int(opened[gate]))
     run = team.ipopt.solve(shared.model, IPOPT_OPTIONS | team.ipopt_options, team.seconds_for_a_start())
-    solution.solvers.append(team.ipopt.label)
-    if not run.loaded:
+    if not (run.loaded and run.claims):
         if not team.watch.interrupted:
-            solution.warnings.append(f"Ipopt failed ({run.message}), so the decomposition went on without its plan.")
+            what = "did not finish" if run.loaded else "failed"
+            solution.warnings.append(f"Ipopt {what} ({run.message}), so the decomposition went on without its plan.")
         return None
+    solution.solvers.append(team.ipopt.label)
     quantity = np.zeros(program.lanes)
     quantity[list(shared.quantity)] = list(map(pyo.value, shared.quantity.values()))
     return Flows(np.array(list(map(pyo.value, shared.gates))) > 0.5, quantity)
