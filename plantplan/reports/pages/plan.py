@@ -155,7 +155,7 @@ def _plants(result: Result, evaluation: Evaluation) -> list[dict[str, Any]]:
     depots = plants["plant"][evaluation.network.plants.depot[plants.index]]
     return records(
         groups[amounts]
-        .sum(skipna=False)
+        .agg(lambda figures: figures.sum(skipna=False))
         .join(words)
         .reset_index()
         .assign(depot=lambda table: table["name"].isin(depots))
