@@ -2,39 +2,21 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask, distinct_pairs, matching, total
 from plantplan.model.customs import Customs
 from plantplan.model.nouns import Nouns
+from plantplan.model.passing import Components, Passes
 from plantplan.model.recipes import Recipes
 from plantplan.model.tables import DIRECT, NO_SITE, Countries, Lanes, Legs, Limit, Lines, Markets, Plants, Pools
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""
-
-
-def annuity(horizon: float, rate: float) -> float:
-    """r / (1 − (1 + r)^−horizon), in a form that keeps its digits as r nears 0."""
-    spread = -np.expm1(-horizon * np.log1p(rate))
-    return float(rate / spread if spread > 0 else 1 / horizon)
-
-
-class Passes(NamedTuple):
-    lane: Ints
-    plant: Ints
-
-
-class Components(NamedTuple):
-    """By lane and own item within it: the line that makes that, and the units of it in one that is sold."""
-
-    lane: Ints
-    item: Ints
-    line: Ints
-    units: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ from plantplan.data.problems import Place
 from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Catalogue, Names
 from plantplan.data.resolve.records import NOWHERE, Located, Picked, RowUse, Shipments, Skipped, Stretches
 from plantplan.data.workbook import Table
+from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.customs import BOUGHT
-from plantplan.model.network import annuity
 from plantplan.model.nouns import Nouns
 from plantplan.model.tables import DIRECT, Limit
 

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask
-from plantplan.model.network import Network, annuity
+from plantplan.model.network import Network
 from plantplan.model.nouns import Nouns
 from plantplan.model.plan import Plan
 from plantplan.model.tables import NO_SITE, Plants
