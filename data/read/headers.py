@@ -21,6 +21,7 @@ HEADER_ROWS = 100
 CITATION = re.compile(r"[(\[](source|see|notes?)\b[^()\[\]]*[)\]]", re.IGNORECASE)
 DATED = re.compile(r"(.*[ _])?(?<!per[ _])(year|yr|date)")
 """A column such as "Tariff year" says when its figures are from."""
+WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 PER_MILE = re.compile(r"cost[\s_-]*(per|/)[\s_-]*mi(le)?(?![^\W_])", re.IGNORECASE)
 A_YEAR = re.compile(r"(?<![^\W_])(?:FY ?|CY ?)?((?:19|20|21)\d\d)[AEFP]?(?![^\W_])", re.IGNORECASE)
 """As planners head a column: 2027, FY2027 or 2027E."""
@@ -66,7 +67,7 @@ class Known:
         """What Demand's header calls a unit. Any other header that names one must name the same."""
         sold = next((name for column, name, _ in self.goods if column.name == "demand"), "")
         for column, name, place in self.goods:
-            if Nouns.named(name, "").unit.lower() != Nouns.named(sold, "").unit.lower():
+            if Nouns.named(name.lower(), "").unit != Nouns.named(sold.lower(), "").unit:
                 findings.error(
                     place,
                     f'the unit "{name}" is not that of demand, which is in {sold or "units"}. Any one unit will '
@@ -146,7 +147,7 @@ def _year_column(text: Any, number: int, sheet: Sheet, currencies: frozenset[str
 
 def split_label(text: Any, columns: tuple[Column, ...]) -> tuple[Column, str] | None:
     """The column that a label starts with, and the rest of the label."""
-    label = clean(text)[:200]
+    label = clean(text)[:200].translate(WIDE_BRACKETS)
     squashed = squash(label)
     for column in sorted(columns, key=lambda column: -len(column.name)):
         whole, start = _ways_to_write(column.name)

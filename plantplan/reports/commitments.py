@@ -8,7 +8,7 @@ import pandas as pd
 
 from plantplan.model.commitment import Commitment
 from plantplan.model.years.money import Spent
-from plantplan.model.years.timeline import Case, Timeline, YearsPlan
+from plantplan.model.years.timeline import Case, Timeline
 from plantplan.reports.decision import moves_in_words
 from plantplan.reports.layout import Layout
 from plantplan.reports.tables import records
@@ -68,12 +68,13 @@ def committed(case: Case, commitment: Commitment) -> str:
 
 
 def change_between(case: Case, before: Commitment, after: Commitment) -> str:
-    def layout(commitment: Commitment) -> Layout:
-        if isinstance(case, Timeline):
-            return Layout.of(case, YearsPlan(commitment.schedule(case), ()))
-        return Layout.of(case, commitment)
-
-    return layout(before).moves_to(layout(after))
+    """To follow "the best plan". With years it tells the first steps, since when a plant opens hides when it is
+    started.
+    """
+    if not isinstance(case, Timeline):
+        return Layout.of(case, before).moves_to(Layout.of(case, after))
+    actions = records(common_actions(case, after))
+    return f"is to {steps(actions)}" if actions else "commits to nothing"
 
 
 def plan_of_action(timeline: Timeline, commitment: Commitment, scenarios: pd.DataFrame) -> str:

@@ -121,6 +121,7 @@ def test_what_cannot_be_read_gets_one_message_with_its_cure(words):
     [
         typed(BASE, "Plants", "G3", "0.005MM"),
         typed(BASE, "Plants", "G2", "–"),
+        typed(typed(BASE, "Plants", "D1", "CAPACITY（TONNES）"), "Demand", "B1", "demand (tonnes)"),
         typed(BASE, "Tariffs", "B1", "Tariff (2025)"),
         typed(BASE, "Plants", "D1", "Capacity FY2026"),
         BASE | {"Demand": [["market", "Demand (kUnits)", "reference_price"], ["USA", 0.5, 30], ["China", 0.2, 25]]},
