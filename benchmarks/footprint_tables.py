@@ -15,7 +15,8 @@ from measuring import cost, found, measure, table
 from plantplan.data.source import example_path
 
 PATIENCE, SEEDS = 200, range(3)
-YEARS, LARGE = {"kind": "years", "size": [10, 15, 30], "planned": 8}, [30, 25, 60]
+YEARS: dict[str, Any] = {"kind": "years", "size": [10, 15, 30], "planned": 8}
+LARGE = [30, 25, 60]
 HEADERS = "Network | Seed | plantplan | Profit | Proved gap | HiGHS | Its profit | Faster by"
 
 

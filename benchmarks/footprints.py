@@ -75,7 +75,8 @@ def _company(random: np.random.Generator, products: int, plants: int, markets: i
 def years(size: list[int], planned: int, seed: int = 0, elastic: bool = False) -> plantplan.Workbook:
     """`size` is products, plants and markets. Demand grows in a third of the markets, and a tariff comes and goes."""
     random = np.random.default_rng(seed)
-    tables, growing = _company(random, *size, elastic=elastic), _names("C", size[2] // 3)  # type: ignore[misc]
+    products, plants, markets = size
+    tables, growing = _company(random, products, plants, markets, elastic), _names("C", markets // 3)
     tables["Plants"] |= {
         "build_time": random.integers(0, 3, size[1]),
         "ramp_up": random.choice([0.4, 0.6, 1.0], size[1]),

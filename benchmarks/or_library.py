@@ -75,6 +75,5 @@ def single_source_problems(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def single_source_workbook(problem: dict[str, Any]) -> plantplan.Workbook:
-    demand = np.array(problem["demand"], dtype=float)
-    sizes = (np.array(problem[name], dtype=float) for name in ("capacity", "fixed_cost"))
-    return _workbook("single", *sizes, demand, np.array(problem["cost"]).T, single_source="each_product")
+    capacity, fixed_cost, demand = (np.array(problem[name], float) for name in ("capacity", "fixed_cost", "demand"))
+    return _workbook("single", capacity, fixed_cost, demand, np.array(problem["cost"]).T, single_source="each_product")

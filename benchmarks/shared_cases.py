@@ -79,7 +79,7 @@ def hedge(size: list[int], count: int, jobs: int) -> Figures:
     """Each scenario afresh, the search, and each scenario again with the plan held. Starting workers counts."""
     networks, started = competing.futures(competing.generate(*size), count), time.perf_counter()
     with open_pool(jobs, None, count) as pool:
-        futures = Futures(Outlook(list(map(str, range(count))), networks, None, []), Options(), pool, Watch())
+        futures = Futures(Outlook(list(map(str, range(count))), list(networks), None, []), Options(), pool, Watch())
         hedger, _, held, bound = futures.choose("expected")
     profit = float(held.profits.mean())
     return {"seconds": time.perf_counter() - started, "profit": profit, "gap": (bound - profit) / hedger.scale}
