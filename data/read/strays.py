@@ -84,7 +84,7 @@ class Strays:
             )
             return ""
         is_a_slip = split_label(text, self.meanings.absent) or self.meanings.by_header(text, True)
-        if not is_a_slip and self.hints.column(text, place, sample):
+        if not (is_a_slip or self.meanings.by_content(sample)) and self.hints.column(text, place, sample):
             return ""
         if DATED.fullmatch(fold(text)) and self._holds_years(sample) and not self._is_a_misnamed_year(text):
             return ""

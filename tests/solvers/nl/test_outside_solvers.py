@@ -169,7 +169,7 @@ def test_ctrl_c_writes_the_best_plan_so_far():
     process = subprocess.Popen(
         [*COMMAND, "solve", EXAMPLES / "world.xlsx", "--json"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     )
-    until(lambda: Path("calls.log").exists() and len(Path("calls.log").read_text().splitlines()) == 2)
+    until(lambda: Path("calls.log").exists() and len(survivors()) == 2)
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, result["status"], Path("results/world.xlsx").exists()) == (0, "feasible", True)
