@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
-from plantplan.model.arrays import Floats, Ints, matching, total
+from plantplan.model.arrays import Floats, Ints, total
+from plantplan.solvers.shared.cuts.equations import Gram, factored
 from plantplan.solvers.shared.cuts.periods import Given, Periods, whole_pool
 from plantplan.solvers.shared.fast.exact import MET
 from plantplan.solvers.shared.fast.interior import KEEP_PACE, MOST_CHANGE, MOST_STEPS, STUCK, TO_THE_EDGE
@@ -32,27 +33,6 @@ class Task(NamedTuple):
     least: Floats
     most: Floats
     weights: Floats
-
-
-class _Gram:
-    """Σ weight·a·aᵀ over the columns a of a sparse matrix whose pattern stays, as its diagonals from the main one down.
-
-    Rows are in the order of their periods, so unless an investment joins those, few diagonals have anything.
-    """
-
-    def __init__(self, column: Ints, row: Ints, rows: int) -> None:
-        one, other = matching(column, column)
-        upper = row[one] <= row[other]
-        self.one, self.other = one[upper], other[upper]
-        diagonal = row[self.other] - row[self.one]
-        self.column, self.cell, self.diagonals = (
-            column[self.one],
-            diagonal * rows + row[self.one],
-            diagonal.max(initial=0) + 1,
-        )
-
-    def add_to(self, matrix: Floats, values: Floats, weight: Floats) -> None:
-        np.add.at(matrix.ravel(), self.cell, values[self.one] * values[self.other] * weight[self.column])
 
 
 class Operating:
@@ -93,11 +73,16 @@ class Operating:
         rows, flows = len(self.rows), self.flows
         cells, self.cell = np.unique(self.pool[flows.row] * max(rows, 1) + flows.col, return_inverse=True)
         self.cell_pool, self.cell_row = np.divmod(cells, max(rows, 1))
-        self.by_lanes, self.by_others = (
-            _Gram(part.row, part.col.astype(np.intp), rows) for part in (flows, self.others)
-        )
-        self.by_pools = _Gram(self.cell_pool, self.cell_row, rows)
         self.by_lane, self.by_investment = flows.tocsr(), self.others.tocsr()
+        program, others = self.periods.program, self.others
+        self.joins_futures = program.common_investments[self.investing] & (len(program.futures) > 1)
+        """Such an investment would widen the band to all the rows, so it is kept apart."""
+        self.across = self.by_investment[self.joins_futures].toarray()
+        own = ~self.joins_futures[others.row]
+        self.by_lanes = Gram(flows.row, flows.col.astype(np.intp), rows)
+        self.by_others = Gram(others.row[own], others.col[own].astype(np.intp), rows)
+        self.by_pools = Gram(self.cell_pool, self.cell_row, rows)
+        self.of_lanes, self.of_others = self.by_lanes.products(flows.data), self.by_others.products(others.data[own])
         self.on_lanes, self.on_investments = self.by_lane.T, self.by_investment.T
 
     def _start(self, prices: Floats) -> None:
@@ -171,12 +156,14 @@ class Operating:
         matrix = np.zeros((max(part.diagonals for part in (self.by_lanes, self.by_others, self.by_pools)), rows))
         matrix[0] = ease[capped:].reshape(2, -1).sum(axis=0)
         self.by_lanes.add_to(
-            matrix, flows.data, units * self.quantity + (0.0 if self.give is None else self.amount[:lanes] * self.give)
+            matrix,
+            self.of_lanes,
+            units * self.quantity + (0.0 if self.give is None else self.amount[:lanes] * self.give),
         )
-        self.by_others.add_to(matrix, self.others.data, ease[self.shares : capped])
+        self.by_others.add_to(matrix, self.of_others, ease[self.shares : capped])
         matrix[0] *= 1 + STEADYING
-        self.by_pools.add_to(matrix, coupling, -1 / pool_ease)
-        factor = linalg.cholesky_banded(matrix, lower=True, check_finite=False) if rows else None
+        self.by_pools.add_to(matrix, self.by_pools.products(coupling), -1 / pool_ease)
+        prices_for = factored(matrix, self.across * np.sqrt(ease[self.shares : capped][self.joins_futures, None]))
 
         def solve(at_floor: Floats | float, at_ceiling: Floats | float) -> tuple[Floats, ...]:
             push, press = at_floor / self.amount, at_ceiling / self.headroom
@@ -185,7 +172,7 @@ class Operating:
             by_row, by_pool = self._use(ease * pull)
             pool_pull = (by_pool - self.stray_share) / pool_ease
             row_pull = by_row - self.stray_room - total(self.cell_row, coupling * pool_pull[self.cell_pool], rows)
-            dearer = linalg.cho_solve_banded((factor, True), row_pull, check_finite=False) if rows else row_pull
+            dearer = prices_for(row_pull)
             rents = pool_pull - total(self.cell_pool, coupling * dearer[self.cell_row], len(pool_ease)) / pool_ease
             more = ease * (pull - self._charge(dearer, rents, self.quantity * (self.by_lane @ dearer)))
             return more, push - self.below - low * more, press - self.above + high * more[:capped], dearer, rents

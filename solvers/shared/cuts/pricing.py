@@ -19,6 +19,8 @@ NEAR, GATES_KEPT = 0.02, 2.0
 gates.
 """
 SIFTS = 4
+PARTLY = 0.03
+"""A lane left out of a partly open gate counts this share, so that only prices far off are worked out again."""
 IDLE = 1e-4
 """A row with less slack than this share has none but what is left of an interior point."""
 
@@ -58,6 +60,12 @@ class Pricer:
         leads_its_gate = self.earnings >= best.ravel()[given.slot]
         return usable & ((leads_its_gate & (self.earnings >= rivals)) | (self.earnings >= rents - NEAR * self.spent))
 
+    def _missed(self, given: Given, lanes: Mask, rents: Floats) -> Floats:
+        """By lane: how far it raises the cuts for having been left out."""
+        of_those_in = self.periods.best_by_gate(given, np.where(lanes, self.earnings, -np.inf)).ravel()[given.slot]
+        to_beat = np.maximum(rents[self.periods.pool], of_those_in)
+        return (self.earnings - to_beat).clip(min=0) * np.where(given.ceiling >= 1, 1.0, PARTLY * given.ceiling)
+
     def priced(self, opened: Floats, least: Floats, most: Floats, weights: Floats, near: float) -> Priced:
         """The cuts come within about `near` of the best that these gates can earn."""
         periods, given = self.periods, self.periods.given(opened)
@@ -66,7 +74,7 @@ class Pricer:
             point = self._solved(Task(given, np.flatnonzero(lanes), least, most, weights), near)
             prices = self._with_idle_rows(point)
             self.earnings, self.spent = periods.earnings(prices)
-            missed = (self.earnings - point.pool_rents()[periods.pool]).clip(min=0) * ~lanes * (given.ceiling >= 1)
+            missed = self._missed(given, lanes, point.pool_rents())
             if missed.sum() <= near:
                 break
             lanes |= (missed > 0) | self._promising(given)

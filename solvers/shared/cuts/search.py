@@ -29,6 +29,8 @@ MOST_ROWS = 3000
 """Newton's equations may be dense in the rows on flows. This many then take a fifth of a second a step."""
 MOST_GATES_PER_PLANT = 4
 """With a gate for each line or each customer, the gates are no small part of the program, and cuts converge slowly."""
+FEW_FIXED_LANES = 2500
+"""At fixed prices and up to this size, the general engine is done in about a third of the time."""
 FORBIDDING = 1e4
 """A cost of this many times all the money in play would swamp the cuts."""
 ROOT_ROUNDS, NODE_ROUNDS, WHOLE_ROUNDS = 40, 1, 60
@@ -37,6 +39,10 @@ TAILING = 0.05
 """The first region's rounds stop once three have lowered its bound by less than this share of 1% of the profit."""
 ROUGH, OF_LEAD = 2e-5, 0.03
 """Cuts at gates that are not whole come within the one share of the profit, or the other of the region's lead."""
+NEARLY = 0.02
+"""Gates that are all this near whole are tried as whole. Branching would take a region for each to get there."""
+NOISE = 0.03
+"""A gate is not branched on if it is nearer whole than this share of the farthest: rough cuts alone move it so far."""
 SLIGHT = 1e-3
 """A future that counts for less than this is given as much, so that it is still run well."""
 TRIED_BRANCHES = 6
@@ -90,8 +96,9 @@ class CutSearch(GeneralSearch):
 
 
 def search_for(program: Program, gap: float, watch: Watch, scale: float | None = None) -> GeneralSearch:
-    """By cuts where they suit."""
-    return (CutSearch if cuts_suit(program) else GeneralSearch)(program, gap, watch, scale=scale)
+    """By cuts where they suit, and pay."""
+    is_slight = program.lanes <= FEW_FIXED_LANES and not program.curves.curved.any()
+    return (CutSearch if not is_slight and cuts_suit(program) else GeneralSearch)(program, gap, watch, scale=scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +118,7 @@ class _Tree(Tree):
         super().__init__()
         self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
         self.is_stuck, self.explored = False, 0
+        self.rounded: set[bytes] = set()
         weights = search.aim.weights
         self.holds_common = weights is None or weights.min() < SLIGHT
         """Unless every future counts, what they share is the master's to choose, and each is then run at its best."""
@@ -190,6 +198,8 @@ class _Tree(Tree):
             if node.bound <= self.to_beat:
                 return []
             if (proposal.opened % 1).any():
+                if self._tried_rounded(proposal):
+                    continue
                 if rounds >= (NODE_ROUNDS if self.explored > 1 else 5 * NODE_ROUNDS) or watch.stopped:
                     return self._split(region, proposal)
                 rounds += 1
@@ -206,6 +216,15 @@ class _Tree(Tree):
             self._try(proposal.opened, proposal.invested, proposal.value)
         node.bound = -np.inf
         return []
+
+    def _tried_rounded(self, proposal: Proposal) -> bool:
+        """False if its gates are not nearly whole, or have been tried."""
+        rounded = np.abs(proposal.opened.round())  # with no −0, which has other bytes
+        if np.abs(proposal.opened - rounded).max() > NEARLY or rounded.tobytes() in self.rounded:
+            return False
+        self.rounded.add(rounded.tobytes())
+        self._try(rounded, proposal.invested, proposal.value)
+        return True
 
     def _try(self, opened: Floats, invested: Floats | None, value: float) -> None:
         """Cut at whole gates, and make a plan of them if that could be the best so far."""
@@ -238,7 +257,8 @@ class _Tree(Tree):
             must_open=region.must_open | (decided & (opened == 1)),
             may_open=region.may_open & ~(decided & (opened == 0)),
         )
-        moved, partly = np.array([opened, 1 - opened]), np.flatnonzero(opened % 1)
+        moved = np.array([opened, 1 - opened])
+        partly = np.flatnonzero(moved.min(axis=0) >= NOISE * moved.min(axis=0).max())
         if self.program.common_gates[partly].any():  # once they are whole, the futures all but fall apart
             partly = partly[self.program.common_gates[partly]]
         new = partly[shop.branchings[:, partly].min(axis=0) == 0]

@@ -47,6 +47,8 @@ def with_ties_broken(program: Program, region: Region, point: Point, watch: Watc
         return point
     investment = np.where(columns[amounts] > NOTHING, columns[amounts] * unit, 0.0).clip(least, most)
     settled = point._replace(opened=columns[gates] > 0.5, investment=investment)
+    if np.array_equal(settled.opened, point.opened) and np.allclose(investment, point.investment, rtol=EQUAL, atol=0):
+        return point
     for future in range(len(program.futures)):
         before, after = (program.evaluate(one, future=future) for one in (point, settled))
         if after.broken or after.profit < before.profit - EQUAL * scale:

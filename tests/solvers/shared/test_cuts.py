@@ -17,6 +17,7 @@ from plantplan.data.source import open_book
 from plantplan.model.program.compile import program_of
 from plantplan.solvers.aim import ONE_FUTURE, Aim
 from plantplan.solvers.shared.cuts import pricing
+from plantplan.solvers.shared.cuts.equations import factored
 from plantplan.solvers.shared.cuts.search import CutSearch
 from plantplan.solvers.shared.general.search import GeneralSearch
 from plantplan.solvers.shared.single.assignment import assignment_suits
@@ -78,6 +79,18 @@ def test_cuts_over_futures(weights):
     futures = outlook(open_book(footprints.many_futures(2, seed=1)).scenarios, True).networks
     afresh = np.array([solved(case, gap=1e-6).profit for case in futures])
     agree(CutsAlone, futures, Aim(afresh, weights and np.array(weights)))
+
+
+@pytest.mark.parametrize("count", [0, 1, 5])
+def test_equations_stay_exact_where_only_the_columns_across_hold_a_row(count):
+    """As near an optimum, where an investment alone answers for a plant's capacity."""
+    random = np.random.default_rng(count)
+    band, across = np.array([random.uniform(2, 3, 40), random.uniform(-1, 1, 40)]), random.normal(size=(count, 40))
+    alone = 7 * np.arange(1, count + 1)
+    band[0, alone], band[1, alone], band[1, alone - 1] = 1e-14, 0, 0
+    matrix = np.diag(band[0]) + np.diag(band[1, :-1], 1) + np.diag(band[1, :-1], -1) + across.T @ across
+    right = random.normal(size=40)
+    assert factored(band, across)(right) == approx(np.linalg.solve(matrix, right), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(10 * MORE))
