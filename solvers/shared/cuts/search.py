@@ -112,8 +112,6 @@ class _Half(Region):
 
 
 class _Tree(Tree):
-    dives = True
-
     def __init__(self, search: CutSearch, workshop: Workshop) -> None:
         super().__init__()
         self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
@@ -131,6 +129,10 @@ class _Tree(Tree):
     @property
     def to_beat(self) -> float:
         return self.owner.value + self.owner.allowance
+
+    def follows(self, parts: list[Node]) -> bool:
+        """A region that comes back whole waits its turn."""
+        return len(parts) > 1
 
     def gives_up(self, bound: float) -> bool:
         owner = self.owner
@@ -210,8 +212,10 @@ class _Tree(Tree):
                 continue
             tried[proposal.opened.tobytes()] += 1
             if tried[proposal.opened.tobytes()] > (WHOLE_ROUNDS if self.holds_common else 2):
-                self.is_stuck = True
-            if self.is_stuck or (watch.stopped and self.owner.best is not None):
+                # These gates have no plan, or none that cuts can prove. A plan from elsewhere may yet beat their bound.
+                self.is_stuck = node.bound >= self.highest_waiting
+                return [region]
+            if watch.stopped and self.owner.best is not None:
                 return [region]
             self._try(proposal.opened, proposal.invested, proposal.value)
         node.bound = -np.inf
