@@ -1,5 +1,7 @@
 """A program as an assignment of whole orders to plants, and the exact solve of a part of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
@@ -34,6 +36,28 @@ def assignment_suits(program: Program) -> bool:
     return plain and only_these and bool((curves.least == curves.most).all() and (curves.least > 0).all())
 
 
+class Asked(NamedTuple):
+    """Only plans that cost up to `ceiling` are sought, and the best to within `gap` in money."""
+
+    ceiling: float
+    gap: float
+    watch: Watch
+
+
+class Assigned(NamedTuple):
+    point: Point | None
+    least_cost: float
+
+
+class Loads(NamedTuple):
+    """The sets of orders that each open plant may take."""
+
+    is_open: Mask
+    plant: Ints
+    orders: Mask
+    """Loads × orders."""
+
+
 class Assignment:
     """Tables are plants × orders. Profit is `constant` less the costs, which are infinite where there is no way."""
 
@@ -57,18 +81,17 @@ class Assignment:
         money = np.append(self.cost[np.isfinite(self.cost)], self.opening)
         self.is_whole = bool((np.abs(money - money.round()) <= EQUAL * np.abs(money)).all())
         """Whether all costs are whole numbers, so that a better plan is better by 1 at least."""
+        self.unit = 1.0 if self.is_whole else program.money
+        on_plants = program.on_open[:, : program.plants]
+        others = np.setdiff1d(on_plants.indices, program.on_quantity.indices)
+        self.rules_on_plants, self.limits_on_plants = on_plants[others], program.limit[others]
 
-    def best_among(
-        self, region: Region, ways: Mask, ceiling: float, watch: Watch, gap: float
-    ) -> tuple[Point | None, float]:
-        """The best plan that takes only these ways and costs no more than `ceiling`; and what no such plan costs less
-        than.
-        """
+    def best_among(self, region: Region, ways: Mask, asked: Asked) -> Assigned:
+        """The best plan that takes only these ways."""
         must_open, may_open = region.must_open, region.may_open
-        program, (plant, order), linear = self.program, np.nonzero(ways & may_open[:, None]), LinearProgram()
-        unit = 1.0 if self.is_whole else program.money
-        opened = linear.add_columns(-self.opening / unit, must_open.astype(float), may_open.astype(float))
-        taken = linear.add_columns(-self.cost[plant, order] / unit, 0.0, 1.0)
+        (plant, order), linear = np.nonzero(ways & may_open[:, None]), LinearProgram()
+        opened = linear.add_columns(-self.opening / self.unit, must_open.astype(float), may_open.astype(float))
+        taken = linear.add_columns(-self.cost[plant, order] / self.unit, 0.0, 1.0)
         plants, orders = self.cost.shape
         linear.add_rows(1.0, np.ones(orders), entries(order, taken, 1.0, (orders, linear.columns)))
         shape, free = (plants, linear.columns), np.flatnonzero(~must_open[plant])
@@ -81,12 +104,33 @@ class Assignment:
         linear.add_rows(
             -np.inf, np.zeros(len(free)), entries(row, taken[free], 1.0, shape) - entries(row, plant[free], 1.0, shape)
         )
-        others = np.setdiff1d(program.on_open[:, :plants].indices, program.on_quantity.indices)
-        linear.add_rows(-np.inf, program.limit[others], program.on_open[:, :plants][others])
-        found = linear.search(np.append(opened, taken), watch, absolute_gap=gap / unit, at_least=-ceiling / unit)
-        return None if found.columns is None else self._point(
-            found.columns[opened] > 0.5, *(end[found.columns[taken] > 0.5] for end in (plant, order))
-        ), min(-found.bound * unit, ceiling)
+        linear.add_rows(-np.inf, self.limits_on_plants, self.rules_on_plants)
+        chosen, least = self._chosen(linear, np.append(opened, taken), asked)
+        if chosen is None:
+            return Assigned(None, least)
+        return Assigned(self._point(chosen[opened], plant[chosen[taken]], order[chosen[taken]]), least)
+
+    def best_of(self, loads: Loads, asked: Asked) -> Assigned:
+        """The best plan that gives each open plant one of these loads."""
+        if (self.rules_on_plants @ loads.is_open > self.limits_on_plants + TOLERANCE).any():
+            return Assigned(None, np.inf)
+        of_plant = loads.plant == np.flatnonzero(loads.is_open)[:, None]
+        if not len(loads.plant) or not of_plant.any(axis=1).all():
+            return Assigned(None, asked.ceiling)
+        linear, once = LinearProgram(), np.vstack([loads.orders.T, of_plant]).astype(np.float64)
+        cost = np.where(loads.orders, self.cost[loads.plant], 0.0).sum(axis=1) + self.opening[loads.plant]
+        linear.add_rows(1.0, np.ones(len(once)))
+        chosen, least = self._chosen(linear, linear.add_columns(-cost / self.unit, 0.0, 1.0, once), asked)
+        if chosen is None:
+            return Assigned(None, least)
+        load, order = np.nonzero(loads.orders & chosen[:, None])
+        return Assigned(self._point(loads.is_open, loads.plant[load], order), least)
+
+    def _chosen(self, linear: LinearProgram, whole: Ints, asked: Asked) -> tuple[Mask | None, float]:
+        found = linear.search(
+            whole, asked.watch, absolute_gap=asked.gap / self.unit, at_least=-asked.ceiling / self.unit
+        )
+        return None if found.columns is None else found.columns > 0.5, min(-found.bound * self.unit, asked.ceiling)
 
     def _point(self, is_open: Mask, plant: Ints, order: Ints) -> Point:
         program, supplier = self.program, np.zeros(self.cost.shape[1], dtype=np.intp)

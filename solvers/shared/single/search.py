@@ -11,8 +11,9 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.columns import Region
 from plantplan.solvers.shared.general.search import FOR_HIGHS, GeneralSearch
-from plantplan.solvers.shared.single.assignment import Assignment
+from plantplan.solvers.shared.single.assignment import Asked, Assigned, Assignment
 from plantplan.solvers.shared.single.knapsacks import ROUNDING, Knapsacks, Relaxed
+from plantplan.solvers.shared.single.loads import loads_within
 from plantplan.solvers.shared.tree import Node, Tree
 
 FIRST_STEPS, LATER_STEPS = 400, 40
@@ -27,7 +28,9 @@ SURE = 0.02
 """A plant whose running mean is about this near 0 or 1 is branched on with no new ascent for its likelier half."""
 FIRST_GAP, FIRST_WAYS = 0.01, 3
 """A first plan is sought to this gap, at first among so many ways for each order."""
-FIRST_REACH, GROWTH = 1e-3, 3.0
+FIRST_LEEWAYS = np.geomspace(2e-4, 2e-2, 12)
+"""Before that, among the loads within these shares of the bound. The steps are small, since loads multiply fast."""
+FIRST_REACH, GROWTH = 1e-3, 2.0
 """With the plants decided, a plan is sought within this share of the bound, and then so many times as far."""
 FEW_WAYS = 2.0
 """With no more than this many for each order, HiGHS is so quick that a region need not wait its turn."""
@@ -120,18 +123,17 @@ class _Tree(Tree):
                 length, idle = length / 2, 0
         return _Ascent(best, opened)
 
-    def _solve(self, region: Region, ways: Mask, ceiling: float, gap: float) -> float:
-        """Offer the best plan by these ways, up to that cost. Returns what no plan by them can beat."""
-        point, least = self.assignment.best_among(region, ways, ceiling, self.owner.watch, gap)
-        if point is not None:
-            self.owner.offer(point)
-        return self.assignment.constant - least
+    def _offered(self, assigned: Assigned) -> float:
+        """What no plan that it was chosen from can beat."""
+        if assigned.point is not None:
+            self.owner.offer(assigned.point)
+        return self.assignment.constant - assigned.least_cost
 
     def _assign(self, node: Node, part: _Part, relaxed: Relaxed) -> list[Region]:
         """With the plants decided. A low ceiling leaves few ways, so it is raised only as the region's turn comes."""
         assignment, ways, least = self.assignment, part.ways, self.assignment.constant - node.bound
         by_way = relaxed.least_cost + self.knapsacks.if_taken(relaxed, np.where(ways, assignment.cost, np.inf))
-        if self.owner.best is None and self._first_plan(part, ways, by_way) == -np.inf:
+        if self.owner.best is None and not self._may_have_a_plan(part, relaxed, by_way):
             node.bound = -np.inf
             return []
         reach = part.reach * abs(least)
@@ -139,17 +141,27 @@ class _Tree(Tree):
         within = ways & (by_way <= ceiling)
         if node.bound < self.highest_waiting and within.sum() > FEW_WAYS * ways.shape[1]:
             return [part]
-        node.bound = min(node.bound, self._solve(part, within, ceiling, FOR_HIGHS * self.owner.allowance))
+        asked = Asked(ceiling, FOR_HIGHS * self.owner.allowance, self.owner.watch)
+        loads = loads_within(self.knapsacks, relaxed, within, ceiling)
+        assigned = assignment.best_among(part, within, asked) if loads is None else assignment.best_of(loads, asked)
+        node.bound = min(node.bound, self._offered(assigned))
         return [] if ceiling >= self.ceiling else [replace(part, reach=GROWTH * part.reach)]
 
-    def _first_plan(self, region: Region, ways: Mask, by_way: Floats) -> float:
-        """Among each order's likeliest ways, and more of them until there is one. It is −∞ if there is none."""
+    def _may_have_a_plan(self, part: _Part, relaxed: Relaxed, by_way: Floats) -> bool:
+        """Looks for a first one among the likeliest loads; then among each order's likeliest ways, and more of them."""
+        size, ways = abs(relaxed.least_cost), part.ways
+        asked = Asked(np.inf, FIRST_GAP * size, self.owner.watch)
+        for share in FIRST_LEEWAYS:
+            if (loads := loads_within(self.knapsacks, relaxed, ways, relaxed.least_cost + share * size)) is None:
+                break
+            if self._offered(self.assignment.best_of(loads, asked)) > -np.inf:
+                return True
         rank, kept = np.argsort(np.argsort(by_way, axis=0, kind="stable"), axis=0), FIRST_WAYS
-        while True:
-            bound = self._solve(region, ways & (rank < kept), np.inf, FIRST_GAP * abs(by_way[ways].min()))
-            if bound > -np.inf or kept >= len(ways):
-                return bound
+        while self._offered(self.assignment.best_among(part, ways & (rank < kept), asked)) == -np.inf:
+            if kept >= len(ways):
+                return False
             kept *= 2
+        return True
 
     def _narrowed(self, region: _Part, relaxed: Relaxed) -> _Part:
         """Without the choices of plants and ways that the bound's own terms show to be beaten."""

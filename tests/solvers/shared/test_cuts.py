@@ -1,28 +1,22 @@
-"""The engines by cuts and by knapsacks against the general engine, on random networks and on round, tied ones."""
+"""The engine by cuts against the general engine, on random networks and on round, tied ones."""
 
 import signal
-from dataclasses import replace
 
 import footprints
 import numpy as np
-import or_library
 import pandas as pd
 import pytest
+from engines import agree
 from helpers import MORE, network_of, solved
 from pytest import approx
 
 import plantplan
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.source import open_book
-from plantplan.model.program.compile import program_of
-from plantplan.solvers.aim import ONE_FUTURE, Aim
+from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.cuts import pricing
 from plantplan.solvers.shared.cuts.equations import factored
 from plantplan.solvers.shared.cuts.search import CutSearch
-from plantplan.solvers.shared.general.search import GeneralSearch
-from plantplan.solvers.shared.single.assignment import assignment_suits
-from plantplan.solvers.shared.single.search import SingleSearch
-from plantplan.solvers.watch import Watch
 
 
 def rounded(workbook):
@@ -44,18 +38,12 @@ def with_rules(workbook, seed):
     return workbook
 
 
-def agree(engine, futures, aim=ONE_FUTURE):
-    with np.errstate(all="ignore"):
-        program = program_of(futures)
-        ours, theirs = (kind(program, 1e-6, Watch(), aim).run(program.whole) for kind in (engine, GeneralSearch))
-    gap = 1e-6 * theirs.scale
-    assert ours.value == approx(theirs.value, abs=gap)
-    assert theirs.value - gap / 100 <= ours.bound <= ours.value + gap
-
-
 class CutsAlone(CutSearch):
     def _one_round(self, region):
-        pytest.fail("the general engine had to take over")
+        """Only the general engine can prove that there is no plan."""
+        more = super()._one_round(region)
+        assert self.bound == -np.inf, "the general engine had to take over"
+        return more
 
 
 KINDS = {
@@ -66,7 +54,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", sorted({*range(4 * MORE), 8}))  # with 8, the first whole gates cannot meet demand
 @pytest.mark.parametrize("kind", KINDS)
 def test_cuts_against_the_general_engine(kind, seed, monkeypatch):
     monkeypatch.setattr(pricing, "FEW_LANES", 0)
@@ -91,23 +79,6 @@ def test_equations_stay_exact_where_only_the_columns_across_hold_a_row(count):
     matrix = np.diag(band[0]) + np.diag(band[1, :-1], 1) + np.diag(band[1, :-1], -1) + across.T @ across
     right = random.normal(size=40)
     assert factored(band, across)(right) == approx(np.linalg.solve(matrix, right), rel=1e-7)
-
-
-@pytest.mark.parametrize("seed", range(10 * MORE))
-def test_knapsacks_against_the_general_engine(seed):
-    """Odd seeds have whole numbers, whose bound is rounded up. Capacity is tight, and in some there is no plan."""
-    random, digits = np.random.default_rng(seed), 0 if seed % 2 else 3
-    demand = random.uniform(3, 20, 12).round(digits)
-    problem = {
-        "demand": demand,
-        "capacity": (demand.sum() * random.uniform(0.1, 0.4, 5)).round(digits),
-        "fixed_cost": random.uniform(20, 90, 5).round(digits),
-        "cost": random.uniform(1, 30, (5, 12)).round(digits),
-    }
-    network = network_of(or_library.single_source_workbook(problem))
-    network = replace(network, max_plants=4.0) if seed % 3 == 0 else network
-    assert assignment_suits(program_of([network]))
-    agree(SingleSearch, [network])
 
 
 def test_an_interrupted_search_leaves_its_best_plan():

@@ -1,0 +1,18 @@
+"""A fast engine beside the general one."""
+
+import numpy as np
+from pytest import approx
+
+from plantplan.model.program.compile import program_of
+from plantplan.solvers.aim import ONE_FUTURE
+from plantplan.solvers.shared.general.search import GeneralSearch
+from plantplan.solvers.watch import Watch
+
+
+def agree(engine, futures, aim=ONE_FUTURE):
+    with np.errstate(all="ignore"):
+        program = program_of(futures)
+        ours, theirs = (kind(program, 1e-6, Watch(), aim).run(program.whole) for kind in (engine, GeneralSearch))
+    gap = 1e-6 * theirs.scale
+    assert ours.value == approx(theirs.value, abs=gap)
+    assert theirs.value - gap / 100 <= ours.bound <= ours.value + gap
