@@ -1,13 +1,15 @@
 """Try one choice of plants in a group of scenarios: what it surely earns in each, and cuts for every other choice.
 
 The group is tried together by the interior-point method. A scenario that this does not settle goes by columns, which
-can also prove that it has no flows. A probe carries all that it needs and keeps nothing, so it gives the same numbers
+can also prove that it has no flows. A probe carries all that it needs and changes nothing, so it gives the same numbers
 on any worker.
 """
 
-from collections.abc import Sequence
+import pickle
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +30,8 @@ from plantplan.solvers.solution import Solution
 
 CARRIED_PER_POOL = 10
 """The newest columns are handed on, so that the next probe starts near its answer."""
+GROUPS_KEPT = 16
+"""By a worker, unpacked. That is some 250 small scenarios."""
 
 
 class Start(NamedTuple):
@@ -49,6 +53,21 @@ class Undecided:
     def __init__(self, problems: Sequence[Problem]) -> None:
         self.stack = Stack(problems)
         self.lanes = [_usable_lanes(problem) for problem in self.stack.parts]
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return pickle.dumps((self.stack, self.lanes))
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Undecided"], tuple[bytes]]:
+        """Packing and unpacking a group for every probe would take as long as a second worker saves."""
+        return _unpacked, (self._packed,)
+
+
+@lru_cache(GROUPS_KEPT)
+def _unpacked(packed: bytes) -> Undecided:
+    group = Undecided.__new__(Undecided)
+    group.stack, group.lanes = pickle.loads(packed)
+    return group
 
 
 def without_choices(network: Network) -> Network:
