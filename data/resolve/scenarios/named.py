@@ -20,7 +20,7 @@ from plantplan.data.resolve.scenarios.changes import (
     known_parameter,
     understood,
 )
-from plantplan.data.resolve.scenarios.timing import check_it_lasts, doubts_about, in_that_year
+from plantplan.data.resolve.scenarios.timing import check_it_lasts, compounding, doubts_about, in_that_year
 from plantplan.data.resolve.sheets.quotas import check_quotas
 from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of
 from plantplan.data.resolve.years.forecast import Forecast
@@ -45,6 +45,8 @@ class Figures(NamedTuple):
     years: list[Inputs]
     calendar: Calendar | None = None
     warnings: tuple[str, ...] = ()
+    growths: tuple[Change, ...] = ()
+    """The rows of `grow` that are in them already."""
 
     def case(self) -> Case:
         """Raises InputError if the values contradict each other."""
@@ -237,7 +239,11 @@ def _with_change(figures: Figures, change: Change) -> Figures:
         years.append(inputs if now is None else changed.get((inputs, now.value), inputs))
     if unmatched is not None and not changed:
         raise unmatched
-    return Figures(years, calendar, (*figures.warnings, *doubts_about(change, figures.years, calendar)))
+    warnings, growths = (*figures.warnings, *doubts_about(change, figures.years, calendar)), figures.growths
+    if change.operation == "grow":
+        warnings += tuple(compounding(change, growths, figures.years[-1], calendar))
+        growths += (change,)
+    return Figures(years, calendar, warnings, growths)
 
 
 def misspelt_words(workbook: Workbook) -> list[Problem]:

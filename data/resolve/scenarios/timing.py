@@ -1,5 +1,6 @@
 """When a change holds: `year`, `until` and `grow`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.scenarios.selection import Change, selection
 from plantplan.data.resolve.years.calendar import NEEDS_YEARS, TAKE_NO_YEAR, Calendar
+from plantplan.model.arrays import Mask
 
 
 def with_its_years(change: Change, inputs: Inputs, findings: Findings) -> Change:
@@ -79,5 +81,26 @@ def doubts_about(change: Change, years: list[Inputs], calendar: Calendar) -> lis
                 f"{table.place(row, change.parameter)} gives for {table.numbers('year')[row]:g}. "
                 f"If that has the growth in it "
                 "already, narrow this row or give it a later year."
+            ]
+    return []
+
+
+def _growing_years(change: Change, calendar: Calendar) -> set[int]:
+    return set(range(change.year or calendar.first + 1, min(change.until or calendar.last, calendar.last) + 1))
+
+
+def compounding(change: Change, earlier: Sequence[Change], inputs: Inputs, calendar: Calendar) -> list[str]:
+    """A second rate of growth for the same figures and years is easily meant to replace the first."""
+
+    def picked(growth: Change) -> Mask:
+        return selection(inputs, replace(growth, operation="multiply"))
+
+    for other in earlier:
+        at_once = _growing_years(change, calendar) & _growing_years(other, calendar)
+        if other.parameter == change.parameter and at_once and (picked(change) & picked(other)).any():
+            together, instead = (1 + change.value) * (1 + other.value) - 1, (1 + change.value) / (1 + other.value) - 1
+            return [
+                f"{change.place('value')}: this growth comes on top of that at {other.place('value')}, which makes "
+                f"{together:.1%} a year. For {change.value:.1%} in all, type {instead:.3%}."
             ]
     return []
