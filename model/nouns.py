@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 LONGEST = 24
-OURS = re.compile(r"\b(?:[Uu]nits?(?! (?:of capacity|costs?|overhead))|periods?)\b")
+OURS = re.compile(r"\b(?:[Uu]nits?(?! (?:of capacity|of slack|costs?|overhead))|periods?)\b")
 
 
 class Nouns(NamedTuple):

@@ -73,6 +73,7 @@ class SheetTable:
     """Written only over an earlier sheet of its name, which would otherwise be left stale."""
     is_front_page: bool = False
     """The workbook opens on it, and it prints on one page."""
+    one_page_wide: bool = False
 
 
 def format_for(size: float) -> str:
@@ -203,7 +204,7 @@ def sheet_xml(
         f"<headerFooter><oddFooter>&amp;L{escape(MARK + title)}&amp;R&amp;P</oddFooter></headerFooter>" * table.marked
     )
     margins = '<pageMargins left="0.5" right="0.5" top="0.6" bottom="0.7" header="0.3" footer="0.3"/>'
-    across = int(np.ceil(sum(one.width for one in columns) / PAGE_WIDTH))
+    across = 1 if table.one_page_wide else int(np.ceil(sum(one.width for one in columns) / PAGE_WIDTH))
     yield (
         f'</sheetData>{margins}<pageSetup orientation="landscape" '
         f'fitToWidth="{across}" fitToHeight="{int(table.is_front_page)}"/>{footer}{kept}</worksheet>'

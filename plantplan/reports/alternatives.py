@@ -80,10 +80,18 @@ class Rivals(NamedTuple):
         found = records(table[close & unlike].sort_values(["capital", "profit"], ascending=[True, False]))
         return f"A close call. Another plan does nearly as well: {self._told(found[0])}" if found else None
 
+    def _kind(self, rival: dict[str, Any]) -> str:
+        if (plant := rival["without"]) is None:
+            return f"with {rival['capital_share']:.0%} of the capital"
+        plants = self.case.plants
+        return f"that keeps {plant}" if plants.existing[plants.name.index(plant)] else f"without {plant}"
+
     def runner_up(self) -> str | None:
-        """The best with other plants; or if there is none such, the best with less capital."""
+        """The best with other plants, or else with less capital; unless the close call has told of it already."""
         table = self.table.dropna(subset="profit")
         found = records(
             table.assign(same=table["without"].isna()).sort_values(["same", "profit"], ascending=[True, False])
         )
-        return self._told(found[0]) if found else None
+        if not found or self._told(found[0]) in (self.close_call() or ""):
+            return None
+        return f"The best plan {self._kind(found[0])}: {self._told(found[0])}"

@@ -105,11 +105,20 @@ def risks(result: Result) -> list[str]:
     ]
 
 
+def held_words(result: Result) -> str:
+    """Without them, a held plan reads as advice."""
+    held = f'This is a test, not advice: plants and investments are held from the scenario "{result.investments_from}".'
+    return held * bool(result.investments_from)
+
+
+def proof_words(result: Result) -> str:
+    which = "with these plants and investments " * bool(result.investments_from)
+    return measure_for(result).worded(f"Proved: {which}no other plan earns more.")
+
+
 def runner_up(result: Result) -> str | None:
-    """Unless the close call has told of it already."""
     rivals = workings_of(result).rivals
-    told = rivals.runner_up() if rivals else None
-    return None if told and told in (result.close_call or "") else told
+    return rivals.runner_up() if rivals else None
 
 
 def is_a_note(warning: str) -> bool:

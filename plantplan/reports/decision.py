@@ -130,9 +130,22 @@ def today_warnings(today: Evaluation) -> list[str]:
     ]
 
 
-def rests_on_elasticities(evaluation: Evaluation, today: Evaluation) -> list[str]:
+def rests_on_the_forecast(year: int | None, evaluation: Evaluation, today: Evaluation) -> list[str]:
+    """Where demand outgrows today's plants, much of a plan's value is sales that doing nothing would lose."""
+    network, sold = today.network, today.plan.quantity.sum()
+    demand = network.lanes.demand[network.pools.lane].sum()
+    if year is None or not min(demand, evaluation.plan.quantity.sum()) - sold > FAR_FROM_DEMAND * demand:
+        return []
+    return [
+        f"Note: doing nothing sells {percent(1 - sold / demand)} less than the demand given for {year}. So part of the "
+        "plan's value rests on that forecast, and on those sales being lost without it."
+    ]
+
+
+def rests_on_elasticities(year: int | None, evaluation: Evaluation, today: Evaluation) -> list[str]:
     """Repricing today's plants is kept out of the gain, but what new plants earn at new prices is in it."""
-    changes = _verbs(evaluation) - {"keep"}
+    added = evaluation.plan.added
+    changes = _verbs(evaluation) - {"keep"} or (added is not None and added.any())
     before, after = today.plan.quantity.sum(), evaluation.plan.quantity.sum()
     if not (
         changes and evaluation.network.lanes.elasticity.any() and abs(after - before) > FAR_FROM_DEMAND * before > 0
@@ -140,6 +153,7 @@ def rests_on_elasticities(evaluation: Evaluation, today: Evaluation) -> list[str
         return []
     return [
         f"Note: the plan sells {percent(abs(after / before - 1))} {'more' if after > before else 'fewer'} "
-        f"{evaluation.network.nouns.units} than today, at other prices, so its gain rests on the elasticities. "
-        "To see whether the advice holds at today's prices, leave elasticity blank."
+        f"{evaluation.network.nouns.units} than {'today' if year is None else f'doing nothing in {year}'}, at other "
+        "prices, so its gain rests on the elasticities. To see whether the advice holds at today's prices, leave "
+        "elasticity blank."
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief, figure, gap_words
 
@@ -103,7 +104,8 @@ def _waiting(hedging: Hedging) -> Iterator[str]:
             "future costs more."
         )
         compared = hedging.comparison.set_index("plan")
-        if hedging.criterion == "expected" and (own := OWN + worst["scenario"]) in compared.index:
+        own = OWN + worst["scenario"]
+        if hedging.criterion == "expected" and own in compared.index and own != OWN + BASE:  # that has its own line
             lead = compared["expected_profit"][HEDGED] - compared["expected_profit"][own]
             yield from [_against(f"acting on {worst['scenario']} now", lead, hedging)] * bool(lead > 0)
 
@@ -135,10 +137,11 @@ def findings(hedging: Hedging, measure: Measure) -> list[str]:
         f"Knowing the future before building would be worth {_worth(hedging.worth_of_knowing, hedging)} "
         f"{'on average' if expected else 'at most'}."
     )
+    to_the_end = ", to the end" * bool(hedging.annuity)
     lines.append(
-        f"Every scenario's own best plan has: {'; '.join(hedging.wanted_by_all)}."
+        f"Every scenario's own best plan has{to_the_end}: {'; '.join(hedging.wanted_by_all)}."
         if hedging.wanted_by_all
-        else "No plant is in every scenario's own best plan."
+        else f"No plant is in every scenario's own best plan{to_the_end}."
     )
     if hedging.psi:
         lines.append(

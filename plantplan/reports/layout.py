@@ -33,13 +33,22 @@ class Layout(NamedTuple):
         is_open = np.asarray(case.is_open(schedule).any(axis=0))
         return Layout(case.plants, True, is_open, year_of(case.when_ready(schedule.builds)), year_of(schedule.closes))
 
+    @property
+    def stays_open(self) -> Mask:
+        return self.open & np.isnan(self.closes)
+
+    def spans(self) -> list[str]:
+        """By plant, such as "from 2029". It is blank if the plant is open throughout, or never."""
+        spans = (
+            f" from {opens:g}" * (opens == opens) + f" until {closes - 1:g}" * (closes == closes)
+            for opens, closes in zip(self.opens.tolist(), self.closes.tolist(), strict=True)
+        )
+        return [span.strip() * is_open for span, is_open in zip(spans, self.open.tolist(), strict=True)]
+
     def names(self) -> list[str]:
         """Such as "Monterrey from 2029"."""
-        spans = (
-            name + f" from {opens:g}" * (opens == opens) + f" until {closes - 1:g}" * (closes == closes)
-            for name, opens, closes in zip(self.plants.name, self.opens.tolist(), self.closes.tolist(), strict=True)
-        )
-        return list(compress(spans, self.open))
+        named = (name + f" {span}" * bool(span) for name, span in zip(self.plants.name, self.spans(), strict=True))
+        return list(compress(named, self.open))
 
     def moves_to(self, other: "Layout") -> str:
         """Only the shared model knows which plants exist today."""

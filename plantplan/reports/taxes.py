@@ -35,35 +35,39 @@ def with_write_offs(table: pd.DataFrame, evaluation: YearsEvaluation) -> pd.Data
     return table.assign(written_off=deducted, tax_saved=saved)
 
 
-def _credits(evaluation: AnyEvaluation) -> Floats:
+def _credits(evaluation: AnyEvaluation, after_write_offs: bool = True) -> Floats:
     """By country: the tax that it pays back for losses, each period, or with years as an equal yearly amount."""
     if isinstance(evaluation, Evaluation):
         return (-evaluation.tax_by_country).clip(min=0)
     timeline, by_year = evaluation.network, np.array([year.tax_by_country for year in evaluation.years])
-    tax = by_year[planned_year(timeline, np.arange(timeline.horizon))] - _written_off(evaluation)[1]
+    tax = by_year[planned_year(timeline, np.arange(timeline.horizon))] - after_write_offs * _written_off(evaluation)[1]
     return np.asarray(timeline.annuity * discount(timeline)[1:] @ (-tax).clip(min=0))
 
 
 def credit_warning(evaluation: AnyEvaluation, doing_nothing: AnyEvaluation | None) -> list[str]:
-    case, credits = evaluation.network, _credits(evaluation)
-    if not (losing := credits > MATERIAL * evaluation.scale).any():
+    """With years its amounts are present values, like the decision's."""
+    case, credits, material = evaluation.network, _credits(evaluation), MATERIAL * evaluation.scale
+    if not (losing := credits > material).any():
         return []
-    countries, each = periods_of(case)[0].countries.name, f"{case.currencies[0]} {case.nouns.of('a period')}"
+    when, each, what, per = "", f"{case.nouns.of('a period')} in tax", "gain", 1.0
+    if isinstance(case, Timeline):
+        when, each, what, per = " in some years", "in tax, in present value", "net present value", case.annuity
+    cure = "Check transfer_markup, which sets what a plant earns."
+    if not (_credits(evaluation, after_write_offs=False)[losing] > material).any():
+        when += ", once closing costs and depreciation are written off"
+        cure = "The Taxes sheet has the years."
+    countries = periods_of(case)[0].countries.name
     names = listing([countries[at] for at in np.argsort(-credits) if losing[at]])
-    when = " in some years" * isinstance(case, Timeline)
     said = (
         f"Sales and plants together book a loss in {names}{when}, for which the plan is credited "
-        f"{brief(credits[losing].sum())} {each} in tax."
+        f"{brief(credits[losing].sum() / per)} {case.currencies[0]} {each}."
     )
-    if doing_nothing is not None and (gain := evaluation.profit - doing_nothing.profit) > MATERIAL * evaluation.scale:
+    if doing_nothing is not None and (gain := evaluation.profit - doing_nothing.profit) > material:
         more = float((credits - _credits(doing_nothing))[losing].sum())
         if more <= 0:
             said += " Today's plants get as much, so its gain does not rest on that."
         elif more >= gain:
-            said += f" All of its gain of {brief(gain)} rests on that."
+            said += f" All of its {what} of {brief(gain / per)} rests on that."
         else:
-            said += f" Of its gain of {brief(gain)}, {brief(more)} rests on that."
-    return [
-        f"{said} A credit needs other profit there to set it against. Check transfer_markup, which sets what a "
-        "plant earns."
-    ]
+            said += f" Of its {what} of {brief(gain / per)}, {brief(more / per)} rests on that."
+    return [f"{said} A credit needs other profit there to set it against. {cure}"]

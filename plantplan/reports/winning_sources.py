@@ -25,7 +25,7 @@ class Winning(NamedTuple):
     margin: float = np.nan
     extra_cost: float = np.nan
     duty_saved: float = np.nan
-    sourcing: str = "No choice of sources wins it."
+    sourcing: str = ""
 
 
 def _cheapest(evaluation: Evaluation, lanes: Ints, customs: Customs) -> tuple[Network, dict[int, int]]:
@@ -82,7 +82,8 @@ def _compared(waiver: Waiver, networks: tuple[Network, Network], recipes: tuple[
             cheap - waiver.required, 0.0, due, f"The cheapest sources win it, and save {figure(due)} a unit in duty."
         )
     if not wins(keen, np.array(waiver.required)):
-        return Winning()
+        has_makers = len(networks[1].components.lane) > 0
+        return Winning(sourcing=f"No choice of sources{' among the open plants' * has_makers} wins it.")
     before, after = (_sources(*pair) for pair in pairs)
     extra = float(np.diff([network.recipes.unit_cost[recipe] for network, recipe in pairs])[0])
     changes = named_together([source for source in dict.fromkeys(after) if source not in before] or after)

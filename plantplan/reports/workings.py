@@ -1,5 +1,6 @@
 """What a result is made from, and the little of it that a study keeps."""
 
+import itertools
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -16,7 +17,15 @@ from plantplan.model.years.rules import TOTAL_BUDGET, YEARS_RULES
 from plantplan.model.years.timeline import Case
 from plantplan.reports.advice import plan_warnings
 from plantplan.reports.alternatives import Rivals
-from plantplan.reports.decision import AsIs, against_today, rests_on_elasticities, returns, sentence, today_warnings
+from plantplan.reports.decision import (
+    AsIs,
+    against_today,
+    rests_on_elasticities,
+    rests_on_the_forecast,
+    returns,
+    sentence,
+    today_warnings,
+)
 from plantplan.reports.footprint import Footprint
 from plantplan.reports.layout import Layout
 from plantplan.reports.period import Period
@@ -106,11 +115,11 @@ class Workings:
         """About the plan. Each kind is told of the first year in which it holds."""
         if not self.periods:
             return []
-        first, last = self.periods[0], self.periods[-1]
         found = plan_warnings([(period.year, period.evaluation) for period in self.periods])
-        found += today_warnings(first.today) if first.today else []
-        found += self.on_tax
-        return found + (rests_on_elasticities(last.evaluation, last.today) if last.today else [])
+        beside = [(period.year, period.evaluation, period.today) for period in self.periods if period.today]
+        found += (today_warnings(beside[0][2]) or rests_on_the_forecast(*beside[-1])) if beside else []
+        repricing = (said for period in beside for said in rests_on_elasticities(*period))
+        return [*found, *self.on_tax, *itertools.islice(repricing, 1)]
 
     def summarised(self) -> Summary:
         last, years = self.periods[-1], self.years
@@ -124,6 +133,7 @@ class Workings:
             "open": layout.open,
             "investment": investment,
             "profit": whole.profit_by_plant,
+            "years": layout.spans(),
         }
         markets = [period.markets for period in self.periods]
         return Summary(

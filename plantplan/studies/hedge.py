@@ -81,7 +81,7 @@ def _judge(futures: Futures, aim: Aim, plans: dict[str, Held], bound: float, sca
 
 def _plant_table(futures: Futures, hedged: Held, mu: Floats) -> pd.DataFrame:
     base = futures.networks[0]
-    wanted_by = np.sum([Layout.of(base, plan).open for plan in futures.own], axis=0)
+    wanted_by = np.sum([Layout.of(base, plan).stays_open for plan in futures.own], axis=0)
     names = {"plant": base.plants.name, "existing": base.plants.existing}
     return pd.DataFrame(names | by_plant(base, hedged.commitment) | {"mu": mu, "wanted_by": wanted_by})
 
@@ -168,6 +168,8 @@ def _comparison(base: Case, plans: dict[str, Held], verdict: Verdict, probabilit
                 name, committed(base, held.commitment)
             )
             rows[-1] |= {"present_value": expected / base.annuity, "commits_to": now}
+        if name == KNOWING:
+            rows[-1] |= {"open_plants": "Each future's own", "investment": np.nan, "one_off": np.nan}
     return pd.DataFrame(rows)
 
 

@@ -97,10 +97,11 @@ def _summaries(runs: Iterable[tuple[dict[str, Any], Result]]) -> list[tuple[dict
 
 
 def plant_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str]) -> pd.DataFrame:
-    """Each plant of each run, after that run's keys."""
-    columns = ["plant", "open", "investment", "profit"]
+    """Each plant of each run, after that run's keys. `years` is there if some plant opens or closes on the way."""
+    columns = ["plant", "open", "investment", "profit", "years"]
     rows = [(*key.values(), *row) for key, summary in _summaries(runs) for row in summary.plants[columns].to_numpy()]
-    return pd.DataFrame(rows, columns=keys + columns).astype({"open": bool, "investment": float, "profit": float})
+    table = pd.DataFrame(rows, columns=keys + columns).astype({"open": bool, "investment": float, "profit": float})
+    return table if table["years"].any() else table.drop(columns="years")
 
 
 def dual_rows(runs: Iterable[tuple[dict[str, Any], Result]], keys: list[str], name: str) -> pd.DataFrame:

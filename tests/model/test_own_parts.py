@@ -63,7 +63,7 @@ def test_every_invoice_duty_and_tax_of_two_levels():
     assert result.origin["origin_content"].tolist() == approx([7.4 / motor, 40 / pump])
     assert result.flows["duty_in_parts"].tolist() == approx([2 * (duty + 1.6)])
     assert result.plants["capacity_used"].tolist() == approx([1000, 500])
-    assert "Units of own components" in Path(result.files[1]).read_text(encoding="utf-8")
+    assert "Own components, from plant to plant" in Path(result.files[1]).read_text(encoding="utf-8")
 
 
 def test_a_component_is_short_where_its_maker_is():

@@ -84,6 +84,7 @@ def _book(
         "more": max(len(runs) - MOST_RUNS, 0),
         "plants": list(grid.columns),
         "grid": list(zip(grid.index, grid.to_numpy().tolist(), strict=True)),
+        "spans": {(row["scenario"], row["plant"]): row.get("years") for row in records(shown)},
     }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from plantplan.data.names import listing
 from plantplan.data.problems import ALARM, alarms
 from plantplan.model.evaluation import Evaluation
-from plantplan.reports.briefing import is_a_note, key_figures, risks, runner_up
+from plantplan.reports.briefing import held_words, is_a_note, key_figures, proof_words, risks, runner_up
 from plantplan.reports.decision import AsIs, actions
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
@@ -46,6 +46,8 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "nouns": workings.nouns,
         "key_figures": key_figures(result),
         "runner_up": runner_up(result),
+        "held": held_words(result),
+        "proof": proof_words(result),
         "risks": risks(result),
         "alarms": alarms(result.warnings),
         "doubts": [warning for warning in result.warnings if ALARM not in warning and not is_a_note(warning)],

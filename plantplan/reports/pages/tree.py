@@ -14,7 +14,7 @@ from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief
 from plantplan.reports.years.cash import SAME
 
-LEFT, LABELS, TOP, ROW = 30, 230, 70, 64
+LEFT, LABELS, TOP, ROW, LINE, LETTER = 30, 230, 70, 64, 18, 7
 MOST_BRANCHES, LONGEST = 12, 34
 
 
@@ -25,9 +25,9 @@ def _marks(actions: list[dict[str, Any]], across: dict[int, float]) -> list[dict
         rows = list(group)
         whole = steps(rows, year)
         words = f"{textwrap.shorten(whole, LONGEST, placeholder='…')}, {brief(sum(row['one_off'] for row in rows))}"
-        marks.append(
-            {"x": across[year], "dy": 20 if turn % 2 else -11, "words": words[0].upper() + words[1:], "whole": whole}
-        )
+        too_far = max(across[year] + LETTER * len(words) - max(across.values()), 0)
+        place = {"x": across[year], "dx": 4 - too_far, "dy": 20 if turn % 2 else -11}
+        marks.append(place | {"words": words[0].upper() + words[1:], "whole": whole})
     return marks
 
 
@@ -43,10 +43,15 @@ def tree(hedging: Hedging, timeline: Timeline, measure: Measure) -> dict[str, An
         scenarios["probability"].fillna(0).nlargest(MOST_BRANCHES).index.sort_values(),
     )
     today = hedging.plans[hedging.plans["plan"] == AS_IS].set_index("scenario")["profit"]
+    common = _marks(records(hedging.actions), across)
+    top = TOP + LINE * len(common)
+    middle = top + ROW * (len(shown) - 1) / 2
+    for at, mark in enumerate(common):  # beside the trunk, their words would run into the branches
+        mark["dy"] = TOP + LINE * (at - 1.5) - middle
     branches = [
         row
         | {
-            "y": TOP + ROW * at,
+            "y": top + ROW * at,
             "colour": charts.colour(at),
             "marks": _marks([one for one in row["actions"] if one["year"] >= known], across),
             "value": measure.of(row["present_value"]),
@@ -59,9 +64,9 @@ def tree(hedging: Hedging, timeline: Timeline, measure: Measure) -> dict[str, An
         "start": LEFT,
         "fork": across[known],
         "end": across[years[-1]],
-        "middle": TOP + ROW * (len(branches) - 1) / 2,
-        "height": TOP + ROW * len(branches) - 20,
+        "middle": middle,
+        "height": top + ROW * len(branches) - 20,
         "known_in": hedging.known_in if known < years[-1] else None,
-        "marks": _marks(records(hedging.actions), across),
+        "marks": common,
         "branches": branches,
     }

@@ -57,7 +57,7 @@ def cash_flow_sheet(evaluation: YearsEvaluation, nothing: YearsEvaluation | None
         cells += [{"A": label, "B": value}.get(letter) for label, value in below]
     headers = {letter: header.format(c=timeline.currencies[0]) for letter, header in (PLAN | DOING_NOTHING).items()}
     frame = pd.DataFrame({headers[letter]: pd.Series(cells, dtype=object) for letter, cells in columns.items()})
-    return SheetTable("Cash flow", frame, to_the_right=tuple(frame))
+    return SheetTable("Cash flow", frame, to_the_right=tuple(frame), one_page_wide=True)
 
 
 def _years(evaluation: YearsEvaluation, nothing: YearsEvaluation | None, rate: str, money: str) -> dict[str, list[Any]]:

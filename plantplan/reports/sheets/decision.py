@@ -6,8 +6,8 @@ import pandas as pd
 
 from plantplan.data.problems import ALARM, alarms
 from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
-from plantplan.reports.briefing import is_a_note, key_figures, risks, runner_up
-from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.briefing import held_words, is_a_note, key_figures, proof_words, risks, runner_up
+from plantplan.reports.result import Result, workings_of
 from plantplan.reports.words import gap_words
 
 MOST_WARNINGS = 5
@@ -15,13 +15,13 @@ FORMATS = {"rate": "0.0%", "year": "0", "count": "General", "signed": "+#,##0;-#
 
 
 def decision_sheet(result: Result, name: str) -> SheetTable:
-    workings, measure = workings_of(result), measure_for(result)
+    workings = workings_of(result)
     doubts = [warning for warning in result.warnings if not is_a_note(warning)]
     rows: list[tuple[str, Any, str]] = [
         ("Check this first", None, alarm.replace(ALARM, "")) for alarm in alarms(doubts)[:MOST_WARNINGS]
     ]
     rows.append((Strong("What to do"), None, Strong(result.decision or "")))
-    rows += [("", None, said) for said in (workings.returns, result.close_call) if said]
+    rows += [("", None, said) for said in (held_words(result), workings.returns, result.close_call) if said]
     rows += [
         (
             Strong(one.name),
@@ -38,7 +38,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
     others = [warning for warning in doubts if ALARM not in warning]
     more = [f"And {len(others) - MOST_WARNINGS} more, in the Summary."] * (len(others) > MOST_WARNINGS)
     proof = (
-        "Proved: no other plan earns more."
+        proof_words(result)
         if result.status == "optimal"
         else f"Not proved. A better plan may exist, by at most {gap_words(result.gap)}."
     )
@@ -46,7 +46,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         ("The runner-up", list(filter(None, [runner_up(result)]))),
         ("The main risks", risks(result)),
         ("Worth checking", others[:MOST_WARNINGS] + more),
-        ("How sure it is", [f"{measure.worded(proof)} That holds for the figures in this workbook, which are yours."]),
+        ("How sure it is", [f"{proof} That holds for the figures in this workbook, which are yours."]),
     ):
         rows += [(Strong(title) if at == 0 else "", None, line) for at, line in enumerate(lines)]
     frame = pd.DataFrame(

@@ -52,7 +52,7 @@ HEADERS = {
     "booked": "Booked by the plant, before tax ({c})", "sales": "Booked by sales ({c})", "tax": "Tax ({c})",
     "plants_booked": "Booked by plants ({c})", "total": "Booked in all ({c})", "written_off": "Written off ({c})",
     "tax_saved": "Tax saved by that ({c})", "without": "Without", "capital_share": "With this share of the capital",
-    "capital": "Capital ({c})",
+    "capital": "Capital ({c})", "with_components": "Quantity, own components included", "of_parts": "Quantity",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }
 # fmt: on
@@ -77,17 +77,16 @@ FORMATS |= {
 }
 
 
+def _header(key: str, nouns: Nouns) -> str:
+    return nouns.of(HEADERS[key]) if key in HEADERS else key.replace("_", " ").capitalize()
+
+
 def sheet(
     name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, nouns: Any = None, **formats: str
 ) -> SheetTable:
     """A table with a reader's headers, units included."""
     frame = measure.restated(frame.drop(columns="cost") if measure is COST and "cost" in frame else frame)
-    headers = {
-        key: measure.worded((nouns or Nouns()).of(HEADERS.get(key, key.replace("_", " ").capitalize()))).replace(
-            "{c}", currency
-        )
-        for key in frame
-    }
+    headers = {key: measure.worded(_header(key, nouns or Nouns())).replace("{c}", currency) for key in frame}
     chosen = {headers[key]: code for key, code in (FORMATS | formats).items() if key in headers}
     if "year" in frame:
         frame, keys = frame.astype({"year": float}), keys + (list(frame).index("year") < keys)

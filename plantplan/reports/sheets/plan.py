@@ -194,11 +194,14 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     workings = workings_of(result)
     shared, years = workings.periods[0].evaluation.network.shared, workings.years
     table = partial(sheet, currency=result.currency or "", measure=measure_for(result), nouns=workings.nouns)
+    has_components = any(len(period.evaluation.network.components.lane) for period in workings.periods)
+    made, of_parts = {"quantity": "with_components"} if has_components else {}, {"quantity": "of_parts"}
+    plants = result.plants if shared else result.plants.drop(columns=SHARED_PLANT_COLUMNS)
     sheets = [
-        table("Plant plan", result.plants if shared else result.plants.drop(columns=SHARED_PLANT_COLUMNS)),
+        table("Plant plan", plants.rename(columns=made)),
         table("Market plan", result.markets if len(result.origin) else result.markets.drop(columns="parts_duty")),
         table("Flows", result.flows, keys=3),
-        table("Overhead", result.overhead, keys=2),
+        table("Overhead", result.overhead.rename(columns=made), keys=2),
         table("Dual prices", _with_exposures(result), keys=3, value=DUAL_FORMAT, slack="[>=1000]#,##0;[=0]0;#,##0.00"),
     ]
     optional = [
@@ -210,8 +213,8 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         table("Waivers", result.waivers, keys=3),
         table("Taxes", result.taxes.rename(columns={"plants": "plants_booked"})),
         table("Alternatives", result.alternatives, keys=2),
-        table("Transfers", result.transfers, keys=3),
-        table("Purchases", result.purchases.rename(columns={"cost": "spent", "duty": "duty_paid"}), keys=3),
+        table("Transfers", result.transfers.rename(columns=of_parts), keys=3),
+        table("Purchases", result.purchases.rename(columns=of_parts | {"cost": "spent", "duty": "duty_paid"}), keys=3),
         table("Service", result.service),
         table("Places", result.places),
     ]

@@ -14,6 +14,7 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.nouns import Nouns
+from plantplan.reports.briefing import held_words
 from plantplan.reports.dual_prices import LIMITS
 from plantplan.reports.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.result import Result, measure_for, workings_of
@@ -59,6 +60,8 @@ def files(console: Console, paths: list[str]) -> None:
 def plan(console: Console, result: Result) -> None:
     measure, currency, workings = measure_for(result), result.currency or "", workings_of(result)
     console.print(Text(result.decision or "", "bold"))
+    if held := held_words(result):
+        console.print(Text(held, "yellow"))
     if workings.returns:
         console.print(workings.returns)
     if result.close_call:
@@ -240,12 +243,13 @@ def hedge(console: Console, hedging: Hedging, decision: str, measure: Measure) -
     plans = measure.restated(in_present_value(hedging, distinct_plans(hedging)))
     what = "present value" + " of costs" * (measure.sign < 0) if hedging.annuity else measure.name.lower()
     columns = {"expected_profit": f"Expected {what}", "worst_regret": "Worst regret"}
-    if not hedging.annuity:
-        columns |= (
-            {"one_off": "Spent once"}
-            if plans["one_off"].notna().any()
-            else {"investment": Nouns(period=hedging.period).of("Invested a period")}
-        )
+    if hedging.annuity:
+        spent = [f", for {brief(amount)}" if amount > 0 else "" for amount in plans["one_off"]]
+        plans = plans.assign(commits_to=plans["commits_to"] + spent)
+    elif plans["one_off"].notna().any():
+        columns["one_off"] = "Spent once"
+    else:
+        columns["investment"] = Nouns(period=hedging.period).of("Invested a period")
     last, header = ("commits_to", "Commits to") if hedging.annuity else ("open_plants", "Plants")
     if hedging.scenarios["probability"].isna().all():
         del columns["expected_profit"]
