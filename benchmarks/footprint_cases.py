@@ -48,7 +48,10 @@ def recipes(seed: int) -> Figures:
 
 
 def decisions_given(size: list[int], planned: int) -> Figures:
-    """Every plant is built in the first year, with like capacity. Memory is what Python and numpy allocate."""
+    """Every plant is built in the first year, with like capacity.
+
+    The time is the median of three runs, and the memory is what Python and numpy allocate.
+    """
     timeline = _case("years", {"size": size, "planned": planned, "elastic": True})
     assert isinstance(timeline, Timeline)
     new, schedule = ~timeline.plants.existing, Schedule.nothing(*timeline.shape)
@@ -56,9 +59,11 @@ def decisions_given(size: list[int], planned: int) -> Figures:
     held = timeline.holding(
         schedule._replace(builds=first & new, additions=first * new * timeline.plants.capacity[0] / 10)
     )
-    figures = _solved(held, 600)
+    packed = pickle.dumps(held)  # each run takes a copy, which has worked out nothing yet
+    figures = sorted((_solved(pickle.loads(packed), 600) for _ in range(3)), key=lambda run: run["seconds"])[1]
+    held = pickle.loads(packed)
     tracemalloc.start()
-    _solved(pickle.loads(pickle.dumps(held)), 600)  # a copy, which has worked out nothing yet
+    _solved(held, 600)
     return figures | {"allocated": tracemalloc.get_traced_memory()[1] / 1e6}
 
 
