@@ -18,8 +18,8 @@ DEPENDENT = 1e-12
 """An eigenvalue of the equations' Gram matrix this small, beside its largest, leaves a direction free."""
 NEGLIGIBLE = 1e-7
 """A charge that moves by less than this share of its own weights does not move. It is the eigenvectors' own error."""
-FEW_PRICES = 40
-"""Up to this many, looking for parts takes longer than it saves."""
+FEW_PRICES = 128
+"""Up to about this many, keeping parts by themselves takes longer than it saves."""
 DIGITS = 9
 """Directions that agree to this many decimals are one."""
 
@@ -40,14 +40,9 @@ class Face:
     """
 
     def __init__(self, equations: Any, floors: Any, room: Floats, unit: float, watch: Watch) -> None:
-        charges = abs(sparse.vstack([equations, floors], "csr"))
-        count, part = (
-            connected_components(charges.T @ charges)
-            if charges.shape[1] > FEW_PRICES
-            else (1, np.zeros(charges.shape[1]))
-        )
+        part = _parts_of(equations, floors)
         equations, floors, self.parts = sparse.csc_array(equations), sparse.csc_array(floors), []
-        for prices in (np.flatnonzero(part == number) for number in range(count)):
+        for prices in (np.flatnonzero(part == number) for number in np.unique(part)):
             (_, own_equations), (which, own_floors) = _touching(equations, prices), _touching(floors, prices)
             if len((found := _Part(own_equations, own_floors, room[which], unit, watch)).moves):
                 self.parts.append((prices, found))
@@ -59,6 +54,16 @@ class Face:
             which, own = _touching(by_price, prices)
             rise[which] += part.greatest_rise(own)
         return rise
+
+
+def _parts_of(equations: Any, floors: Any) -> Ints:
+    """By price. Small parts go together."""
+    if equations.shape[1] <= FEW_PRICES:
+        return np.zeros(equations.shape[1], dtype=np.intp)
+    charges = abs(sparse.vstack([equations, floors], "csr"))
+    part = connected_components(charges.T @ charges)[1]
+    sizes = np.bincount(part)
+    return np.asarray(((sizes.cumsum() - sizes) // FEW_PRICES)[part])
 
 
 def _touching(charges: Any, prices: Ints) -> tuple[Ints, Any]:
