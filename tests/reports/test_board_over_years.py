@@ -76,3 +76,10 @@ def test_the_runner_up_says_what_it_is_the_best_of():
     said = [str(row[2]) for row in book["Decision"].values]
     assert any(text.startswith("The best plan that keeps Wuxi: ") for text in said)
     assert {"Unit", "Unit of slack"} <= set(next(book["Dual prices"].values))
+
+
+def test_a_change_of_volume_is_told_of_the_first_year_that_has_it():
+    """Ohio opens in 2029. Until then the plan has today's plants, whose repricing is no part of its gain."""
+    demand = [["market", "demand", "reference_price", "elasticity"], ["USA", 500, 30, -3]]
+    (note,) = warned(proved(dated(Demand=demand)), "rests on the elasticities")
+    assert "than doing nothing in 2029" in note
