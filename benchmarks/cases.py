@@ -11,11 +11,11 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import median
 from networks import generate
 
 from plantplan.model.network import Network
@@ -23,10 +23,6 @@ from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 
 Figures = dict[str, Any]
-
-
-def _median(measure: Callable[[], Figures], repeats: int) -> Figures:
-    return sorted((measure() for _ in range(repeats)), key=lambda figures: figures["seconds"])[repeats // 2]
 
 
 def route(size: list[int], kind: dict[str, Any], solver: str, repeats: int = 1) -> Figures:
@@ -37,7 +33,7 @@ def route(size: list[int], kind: dict[str, Any], solver: str, repeats: int = 1) 
         opened = None if solution.plan is None else int(solution.plan.open.sum())
         return {"seconds": solution.seconds, "profit": solution.profit, "gap": solution.gap, "open": opened}
 
-    return _median(measure, repeats)
+    return median(measure, repeats)
 
 
 def plain(size: list[int], kind: dict[str, Any], limit: float, repeats: int = 1) -> Figures:
@@ -71,7 +67,7 @@ def plain(size: list[int], kind: dict[str, Any], limit: float, repeats: int = 1)
             "status": answer.message,
         }
 
-    return _median(measure, repeats)
+    return median(measure, repeats)
 
 
 def _tables(network: Network) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import footprints
 import numpy as np
 import or_library
 import plain
+from measuring import median
 
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
 from plantplan.data.resolve.scenarios.outlook import outlook
@@ -60,7 +61,7 @@ def decisions_given(size: list[int], planned: int) -> Figures:
         schedule._replace(builds=first & new, additions=first * new * timeline.plants.capacity[0] / 10)
     )
     packed = pickle.dumps(held)  # each run takes a copy, which has worked out nothing yet
-    figures = sorted((_solved(pickle.loads(packed), 600) for _ in range(3)), key=lambda run: run["seconds"])[1]
+    figures = median(lambda: _solved(pickle.loads(packed), 600), 3)
     held = pickle.loads(packed)
     tracemalloc.start()
     _solved(held, 600)

@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,10 @@ def measure(name: str, patience: float | None = None, **arguments: Any) -> dict[
     except subprocess.TimeoutExpired:
         return {"seconds": patience, "profit": None, "megabytes": None}
     return dict(json.loads(done.stdout))
+
+
+def median(run: Callable[[], dict[str, Any]], repeats: int) -> dict[str, Any]:
+    return sorted((run() for _ in range(repeats)), key=lambda figures: figures["seconds"])[repeats // 2]
 
 
 def table(headers: str, rows: Iterable[Iterable[str]]) -> str:

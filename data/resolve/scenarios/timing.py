@@ -53,11 +53,19 @@ def check_it_lasts(change: Change, calendar: Calendar) -> None:
         raise change.error("until", calendar.passing(f"this ends with {change.until}", change.until + 1))
 
 
+def _first_growth(change: Change, calendar: Calendar) -> int:
+    return change.year or calendar.first + 1
+
+
+def _grown(inputs: Inputs, change: Change) -> Mask:
+    return selection(inputs, replace(change, operation="multiply"))
+
+
 def in_that_year(change: Change, year: int, calendar: Calendar) -> Change | None:
     """What the change comes to then, if anything."""
     if change.operation != "grow":
         return change if (change.year or year) <= year <= (change.until or year) else None
-    times = min(year, change.until or year) - (change.year or calendar.first + 1) + 1
+    times = min(year, change.until or year) - _first_growth(change, calendar) + 1
     return replace(change, operation="multiply", value=(1 + change.value) ** times) if times > 0 else None
 
 
@@ -72,9 +80,9 @@ def doubts_about(change: Change, years: list[Inputs], calendar: Calendar) -> lis
         return [f"Note: the change at {change.place('until')} ends before the first year, and is not read."] * (
             (change.until or np.inf) < calendar.first
         )
-    table, starts = years[0].tables[years[0].schema.parameters[change.parameter][0]], change.year or calendar.first + 1
+    table, starts = years[0].tables[years[0].schema.parameters[change.parameter][0]], _first_growth(change, calendar)
     for inputs in years[max(starts - calendar.first, 0) :] if "year" in table.sheet else ():
-        rows = inputs.row[change.parameter][selection(inputs, replace(change, operation="multiply"))]
+        rows = inputs.row[change.parameter][_grown(inputs, change)]
         for row in rows[(rows >= 0) & (np.append(table.numbers("year"), np.nan)[rows] >= starts)][:1]:
             return [
                 f"{change.place('operation')}: this growth, counted from {starts}, also multiplies the figure that "
@@ -86,18 +94,15 @@ def doubts_about(change: Change, years: list[Inputs], calendar: Calendar) -> lis
 
 
 def _growing_years(change: Change, calendar: Calendar) -> set[int]:
-    return set(range(change.year or calendar.first + 1, min(change.until or calendar.last, calendar.last) + 1))
+    return set(range(_first_growth(change, calendar), min(change.until or calendar.last, calendar.last) + 1))
 
 
 def compounding(change: Change, earlier: Sequence[Change], inputs: Inputs, calendar: Calendar) -> list[str]:
     """A second rate of growth for the same figures and years is easily meant to replace the first."""
-
-    def picked(growth: Change) -> Mask:
-        return selection(inputs, replace(growth, operation="multiply"))
-
+    years, grown = _growing_years(change, calendar), _grown(inputs, change)
     for other in earlier:
-        at_once = _growing_years(change, calendar) & _growing_years(other, calendar)
-        if other.parameter == change.parameter and at_once and (picked(change) & picked(other)).any():
+        at_once = other.parameter == change.parameter and years & _growing_years(other, calendar)
+        if at_once and (grown & _grown(inputs, other)).any():
             together, instead = (1 + change.value) * (1 + other.value) - 1, (1 + change.value) / (1 + other.value) - 1
             return [
                 f"{change.place('value')}: this growth comes on top of that at {other.place('value')}, which makes "
