@@ -116,8 +116,8 @@ class Table:
         return self.frame[column] if column in self.frame else pd.Series(None, self.frame.index, dtype=object)
 
     def numbers(self, column: str) -> np.ndarray:
-        """NaN where a cell is no number; infinity where it is the column's word."""
-        cells, word = self.cells(column), self.sheet[column].word
+        """NaN where a cell is no number, or the sheet has no such column; infinity where it is the column's word."""
+        cells, word = self.cells(column), self.sheet[column].word if column in self.sheet else ""
         values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         if word and cells.dtype.kind not in "fiu":
             return np.where([isinstance(cell, str) and fold(cell) == word for cell in cells], np.inf, values)
