@@ -60,7 +60,7 @@ def _with_quotas(network: Network, most: float) -> Network:
     if count > most or len(customs.quota_measures) > MOST_QUOTA_MEASURES:
         said = f"the quotas of {len(customs.quota_measures)} measures give {count:,.0f} ways to ship"
         limits = f"the limits are {MOST_QUOTA_MEASURES} and {most:,.0f}"
-        raise TooManyWays("Tariffs", "quota", f"{said}; {limits}. Give fewer measures a quota on the same lanes.")
+        raise TooManyWays("Tariffs", "quota", f"{said}; {limits}. Give fewer measures a quota on the same lanes.", True)
     lane, bits = np.arange(len(lanes.line)), np.zeros(len(lanes.line), dtype=np.intp)
     for bit, measure in enumerate(customs.quota_measures):
         twins = could_use[measure, lane]

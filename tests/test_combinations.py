@@ -5,7 +5,7 @@ import json
 
 import pytest
 from combined_workbooks import FEATURES, chosen, combined
-from helpers import MORE, cli, xlsx
+from helpers import MORE, cli, problems, xlsx
 
 SEEDS = range(32 * MORE)
 
@@ -31,3 +31,13 @@ def test_a_result_or_a_clear_error(seed):
 def test_distances_go_with_years():
     done = cli("solve", xlsx(combined(0, {"years", "distances"})), "--no-what-if")
     assert done.exit_code == 0, done.stderr
+
+
+@pytest.mark.parametrize("feature", ["depots", "quotas", "components"])
+def test_the_limit_on_lanes_counts_years_and_ways_together(feature, monkeypatch):
+    """Six lanes over three years are within the limit, and so are the ways of one period. Both together are not."""
+    monkeypatch.setattr("plantplan.data.resolve.size.MOST_LANES", 20)
+    for on in ({"years"}, {feature}):
+        assert cli("check", xlsx(combined(0, on))).exit_code == 0
+    (problem,) = problems(xlsx(combined(0, {"years", feature})))
+    assert "3 planned years" in problem and "last_year" in problem

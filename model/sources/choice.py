@@ -104,7 +104,7 @@ def with_recipes(network: Network, most: float) -> Network:
     ) > most:
         said = f"with each choice of plants for the own components there are {ways:,} lanes; the limit is {most:,.0f}."
         raise TooManyWays(
-            "Parts", "origin", f"{said} Make each component at fewer plants, or group the products or markets."
+            "Parts", "origin", f"{said} Make each component at fewer plants, or group the products or markets.", True
         )
     charges, chosen, components = charges_of(network), {}, set(pantry.customs.parts.maker.tolist())
     lane = [lanes.line[:0]]

@@ -19,9 +19,9 @@ MOST_OFFERS = 3_000_000
 class TooManyWays(ValueError):
     """The message says how many, and what to do. `sheet` and `column` are where."""
 
-    def __init__(self, sheet: str, column: str, message: str) -> None:
+    def __init__(self, sheet: str, column: str, message: str, counts_lanes: bool = False) -> None:
         super().__init__(message)
-        self.sheet, self.column = sheet, column
+        self.sheet, self.column, self.counts_lanes = sheet, column, counts_lanes
 
 
 class Offers(NamedTuple):

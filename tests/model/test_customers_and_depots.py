@@ -166,7 +166,7 @@ def test_mistakes(sheets, place, words):
 
 
 def test_too_many_ways_are_refused_before_they_are_made(monkeypatch):
-    monkeypatch.setattr("plantplan.data.resolve.sheets.transport.MOST_LANES", 3)
+    monkeypatch.setattr("plantplan.data.resolve.size.MOST_LANES", 3)
     assert "ways through 1 depots" in problems(xlsx(with_depot()))[0]
 
 

@@ -10,7 +10,7 @@ from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings, mere_assembly
 from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
-from plantplan.data.schema import MOST_LANES
+from plantplan.data.resolve.size import lanes_allowed, planned_years, refuse_too_many_lanes
 from plantplan.model.arrays import Floats, distinct_pairs
 from plantplan.model.customs import UNNAMED
 from plantplan.model.exemptions import with_duties
@@ -127,10 +127,15 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
             f"{place}: overhead is spread by capacity in a workbook with {because}, so max_overhead_rate plays no part."
         )
         network = replace(network, by_capacity=True, warnings=(*network.warnings, said))
+    refuse_too_many_lanes(inputs, len(network.lanes.line))  # a scenario may have added years
     try:
-        network = with_ways(network, MOST_LANES)
+        network = with_ways(network, lanes_allowed(inputs))
     except TooManyWays as error:
-        raise InputError.at(inputs.tables[error.sheet].heading(error.column), str(error)) from None
+        years = planned_years(inputs)
+        shared_out = f" That is for each of the {years} planned years, so an earlier last_year helps too." * (
+            years > 1 and error.counts_lanes
+        )
+        raise InputError.at(inputs.tables[error.sheet].heading(error.column), f"{error}{shared_out}") from None
     return replace(network, warnings=(*network.warnings, *mere_assembly(inputs, network)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from plantplan.data.names import listing
 from plantplan.data.problems import Problem
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.sheets.transport import refuse_too_many_ways
+from plantplan.data.resolve.size import refuse_too_many_lanes
 from plantplan.model.arrays import Ints, Mask, ranks
 from plantplan.model.tables import DIRECT, Lanes, Legs
 
@@ -78,7 +78,7 @@ def _through_depots(inputs: Inputs, lanes: Ints) -> tuple[Ints, Ints, Ints, Ints
     """For each such route of these lanes: its place among them, its depot, and its two legs. Raises InputError."""
     if not inputs.depot.any():
         return lanes[:0], lanes[:0], lanes[:0], lanes[:0]
-    refuse_too_many_ways(inputs, len(lanes) + int(inputs.by_depot[lanes].sum()))
+    refuse_too_many_lanes(inputs, len(lanes) + int(inputs.by_depot[lanes].sum()))
     (inward, onward), line, pool = inputs.through_depots(), inputs.lane_line[lanes], inputs.lane_pool[lanes]
     inward = inward[inputs.line_product, inputs.line_plant]
     at, depot = np.nonzero((inward >= 0)[line] & (onward >= 0)[pool])

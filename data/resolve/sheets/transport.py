@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from plantplan.data.problems import Findings, InputError
+from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.precedence import Axis
 from plantplan.data.resolve.keys.wildcards import Wildcards
 from plantplan.data.resolve.records import Stretches
 from plantplan.data.resolve.sheets.customers import market_axis
+from plantplan.data.resolve.size import refuse_too_many_lanes
 from plantplan.data.schema import MOST_LANES
 from plantplan.model.arrays import Ints
 from plantplan.model.customs import BOUGHT
@@ -19,7 +20,9 @@ def lay_out_legs(inputs: Inputs) -> None:
         np.flatnonzero(inputs.depot),
         np.unique(inputs.lane_line) if inputs.depot.any() else inputs.lane_line[:0],
     )
-    refuse_too_many_ways(inputs, len(inputs.lane_line) + len(depots) * (len(inputs.pool_market) + len(sold)))
+    # Which legs are routes is not known yet, so these are only held to what one period could have.
+    if (legs := len(inputs.lane_line) + len(depots) * (len(inputs.pool_market) + len(sold))) > MOST_LANES:
+        refuse_too_many_lanes(inputs, legs)
     pool, shipper = np.divmod(np.arange(len(inputs.pool_market) * len(depots)), max(len(depots), 1))
     line, receiver = np.repeat(sold, len(depots)), np.tile(depots, len(sold))
 
@@ -38,16 +41,6 @@ def lay_out_legs(inputs: Inputs) -> None:
     inputs.part_leg[moved], maker = sum(len(part.to) for part in parts) + leg, inputs.part_maker[moved[first]]
     parts.append(Stretches(inputs.line_product[maker], inputs.line_plant[maker], none(maker), receiver[moved[first]]))
     inputs.legs = Stretches(*map(np.concatenate, zip(*parts, strict=True))) if len(depots) or len(moved) else parts[0]
-
-
-def refuse_too_many_ways(inputs: Inputs, count: int) -> None:
-    if count > MOST_LANES:
-        raise InputError.at(
-            inputs.tables["Plants"].heading("depot"),
-            f"with the ways through {inputs.depot.sum():,} depots there are {count:,} lanes; the limit is "
-            f"{MOST_LANES:,}. "
-            'Group the customers or the products, or give a depot "no route" to the markets that it would never serve.',
-        )
 
 
 def leg_axes(inputs: Inputs) -> list[Axis]:
@@ -74,6 +67,8 @@ def resolve_transport(inputs: Inputs, findings: Findings) -> None:
         is_free = (is_free & ~at_depot) | (inputs.row["cost_per_km"] >= 0)
         _warn_of_two_costs(inputs, transport)
     cost[np.isnan(cost) & is_free] = 0
+    if inputs.depot.any():
+        refuse_too_many_lanes(inputs, int((1 + inputs.by_depot[inputs.selling]).sum()))
 
 
 def _warn_of_two_costs(inputs: Inputs, transport: Wildcards) -> None:

@@ -12,7 +12,6 @@ from plantplan.data.resolve.keys.wildcards import warn_of_idle_rows
 from plantplan.data.resolve.records import RowUse
 from plantplan.data.resolve.steps import resolve
 from plantplan.data.resolve.years.calendar import Calendar
-from plantplan.data.schema import MOST_LANES
 from plantplan.data.workbook import Workbook
 
 
@@ -42,10 +41,7 @@ class Forecast:
 
     def by_year(self, calendar: Calendar) -> list[Inputs]:
         """Raises InputError."""
-        findings, lanes = Findings(), len(self.first.lane_line) * len(calendar.years)
-        if lanes > MOST_LANES:
-            said = f"{len(calendar.years)} planned years come to {lanes:,} lanes; the limit is {MOST_LANES:,}"
-            findings.error(self.first.place(0, "first_year"), f"{said}. Set an earlier last_year.")
+        findings = Findings()
         for table in self.dated:
             since = table.numbers("year")
             for at in np.flatnonzero((since > calendar.last) & (since <= calendar.end))[:1]:
