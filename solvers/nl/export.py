@@ -1,6 +1,7 @@
 """Write the Pyomo program for any other solver, with names that a person can read."""
 
 import io
+import itertools
 import re
 import unicodedata
 from typing import Any
@@ -11,6 +12,10 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from plantplan.solvers.nl.runner import AS_IT_IS
 
+LONGEST_NAME = 63
+SUFFIXES = ("", "_lo", "_hi")
+"""Pyomo adds the last two to the name of an inequality."""
+
 
 class _GamsNames:
     """GAMS names are ASCII, at most 63 characters long, and the same in any letter case."""
@@ -20,10 +25,11 @@ class _GamsNames:
 
     def __call__(self, component: Any) -> str:
         plain = unicodedata.normalize("NFKD", component.name).encode("ascii", "ignore").decode()
-        name = stem = re.sub(r"\W+", "_", plain).strip("_")[:55]
-        while name.lower() in self.taken:
-            name = f"{stem}_{len(self.taken)}" if name == stem else f"{name}x"
-        self.taken.add(name.lower())
+        stem, room = re.sub(r"\W+", "_", plain).strip("_"), LONGEST_NAME - max(map(len, SUFFIXES))
+        endings = itertools.chain([""], (f"_{number}" for number in itertools.count(len(self.taken))))
+        names = (stem[: room - len(ending)] + ending for ending in endings)
+        name = next(name for name in names if self.taken.isdisjoint(name.lower() + one for one in SUFFIXES))
+        self.taken.update(name.lower() + suffix for suffix in SUFFIXES)
         return name
 
 

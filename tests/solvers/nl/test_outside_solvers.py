@@ -14,7 +14,7 @@ import psutil
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
-from helpers import CASES, COMMAND, EXAMPLES, MORE, OPTIMA, cli, quick, run, solved, until
+from helpers import CASES, COMMAND, EXAMPLES, MORE, OPTIMA, cli, quick, run, solved, third, until, xlsx
 from networks import generate
 from pytest import approx
 
@@ -222,3 +222,18 @@ def test_export_is_readable_and_another_solver_finds_the_same_optimum():
     scip.setParam("limits/nodes", 1)
     scip.optimize()
     assert 0.99 * quick(path, "Rule in C1").profit <= scip.getObjVal() <= 1.00001 * quick(path, "Rule in C1").profit
+
+
+def test_no_gams_name_is_too_long_or_taken_twice():
+    long = "A plant whose name is longer than any that GAMS allows, number "
+    plants = [["plant", "country", "capacity", "fixed_cost"], *([f"{long}{at}", "USA", 100, 5] for at in range(12))]
+    sheets = third(Plants=plants, Production=[["product", "unit_cost"], ["Pump", 10]], Transport=None)
+    sheets["Demand"] = [["market", "demand", "reference_price"], ["USA", 500, 30], ["China", 500, 30]]
+    sheets["Countries"] += [[f"Land {at}"] for at in range(3)]
+    sheets["Demand"] += [[f"Land {at}", 500, 30] for at in range(3)]
+    sheets["Production"] += [[f"Pump {at}", 10] for at in range(90)]  # a name's number then has five digits
+    assert cli("export", xlsx(sheets), "model.gms").exit_code == 0
+    gams = Path("model.gms").read_text(encoding="utf-8")
+    equations = re.findall(r"^(\w+)\.\.", gams, re.MULTILINE)
+    assert max(map(len, re.findall(r"\w+", gams))) == 63
+    assert len({name.lower() for name in equations}) == len(equations) > 5000
