@@ -149,3 +149,23 @@ def test_watch_outlives_a_half_written_file():
     finally:
         watcher.kill()
     assert broken["errors"] and last["profit"] < first["profit"]
+
+
+def test_a_busy_worker_ends_quietly_with_its_parents_pipe():
+    """That is all that tells it off Linux, so it is started with no tether."""
+    Path("endless.py").write_text(
+        "import pathlib, time\n"
+        "class Job:\n    def run(self):\n        pathlib.Path('started').touch()\n        time.sleep(600)\n"
+    )
+    command = [sys.executable, "-m", "plantplan.studies.worker"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as worker:
+        try:
+            worker.stdin.write(b"cendless\nJob\n)R.")  # the pickle of a Job, which this process cannot import
+            worker.stdin.flush()
+            until(Path("started").exists)
+            worker.stdout.close()
+            worker.stdin.close()
+            worker.wait(30)
+            assert worker.stderr.read() == b""
+        finally:
+            worker.kill()
