@@ -59,6 +59,15 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
     return {kind: slope / 100 for kind, slope in slopes.items()}
 
 
+def part_exposures(evaluation: Evaluation, duals: Duals) -> Floats:
+    """By part: the change in profit per 1% on its price, at all the plants that buy it."""
+    network, customs = evaluation.network, evaluation.network.customs
+    if customs is None:
+        return np.zeros(0)
+    by_item = _on_part_costs(network, customs, slopes_of(evaluation, _per_unit_of_cost(evaluation, duals)))
+    return total(customs.parts.part[network.recipes.items.source], by_item, len(customs.parts.names)) / 100
+
+
 def _per_unit_of_cost(evaluation: Evaluation, duals: Duals) -> Floats:
     """By line, or by recipe where there is a choice: what one more unit of money on v would add, on its own sales."""
     network = evaluation.network

@@ -87,11 +87,11 @@ def key_figures(result: Result) -> list[KeyFigure]:
 
 
 def whole_exposure(result: Result) -> pd.DataFrame:
-    """With years, as equal yearly amounts."""
+    """The exposures as risks; with years, as equal yearly amounts."""
     workings = workings_of(result)
     if workings.years is None:
-        return result.exposure
-    return equal_yearly(workings.periods, workings.years, "exposure", ["kind", "change"], "profit_change")
+        return workings.periods[0].risks
+    return equal_yearly(workings.periods, workings.years, "risks", ["kind", "change"], "profit_change")
 
 
 def risks(result: Result) -> list[str]:

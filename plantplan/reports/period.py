@@ -76,6 +76,10 @@ class Period:
         return tables.exposure_table(self.evaluation, self.prices_of_rules)
 
     @cached_property
+    def risks(self) -> pd.DataFrame:
+        return tables.risk_table(self.evaluation, self.prices_of_rules, self.exposure)
+
+    @cached_property
     def duties(self) -> pd.DataFrame:
         return duty_tables.duty_table(self.evaluation)
 

@@ -13,7 +13,7 @@ from plantplan.model.customs import Customs
 from plantplan.model.demand import pool_curves
 from plantplan.model.duties import duty_in_parts, duty_on_parts
 from plantplan.model.evaluation import Evaluation
-from plantplan.model.exposure import exposures
+from plantplan.model.exposure import exposures, part_exposures
 from plantplan.model.plan import Duals
 from plantplan.solvers.solution import OpeningLoss
 
@@ -232,7 +232,24 @@ def exposure_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
         if abs(change) > ROUNDING * evaluation.scale and duals.known
     ]
     rows.sort(key=lambda row: (row[0] in DUTY_EXPOSURES, -abs(row[3])))
+    return _exposure_frame(rows)
+
+
+def _exposure_frame(rows: list[tuple[str, str, str, float]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["kind", "place", "change", "profit_change"]).astype({"profit_change": float})
+
+
+def risk_table(evaluation: Evaluation, duals: Duals, exposure: pd.DataFrame) -> pd.DataFrame:
+    """The exposures as risks. A part's price moves for all plants at once, so it has one row in place of theirs."""
+    customs, by_plant = evaluation.network.customs, exposure["kind"] == "part_cost"
+    if customs is None or not by_plant.any():
+        return exposure
+    rows = [
+        ("part_cost", part, f"The price of {part}, +1%", change)
+        for part, change in zip(customs.parts.names, part_exposures(evaluation, duals), strict=True)
+        if change
+    ]
+    return _exposure_frame([*exposure[~by_plant].itertuples(index=False, name=None), *rows])
 
 
 def by_value(table: pd.DataFrame, place: str, measure: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import cli, dated, problems, proved, third, with_column, with_settings, xlsx
+from helpers import cli, dated, problems, proved, read_sheet, third, with_column, with_settings, xlsx
 from openpyxl.worksheet.table import Table
 from pytest import approx
 
@@ -145,3 +145,28 @@ def test_a_table_on_a_result_sheet_takes_its_new_headers():
 def test_no_title_of_a_sheet_is_longer_than_excel_allows():
     titles = [title for title, _ in zip(titles_for("Plans against futures, by year"), range(120), strict=False)]
     assert max(map(len, titles)) == 31 and len(set(titles)) == 120
+
+
+def test_the_page_names_what_binds_by_its_letter():
+    countries = [["country", "market_size", "local_content"], ["USA", 300, 0.5], ["China"]]
+    proved(with_settings(third(Countries=countries), capital_budget=10), out="results")
+    page = Path("results/model.html").read_text(encoding="utf-8")
+    binds = page[page.rindex("<h2>What binds") :].partition("</table>")[0]
+    assert all(words in binds for words in ("Capital budget (ψ)", "Market size (ρ)", "Local content (φ)"))
+
+
+def test_a_parts_price_is_one_risk_over_all_plants():
+    """Each plant buys 250 × 15 of steel."""
+    sheets = third(
+        Plants=[
+            ["plant", "country", "existing", "capacity"],
+            ["Wuxi", "China", "yes", 250],
+            ["Ohio", "USA", "yes", 250],
+        ],
+        Parts=[["part", "origin", "part_cost"], ["Steel", "China", 15]],
+    )
+    result = proved(sheets, out="results")
+    by_plant = result.exposure[result.exposure["kind"] == "part_cost"]
+    assert dict(zip(by_plant["place"], by_plant["profit_change"], strict=True)) == approx({"Wuxi": -37.5, "Ohio": -37.5})
+    said = read_sheet(result.files[0], "Decision").iloc[:, 2].tolist()
+    assert "The price of Steel, +1%, would lose 75.0 USD of profit a period." in said

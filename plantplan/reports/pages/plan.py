@@ -98,7 +98,7 @@ def _one_period(result: Result) -> dict[str, Any]:
     (period,), measure, as_is = workings_of(result).periods, measure_for(result), workings_of(result).as_is
     network = period.evaluation.network
     maps = sections.maps([("Today's plants, at today's prices", period.today), ("The plan", period.evaluation)])
-    figures = sections.exposure_chart(result.exposure, measure, result.currency or "")
+    figures = sections.exposure_chart(period.risks, measure, result.currency or "")
     if len(period.flows):
         figures |= sections.flow_charts(period)
     if (
@@ -123,7 +123,7 @@ def _one_period(result: Result) -> dict[str, Any]:
         "has_map": bool(maps.drawings),
         "sourcing": sections.sourcing(period),
         "limits": cut(sections.limits_among(result.duals)),
-        "other_exposures": max(len(result.exposure) - sections.MOST_BARS, 0),
+        "other_exposures": max(len(period.risks) - sections.MOST_BARS, 0),
         "figures": figures if len(period.flows) else {},
     }
 
