@@ -19,6 +19,7 @@ class Watch:
     def __init__(self, time_limit: float | None = None, report: Callable[[str], None] | None = None) -> None:
         self.restart(time_limit)
         self.interrupted = False
+        self._seen_to_pass: dict[float, float] = {}
         self.report = report or (lambda message: None)
         self.chores: list[Callable[[], object]] = []
         """Short jobs that are better done while an outside solver is at work than later. They may never be run."""
@@ -37,7 +38,11 @@ class Watch:
 
     @property
     def remaining_with_grace(self) -> float:
-        return max(self.deadline + GRACE_SECONDS - time.monotonic(), 0.0)
+        """The grace starts when the deadline is first seen to have passed, so a pause of the process spends none."""
+        now = time.monotonic()
+        if now < self.deadline:
+            return self.deadline + GRACE_SECONDS - now
+        return max(self._seen_to_pass.setdefault(self.deadline, now) + GRACE_SECONDS - now, 0.0)
 
     def within(self, seconds: float) -> "Watch":
         """A watch for one part of the solve, which stops after this long if the solve has not."""
@@ -64,16 +69,30 @@ class Watch:
             yield
             return
 
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-            self.limit_to(0.0)
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        before = signal.signal(signal.SIGINT, interrupt)
+        before = signal.signal(signal.SIGINT, self._interrupt)
+        _catching.append(self)
         try:
             yield
         finally:
+            _catching.remove(self)
             signal.signal(signal.SIGINT, signal.SIG_DFL if before is None else before)
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+        self.limit_to(0.0)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @staticmethod
+    def interrupt_the_search() -> bool:
+        """Do what a first Ctrl-C would. False if no search is catching that, or it has had one."""
+        searching = [watch for watch in _catching if not watch.interrupted]
+        for watch in searching:
+            watch._interrupt()  # noqa: SLF001
+        return bool(searching)
+
+
+_catching: list[Watch] = []
+"""The watches that a signal stops."""
 
 
 class _Part(Watch):

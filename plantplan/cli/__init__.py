@@ -4,8 +4,6 @@ import atexit
 import gc
 import json
 import os
-import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -14,6 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from plantplan.cli import solving, tools
+from plantplan.cli.ending import run_to_the_end
 from plantplan.cli.session import usage_document
 from plantplan.cli.spelling import spell_what_cannot_be_shown
 
@@ -86,7 +85,6 @@ def plantplan(
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to gain from threads
     spell_what_cannot_be_shown()
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that solvers and workers are ended too
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # at the end, combing every module for garbage would take a tenth of a short run
-    app(prog_name="plantplan")
+    run_to_the_end(lambda: app(prog_name="plantplan"))

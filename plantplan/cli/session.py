@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import typer
 from rich.console import Console
 
+from plantplan.cli.ending import exit_if_terminated
 from plantplan.data.problems import ALARM, InputError
 from plantplan.solvers.options import NoPlan, UsageError
 
@@ -144,3 +145,4 @@ def session(as_json: bool = False, verbose: bool = False) -> Iterator[Session]:
         )
     finally:
         logging.disable(logging.NOTSET)
+        exit_if_terminated()

@@ -4,6 +4,8 @@ Every call's return code is checked. HiGHS leaves a program as it was when it re
 another problem than the one that was meant.
 """
 
+import threading
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,12 +14,15 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints
+from plantplan.solvers.background import Background
 from plantplan.solvers.watch import Watch
 
 TOLERANCE = 1e-9
 """Rows and costs are scaled to about 1, and plans are checked to 1e-7."""
-SLICE_SECONDS = 4.0
-"""A long solve is paused after this long, and then twice as long, to look for Ctrl-C. Each pause costs a new start."""
+QUICK_SECONDS = 1.0
+"""A solve that takes longer goes on in the background, where Ctrl-C can stop it. Most are done in milliseconds."""
+LAST_WORDS_SECONDS = 0.5
+"""A search whose time is up is waited for this much longer. In its first relaxation, HiGHS does not listen."""
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # it would throw the basis away
@@ -74,6 +79,31 @@ def _check(status: Any, what: str) -> None:
     """A warning means that an entry too small to matter was dropped, or that bounds cross, which a solve reports."""
     if status == highspy.HighsStatus.kError:
         raise Refused(f"HiGHS refused {what}")
+
+
+class _SoFar:
+    """How far a search in the background has come. HiGHS's thread only takes notes, and the caller's acts on them."""
+
+    def __init__(self, watch: Watch, enough: Callable[[float, float], bool]) -> None:
+        self.watch, self.enough, self.cancelled = watch, enough, threading.Event()
+        self.value, self.bound, self.given_up_at = -np.inf, np.inf, np.inf
+        self.columns: Floats | None = None
+
+    def note(self, progress: Any) -> None:
+        self.value, self.bound = progress.mip_primal_bound, progress.mip_dual_bound
+
+    def note_solution(self, event: Any) -> None:
+        self.columns = np.array(event.data_out.mip_solution)
+
+    def look_in(self) -> bool:
+        """Ask HiGHS to stop if it should. False once it has been waited for long enough."""
+        watch, has_one = self.watch, self.columns is not None
+        if (has_one and watch.stopped) or watch.remaining_with_grace == 0:
+            self.cancelled.set()
+            self.given_up_at = min(self.given_up_at, time.monotonic() + LAST_WORDS_SECONDS)
+        elif has_one and np.isfinite(self.value) and self.enough(self.value, self.bound):
+            self.cancelled.set()
+        return time.monotonic() < self.given_up_at
 
 
 class LinearProgram:
@@ -168,14 +198,43 @@ class LinearProgram:
         return Status.kSolveError if failed else self.highs.getModelStatus()
 
     def _run(self, watch: Watch | None) -> Any:
-        seconds = SLICE_SECONDS
-        while watch is None or watch.remaining_with_grace > 0:
-            allowed = np.inf if watch is None else min(seconds, watch.remaining_with_grace)
-            self._set({"time_limit": self.highs.getRunTime() + allowed})  # HiGHS counts all the runs of one instance
-            if (status := self._status_of_a_run()) != Status.kTimeLimit:
-                return status
-            seconds *= 2
-        raise Stopped
+        if watch is not None and watch.remaining_with_grace == 0:
+            raise Stopped
+        allowed = np.inf if watch is None else QUICK_SECONDS
+        self._set({"time_limit": self.highs.getRunTime() + allowed})  # HiGHS counts all the runs of one instance
+        if (status := self._status_of_a_run()) != Status.kTimeLimit or watch is None:
+            return status
+        self._set({"time_limit": np.inf})
+        cancelled = threading.Event()
+
+        def look_in() -> bool:
+            if watch.remaining_with_grace == 0:
+                cancelled.set()
+            return True  # the simplex method listens at every pivot, and the program may be used again
+
+        status = self._in_the_background(self.highs.cbSimplexInterrupt, cancelled).wait(look_in)
+        if status == Status.kInterrupt:
+            raise Stopped
+        return status
+
+    def _in_the_background(
+        self, interrupts: Any, cancelled: threading.Event, note: Callable[[Any], None] = lambda progress: None
+    ) -> Background[Any]:
+        """Start a run whose status is to be waited for. It asks `interrupts` whether to stop, and tells `note`."""
+
+        def listen(event: Any) -> None:
+            note(event.data_out)
+            event.interrupt(cancelled.is_set())
+
+        def run() -> Any:
+            interrupts.subscribe(listen)
+            try:
+                return self._status_of_a_run()
+            finally:
+                interrupts.unsubscribe(listen)
+                highspy.Highs.resetThreadScheduler(False)  # on Windows, a thread that ends with one can hang
+
+        return Background(run, cancelled)
 
     def search(
         self,
@@ -191,6 +250,7 @@ class LinearProgram:
 
         It ends once either gap is met, or the best value and the bound so far are `enough`, or time is up.
         It looks for nothing below `at_least`, and its bound then holds only for what is not.
+        Once time is up HiGHS may be left running, so the program must not be changed or solved after that.
         """
         kinds = np.full(len(whole), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         _check(self.highs.changeColsIntegrality(len(whole), whole, kinds), "whole columns")
@@ -203,14 +263,12 @@ class LinearProgram:
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 
-        def look_in(event: Any) -> None:
-            value, bound = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-            if watch.remaining_with_grace == 0 or (np.isfinite(value) and (watch.stopped or enough(value, bound))):
-                event.interrupt()
-
-        self.highs.cbMipInterrupt.subscribe(look_in)
-        status = self._status_of_a_run()
-        self.highs.cbMipInterrupt.unsubscribe(look_in)
+        so_far = _SoFar(watch, enough)
+        self.highs.cbMipImprovingSolution.subscribe(so_far.note_solution)
+        status = self._in_the_background(self.highs.cbMipInterrupt, so_far.cancelled, so_far.note).wait(so_far.look_in)
+        if status is None:
+            return Searched(so_far.columns, so_far.bound if np.isfinite(so_far.bound) and so_far.bound else np.inf)
+        self.highs.cbMipImprovingSolution.unsubscribe(so_far.note_solution)
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
             return Searched(None, -np.inf if status in (Status.kInfeasible, Status.kObjectiveBound) else np.inf)
         info = self.highs.getInfo()

@@ -167,6 +167,8 @@ def test_a_parts_price_is_one_risk_over_all_plants():
     )
     result = proved(sheets, out="results")
     by_plant = result.exposure[result.exposure["kind"] == "part_cost"]
-    assert dict(zip(by_plant["place"], by_plant["profit_change"], strict=True)) == approx({"Wuxi": -37.5, "Ohio": -37.5})
+    assert dict(zip(by_plant["place"], by_plant["profit_change"], strict=True)) == approx(
+        {"Wuxi": -37.5, "Ohio": -37.5}
+    )
     said = read_sheet(result.files[0], "Decision").iloc[:, 2].tolist()
     assert "The price of Steel, +1%, would lose 75.0 USD of profit a period." in said
