@@ -41,12 +41,11 @@ def solve_today(network: Case, solution: Solution, options: Options, watch: Watc
     if watch.interrupted:
         return Today(reason="The run was interrupted before today's plants were worked out.")
     gap, found = max(options.gap, DEFAULT_GAP), Today()
+    exactly = Options("decomposition", min(options.gap, DEFAULT_GAP) / 10, with_duals=False)
 
     def proved(case: Case, what: str) -> Solution | None:
-        watch.report(f"Today's plants, {what}")
-        other = solve_network(
-            case, Options("decomposition", min(options.gap, DEFAULT_GAP) / 10, with_duals=False), watch
-        )
+        with watch.stage(f"Today's plants, {what}"):
+            other = solve_network(case, exactly, watch)
         if other.gap <= gap:
             return other
         why = (

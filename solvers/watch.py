@@ -44,6 +44,9 @@ class Watch:
             return self.deadline + GRACE_SECONDS - now
         return max(self._seen_to_pass.setdefault(self.deadline, now) + GRACE_SECONDS - now, 0.0)
 
+    def renew_grace(self) -> None:
+        self._seen_to_pass.clear()
+
     def within(self, seconds: float) -> "Watch":
         """A watch for one part of the solve, which stops after this long if the solve has not."""
         return _Part(self, seconds)

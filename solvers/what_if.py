@@ -50,6 +50,8 @@ class Job:
     with_today: bool = False
     """Whether to solve the company as it is, too."""
     likely: Mask | None = None
+    name: str = "Solving the plan"
+    """What its progress is headed by."""
 
     def run(self) -> Solution:
         return run_job(self)
@@ -57,7 +59,8 @@ class Job:
 
 def run_job(job: Job, watch: Watch | None = None) -> Solution:
     watch = watch or Watch(job.options.time_limit)
-    solution = solve_network(job.network, job.options, watch, explain=job.what_if is not False, likely=job.likely)
+    with watch.stage(job.name):
+        solution = solve_network(job.network, job.options, watch, explain=job.what_if is not False, likely=job.likely)
     if solution.plan is not None and job.options.with_duals:
         solution.today = solve_today(job.network, solution, job.options, watch) if job.with_today else None
         deadline = watch.deadline
@@ -157,8 +160,8 @@ def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
     if job.what_if is None:
         watch.limit_to(AFFORDABLE_SECONDS)
     for done, (case, record) in enumerate(cases):
-        watch.report(f"Further solves for the report: {done + 1} of {len(cases)}")
-        other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
+        with watch.stage(f"Further solves for the report: {done + 1} of {len(cases)}"):
+            other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
         if other is None or other.plan is None or not other.gap <= DEFAULT_GAP:
             found.skipped = UNFINISHED
         else:
@@ -179,8 +182,8 @@ def _alternatives(job: Job, solution: Solution, watch: Watch) -> None:
             return
     options = Options("decomposition", with_duals=False)
     for done, (without, share, case) in enumerate(rivals):
-        watch.report(f"Alternatives to the plan: {done + 1} of {len(rivals)}")
-        other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
+        with watch.stage(f"Alternatives to the plan: {done + 1} of {len(rivals)}"):
+            other = None if watch.stopped else solve_network(case, options, watch, likely=solution.plan.open)
         if other is not None and other.status in ("optimal", "infeasible"):
             found.alternatives.append(Alternative(without, share, other.plan))
         else:

@@ -169,6 +169,12 @@ class Program:
         return np.concatenate([np.full(len(block.keys), block.future is None) for block in self.gate_blocks])
 
     @cached_property
+    def is_switch(self) -> Mask:
+        """By gate: whether it is a module's own, such as a line's, and not a step in a plant's life."""
+        names = {need.name for need in self.needs}
+        return np.concatenate([np.full(len(block.keys), block.name in names) for block in self.gate_blocks])
+
+    @cached_property
     def common_investments(self) -> Mask:
         return np.concatenate([np.full(len(block.keys), block.future is None) for block in self.investment_blocks])
 
@@ -219,6 +225,12 @@ class Program:
 
     def gain_from_investing(self, prices: Floats) -> Floats:
         return -self.investing - prices @ self.on_investment
+
+    def within_gates(self, point: Point) -> Point:
+        """The point without the traces that a solver's tolerance lets through gates that are shut."""
+        region = self.whole.holding(point.opened)
+        investment = point.investment.clip(*self.investment_range(region))
+        return point._replace(quantity=point.quantity * self.usable(region), investment=investment)
 
     def cleaned(self, quantity: Floats) -> Floats:
         noise = NOTHING * np.where(self.curves.steep, self.per_pool(quantity), self.typical)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from plantplan.model.arrays import Floats
 from plantplan.model.commitment import Commitment
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.today import repriced
+from plantplan.model.years.evaluation import evaluate
 from plantplan.model.years.timeline import Case, Timeline, periods_of
 from plantplan.reports.hedging import AS_IS, HEDGED, OWN
 from plantplan.solvers.hedge.hedger import Hedger, Outcome, Tried
@@ -48,7 +49,7 @@ class Futures:
         even = np.full(len(self.names), 1 / len(self.names))
         self.weights = even if futures.probabilities is None else futures.probabilities
         self.likeliest = sorted(np.argsort(-self.weights, kind="stable")[:LIKELIEST].tolist())
-        self.afresh, self._held = self.solve(self.networks), dict[bytes, Held]()
+        self.afresh, self._held, self._priced = self.solve(self.networks), dict[bytes, Held](), set[bytes]()
         for name, solution in zip(self.names, self.afresh, strict=True):
             if solution.plan is None:
                 raise NoPlan(solution.status, f'The scenario "{name}" has no plan even by itself. {solution.reason}')
@@ -61,12 +62,25 @@ class Futures:
     def own_commitment(self, at: int) -> Commitment:
         return Commitment.of(self.networks[0], self.own[at])
 
-    def held(self, commitment: Commitment, with_duals: bool = False) -> Held:
-        """The hedged plan is asked for first, and alone needs duals."""
-        key = commitment.open.tobytes() + commitment.investment.tobytes()
-        if key not in self._held:
-            self._held[key] = Held(commitment, self.solve(list(map(commitment.held_in, self.networks)), with_duals))
+    def held(self, commitment: Commitment, with_duals: bool = False, known: Sequence[Any] = ()) -> Held:
+        """Only the hedged plan needs duals. A `known` plan for each future stands where a solve does no better."""
+        key, cases = commitment.open.tobytes() + commitment.investment.tobytes(), map(commitment.held_in, self.networks)
+        with_duals = with_duals and not isinstance(self.networks[0], Timeline)
+        if key not in self._held or (with_duals and key not in self._priced):
+            self._held[key] = Held(commitment, self.solve(list(cases), with_duals))
+            self._priced |= {key} if with_duals else set()
+        solutions = self._held[key].solutions
+        for at, plan in enumerate(known):
+            if solutions[at].status != "optimal":
+                profit = evaluate(self.networks[at], plan).profit
+                if not solutions[at].profit >= profit:
+                    solutions[at] = replace(solutions[at], status="feasible", plan=plan, profit=profit)
         return self._held[key]
+
+    def adopted(self, rival: Held) -> Held:
+        """A rival's first steps as the hedged plan, with each future's later ones chosen afresh."""
+        plans = [solution.plan for solution in rival.solutions]
+        return self.held(Commitment.of(self.networks[0], plans[0]), with_duals=True, known=plans)
 
     def _search(self, networks: Sequence[Case], criterion: str) -> tuple[Hedger, Outcome]:
         hedger = hedger_for(networks, self.afresh, self.pool.run_all, self.watch)
@@ -78,7 +92,7 @@ class Futures:
         """The best plan if nothing could be decided later, where there is one; and what no such plan can beat."""
         never = [replace(case, known_in=None) for case in self.networks if isinstance(case, Timeline)]
         best, bound = self._search(never, criterion)[1]
-        return None if best is None else self.held(Commitment(best.open, best.investment)), bound
+        return None if best is None else self.held(Commitment(best.open, best.investment), known=best.plans), bound
 
     def choose(self, criterion: str) -> tuple[Hedger, Tried, Held, float]:
         """The search, its best choice, that choice solved plainly, and what no choice can beat."""
@@ -94,7 +108,7 @@ class Futures:
             raise NoPlan(
                 "failed", "No plants that suit every scenario were found. Check for figures of very different sizes."
             )
-        held = self.held(Commitment(best.open, best.investment), with_duals=True)
+        held = self.held(Commitment(best.open, best.investment), with_duals=True, known=best.plans)
         for name, solution in zip(self.names, held.solutions, strict=True):
             if solution.plan is None:
                 raise NoPlan("failed", f'The hedged plan could not be solved in "{name}". {solution.reason}')
@@ -111,7 +125,8 @@ class Futures:
             if one.plan
         )
         needed = (np.asarray(made) > 0) | base.plants.existing | (base.plants.status == "open") | (investment > 0)
-        return self.held(Commitment(is_open & needed, investment), with_duals=True)
+        leaner = self.held(Commitment(is_open & needed, investment), with_duals=True)
+        return leaner if np.isfinite(leaner.profits).all() else held
 
 
 def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:

@@ -179,11 +179,23 @@ def _other_courses(futures: Futures, criterion: str, plans: dict[str, Held], aim
     if not isinstance(base, Timeline):
         return {}, np.nan
     knowing = {KNOWING: Held(Commitment.nothing(base), futures.afresh)}
-    if base.common_years == len(base.years):
+    if not _can_wait(base):
         return knowing, aim.of(plans[HEDGED].profits)
     with futures.watch.stage("The best plan if nothing could wait"):
         all_now, bound = futures.committing_to_all(criterion)
     return ({} if all_now is None else {ALL_NOW: all_now}) | knowing, bound
+
+
+def _can_wait(base: Case) -> bool:
+    return isinstance(base, Timeline) and base.common_years < len(base.years)
+
+
+def _better_plan(plans: dict[str, Held], aim: Aim, rounding: float) -> Held | None:
+    """The best of those compared, if it beats the hedged plan, as it can where that search was stopped early."""
+    best = max(
+        (held for name, held in plans.items() if name not in (AS_IS, KNOWING)), key=lambda one: aim.of(one.profits)
+    )
+    return best if aim.of(best.profits) > aim.of(plans[HEDGED].profits) + rounding else None
 
 
 def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped: bool) -> list[str]:
@@ -214,7 +226,12 @@ def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: fl
     base, afresh, expected = futures.networks[0], hedger.afresh, criterion == "expected"
     aim = Aim(afresh, futures.weights if expected else None)
     others, best_without_waiting = _other_courses(futures, criterion, plans, aim)
-    verdict = _judge(futures, aim, plans := plans | others, bound, hedger.scale)
+    plans |= others
+    if (better := _better_plan(plans, aim, 2 * futures.options.gap * hedger.scale)) is not None:
+        plans[HEDGED] = hedged = futures.adopted(better)
+        chosen = Tried(*hedged.commitment, hedged.profits)
+        best_without_waiting = best_without_waiting if _can_wait(base) else aim.of(hedged.profits)
+    verdict = _judge(futures, aim, plans, bound, hedger.scale)
     without_waiting = plans.get(ALL_NOW, hedged)
     adapting_is_known = abs(best_without_waiting - aim.of(without_waiting.profits)) <= gap * hedger.scale
     proved, sign = verdict.gap <= gap, 1 if expected else -1

@@ -106,8 +106,9 @@ def _choosing(case: Case) -> dict[str, Any]:
 
 
 def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None) -> Held:
-    network = book.scenarios.network(scenario)
-    return Held(book.scenarios.spelt(scenario), network, run_job(Job(network, options, what_if=False), watch))
+    network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
+    job = Job(network, options, what_if=False, name=f'Solving "{name}", whose investments are held')
+    return Held(name, network, run_job(job, watch))
 
 
 def can_hold(network: Case) -> bool:
@@ -153,11 +154,12 @@ def solve_one(
     if investments_from is not None:
         check_holdable(network, name)
     watch = Watch(options.time_limit, report)
-    watch.report("Solving")
     watch.chores += [load_templates] * page_follows
     with watch.catching_interrupts():
         held = None if investments_from is None else hold(book, investments_from, options, watch)
         failure = held and held.failure(network)
+        if held and not watch.interrupted:
+            watch.restart(options.time_limit)  # it is for each solve
         network = held.on(network) if held and not failure else network
         try:
             with blaming_extremes(book, [scenario]):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class Tried(NamedTuple):
     open: Mask
     investment: Floats
     profits: Floats
+    plans: Sequence[Any] = ()
+    """By scenario, where the search has whole plans."""
 
 
 class Outcome(NamedTuple):
@@ -44,10 +46,10 @@ class Hedger(ABC):
         self.barring: set[int] = set()
         """The scenarios that may have ruled out some choice."""
 
-    def take_note(self, is_open: Mask, investment: Floats, profits: Floats) -> None:
+    def take_note(self, is_open: Mask, investment: Floats, profits: Floats, plans: Sequence[Any] = ()) -> None:
         """Of a choice that meets the rules on choosing plants, and has been solved in every scenario."""
         if np.isfinite(profits).all():
-            self.tried.append(Tried(is_open, investment, profits))
+            self.tried.append(Tried(is_open, investment, profits, plans))
 
     @abstractmethod
     def start_from(self, is_open: Mask, investment: Floats) -> None: ...

@@ -13,6 +13,7 @@ from plantplan.solvers.hedge.hedger import Hedger, Outcome
 from plantplan.solvers.hedge.together import RunAll, solve_all
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.shared.cuts.search import search_for
+from plantplan.solvers.shared.engine import run_search
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 
@@ -52,9 +53,11 @@ class OneProgram(Hedger):
         self.searches.append(search)
         if self.start is not None and search.best is None:
             search.start_from(self.start, None)
-        if (found := search.run(self.program.whole).best) is not None and found is not earlier.best:
-            plan = self.program.evaluate(search.settled(found.point)).plan
-            commitment, profits = Commitment.of(self.networks[0], plan), search.profits
+        run_search(search, self.watch)
+        if (found := search.best) is not None and found is not earlier.best:
+            point = search.settled(found.point)
+            plans = [self.program.evaluate(point, future=future).plan for future in range(len(self.networks))]
+            commitment, profits = Commitment.of(self.networks[0], plans[0]), search.profits
             if weights is None or weights.min() < SLIGHT:
                 held, options = (
                     list(map(commitment.held_in, self.networks)),
@@ -63,5 +66,5 @@ class OneProgram(Hedger):
                 profits = np.fmax(
                     profits, [one.profit for one in solve_all(held, options, self.run_all, with_duals=False)]
                 )
-            self.take_note(*commitment, profits)
+            self.take_note(*commitment, profits, plans)
         return Outcome(max(self.tried, key=lambda tried: aim.of(tried.profits), default=None), search.bound)

@@ -16,8 +16,10 @@ from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.shared.cuts.search import search_for
 from plantplan.solvers.shared.fast.large import fast_search
 from plantplan.solvers.shared.fast.problem import Problem, suits
+from plantplan.solvers.shared.fast.search import Search
 from plantplan.solvers.shared.finish.conflict import explain as explain_conflict
 from plantplan.solvers.shared.finish.finishing import finished
+from plantplan.solvers.shared.first_plan import start_simply
 from plantplan.solvers.shared.found import Engine
 from plantplan.solvers.shared.linear import Refused
 from plantplan.solvers.shared.single.assignment import assignment_suits
@@ -34,6 +36,9 @@ LAST_DIGITS = 1e-13
 """A sum of money is exact to this share of its terms. That matters where they cancel, and the profit is 0."""
 MOST_ROUNDING = 1.0
 """Terms so vast that their rounding comes to more than this much money could hide a whole profit."""
+FEW_LANES = 2500
+"""Up to this size a search has a plan within a second, and a simple one first would only add to that."""
+
 NO_CAPS = "Overhead cannot be optimised together with all of these rules, so it was spread by capacity."
 
 
@@ -41,6 +46,19 @@ def engine_for(program: Program, gap: float, watch: Watch) -> Engine:
     if suits(program):
         return fast_search(Problem(program), gap, watch)
     return SingleSearch(program, gap, watch) if assignment_suits(program) else search_for(program, gap, watch)
+
+
+def run_search(engine: Engine, watch: Watch) -> None:
+    """Run the engine, from a simple plan wherever it might be stopped with none of its own."""
+    program = engine.program
+    has_choices = bool(program.whole.undecided.any()) and engine.best is None
+    dives_at_once = isinstance(engine, Search | SingleSearch) or program.lanes <= FEW_LANES
+    if starts_simply := has_choices and not (watch.unlimited and dives_at_once):
+        start_simply(engine, watch)
+    engine.run(program.whole)
+    if engine.best is None and has_choices and watch.stopped and not starts_simply:
+        watch.renew_grace()
+        start_simply(engine, watch)
 
 
 def solve(case: Case, options: Options, watch: Watch, team: "Team | None", explain: bool) -> Solution:
@@ -57,7 +75,7 @@ def solve(case: Case, options: Options, watch: Watch, team: "Team | None", expla
 
             start_with(team, engine, solution)
         solution.solvers.append("decomposition")
-        engine.run(program.whole)
+        run_search(engine, watch)
     except Refused as error:
         reason = f"{error}, so no plan can be trusted. Check for figures of very different sizes."
         return Solution("failed", ["decomposition"], reason=reason, seconds=time.perf_counter() - started)

@@ -1,11 +1,12 @@
 """Each kind of page, in a real browser."""
 
+import itertools
 import re
 from pathlib import Path
 
 import openpyxl
 import pytest
-from helpers import EXAMPLES, SHARED_CASES, csv_folder, dated, quick, small, tool, xlsx
+from helpers import EXAMPLES, SHARED_CASES, csv_folder, dated, quick, small, tool, with_settings, xlsx
 from networks import generate
 from playwright.sync_api import sync_playwright
 
@@ -151,3 +152,19 @@ def test_the_page_of_a_plan_over_years_shows_any_year_and_prints(opened):
     page.click("label[for=year-2027]")
     assert page.locator(".map:visible figcaption").all_inner_texts() == ["The plan in 2027"]
     assert page.pdf().startswith(b"%PDF")
+
+
+def test_the_labels_of_a_tree_never_overprint(opened):
+    """Demand grows every year, so each future adds capacity in each of ten."""
+    changes = [["Base", "demand", None, "grow", 0.2], ["Boom", "demand", 2028, "multiply", 2]]
+    sheets = dated(Scenarios=[["scenario", "parameter", "year", "operation", "value"], *changes])
+    sheets = with_settings(sheets, known_in=2028, last_year=2038, horizon=20)
+    page = opened(plantplan.hedge(xlsx(sheets), what_if=False, jobs=1, out="results").files[1], charts=1)
+    boxes = [text.bounding_box() for text in page.locator("svg.tree text").all()]
+    assert len(boxes) > 30
+    for one, other in itertools.combinations(boxes, 2):
+        apart = (
+            abs(one[at] + one[size] / 2 - other[at] - other[size] / 2) + 2 >= (one[size] + other[size]) / 2
+            for at, size in (("x", "width"), ("y", "height"))
+        )
+        assert any(apart), (one, other)

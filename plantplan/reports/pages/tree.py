@@ -19,14 +19,19 @@ MOST_BRANCHES, LONGEST = 12, 34
 
 
 def _marks(actions: list[dict[str, Any]], across: dict[int, float]) -> list[dict[str, Any]]:
-    """One for each year with actions. Their words take turns above and below the line, so that they have room."""
-    marks = []
-    for turn, (year, group) in enumerate(itertools.groupby(actions, lambda row: row["year"])):
+    """One for each year with actions. Its words go on the nearest line, above or below, that has room for them."""
+    marks, taken = [], list[tuple[int, float, float]]()
+    for year, group in itertools.groupby(actions, lambda row: row["year"]):
         rows = list(group)
         whole = steps(rows, year)
         words = f"{textwrap.shorten(whole, LONGEST, placeholder='…')}, {brief(sum(row['one_off'] for row in rows))}"
-        too_far = max(across[year] + LETTER * len(words) - max(across.values()), 0)
-        place = {"x": across[year], "dx": 4 - too_far, "dy": 20 if turn % 2 else -11}
+        width = LETTER * len(words)
+        left = min(across[year] + 4, max(across.values()) - width)
+        crowded = {line for line, start, end in taken if start < left + width + LETTER and left < end + LETTER}
+        line = next(line for line in itertools.count() if line not in crowded)
+        taken.append((line, left, left + width))
+        dy = 20 + LINE * (line // 2) if line % 2 else -11 - LINE * (line // 2)
+        place = {"x": across[year], "dx": left - across[year], "dy": dy, "further_out": line // 2}
         marks.append(place | {"words": words[0].upper() + words[1:], "whole": whole})
     return marks
 
@@ -44,20 +49,23 @@ def tree(hedging: Hedging, timeline: Timeline, measure: Measure) -> dict[str, An
     )
     today = hedging.plans[hedging.plans["plan"] == AS_IS].set_index("scenario")["profit"]
     common = _marks(records(hedging.actions), across)
-    top = TOP + LINE * len(common)
-    middle = top + ROW * (len(shown) - 1) / 2
+    rows = records(scenarios.loc[shown])
+    later = [_marks([one for one in row["actions"] if one["year"] >= known], across) for row in rows]
+    further = LINE * max((mark["further_out"] for marks in later for mark in marks), default=0)
+    top, apart = TOP + LINE * len(common) + further, ROW + 2 * further
+    middle = top + apart * (len(shown) - 1) / 2
     for at, mark in enumerate(common):  # beside the trunk, their words would run into the branches
         mark["dy"] = TOP + LINE * (at - 1.5) - middle
     branches = [
         row
         | {
-            "y": top + ROW * at,
+            "y": top + apart * at,
             "colour": charts.colour(at),
-            "marks": _marks([one for one in row["actions"] if one["year"] >= known], across),
+            "marks": later[at],
             "value": measure.of(row["present_value"]),
             "gain": _gain(row["profit"], today.get(row["scenario"], np.nan)) / timeline.annuity,
         }
-        for at, row in enumerate(records(scenarios.loc[shown]))
+        for at, row in enumerate(rows)
     ]
     return {
         "years": [(year, across[year]) for year in timeline.years[:: 1 + len(years) // 14]],
@@ -65,7 +73,7 @@ def tree(hedging: Hedging, timeline: Timeline, measure: Measure) -> dict[str, An
         "fork": across[known],
         "end": across[years[-1]],
         "middle": middle,
-        "height": top + ROW * len(branches) - 20,
+        "height": top + apart * len(branches) - 20 - further,
         "known_in": hedging.known_in if known < years[-1] else None,
         "marks": common,
         "branches": branches,

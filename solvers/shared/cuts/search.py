@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from plantplan.model.arrays import Floats, total
+from plantplan.model.arrays import Floats, Mask, total
 from plantplan.model.program.columns import Region
 from plantplan.model.program.links import investment_ceilings
 from plantplan.model.program.program import Program
@@ -76,16 +76,39 @@ class Workshop:
 class CutSearch(GeneralSearch):
     workshop: Workshop | None = None
 
-    def run(self, region: Region) -> "CutSearch":
+    def _open_workshop(self) -> Workshop | None:
         if self.workshop is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
             self.workshop = Workshop(self.program, ceilings, self.watch)
-        if self.workshop is not None:
-            tree = _Tree(self, self.workshop)
+        return self.workshop
+
+    def start_from(self, opened: Mask, quantity: Floats | None) -> None:
+        """With no flows given, the interior-point method finds them far sooner than the simplex method."""
+        if quantity is not None or (shop := self._open_workshop()) is None:
+            return super().start_from(opened, quantity)
+        program, pricer, least = self.program, Pricer(shop.periods, self.watch), shop.master.least
+        most = np.maximum(shop.master.most * opened[program.investment_gate], least)
+        self.starts_rough = True
+        with contextlib.suppress(Stopped), _LIBRARIES.limit(limits=1):
+            priced = pricer.priced(
+                opened.astype(np.float64), least, most, np.ones(len(program.futures)), ROUGH * program.pools
+            )
+            if (point := pricer.exact(priced.solved)) is not None:
+                self.offer(point)
+
+    def run(self, region: Region) -> "CutSearch":
+        if (workshop := self._open_workshop()) is not None:
+            tree = _Tree(self, workshop, self.value)
+            # A simple plan is kept in reserve: its scale is far from the best one's, and would misguide the search.
+            if reserve := self.best if self.starts_rough else None:
+                self.best, self.profits, self.starts_rough = None, np.full(len(self.profits), -np.inf), False
+            has_ended = False
             with contextlib.suppress(Stopped, Refused), _LIBRARIES.limit(limits=1):
                 tree.search(region)
-                self.bound = min(self.bound, tree.bound)
-                if self.best is not None and not tree.is_stuck:
-                    return self
+                self.bound, has_ended = min(self.bound, tree.bound), not tree.is_stuck
+            if reserve:
+                self.offer(reserve.point)
+            if self.best is not None and (has_ended or self.watch.stopped):
+                return self
         super().run(region)
         return self
 
@@ -112,8 +135,10 @@ class _Half(Region):
 
 
 class _Tree(Tree):
-    def __init__(self, search: CutSearch, workshop: Workshop) -> None:
+    def __init__(self, search: CutSearch, workshop: Workshop, in_reserve: float) -> None:
+        """`in_reserve` is the value of a plan to fall back on, or −∞."""
         super().__init__()
+        self.in_reserve = in_reserve
         self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
         self.is_stuck, self.explored = False, 0
         self.rounded: set[bytes] = set()
@@ -136,9 +161,9 @@ class _Tree(Tree):
 
     def gives_up(self, bound: float) -> bool:
         owner = self.owner
-        if owner.best is None:
+        if (value := max(owner.value, self.in_reserve)) == -np.inf:
             return self.is_stuck or owner.watch.remaining_with_grace == 0
-        return self.is_stuck or owner.has_stalled(owner.value, bound) or owner.watch.stopped
+        return self.is_stuck or owner.has_stalled(value, bound) or owner.watch.stopped
 
     def _share(self, share: float, value: float) -> float:
         """That share of the profit, in the pricer's money."""

@@ -54,6 +54,8 @@ class GeneralSearch:
         """The bound of each choice of gates that has been solved."""
         self.excluded: list[Mask] = []
         self.bound, self.progress, self.quietly = np.inf, Progress(watch), False
+        self.rounds, self.starts_rough = 0, False
+        """A start with no flows says little of the best plan's sales or of its scale."""
         self.was_exact = False
         """Whether the last round aimed for the gap asked."""
 
@@ -79,6 +81,7 @@ class GeneralSearch:
         return USED_OF_GAP * self.gap * self.scale
 
     def start_from(self, opened: Mask, quantity: Floats | None) -> None:
+        self.starts_rough = quantity is None
         with contextlib.suppress(Stopped):
             self._try(opened, self.program.typical if quantity is None else self.program.per_pool(quantity))
 
@@ -86,8 +89,6 @@ class GeneralSearch:
         with contextlib.suppress(Stopped):
             for _ in range(MOST_ROUNDS):
                 if not self._one_round(region) or self.bound <= self.value + self.allowance:
-                    break
-                if self.best is not None and (self.watch.stopped or self.has_stalled(self.value, self.bound)):
                     break
         return self
 
@@ -107,6 +108,8 @@ class GeneralSearch:
 
     def _one_round(self, region: Region) -> bool:
         """False if there is nothing more to try."""
+        if self.best is not None and (self.has_stalled(self.value, self.bound) or self.watch.stopped):
+            return False
         links = self._links()
         outer = self._outer(region, links, self.aim)
         outer.exclude(self.excluded)
@@ -125,7 +128,12 @@ class GeneralSearch:
         opened = columns[outer.opened] > 0.5
         if opened.tobytes() in self.tried and self.was_exact and links.proved:
             self.excluded.append(opened)
-        self._try(opened, self.program.per_pool(outer.quantity(columns)))
+        as_found = outer.point(columns, np.zeros(len(self.program.rows)))
+        try:
+            self._try(opened, self.program.per_pool(as_found.quantity))
+        except Stopped:  # there is no time to make it exact, but HiGHS's own flows are a plan too
+            self.offer(self.program.within_gates(as_found))
+            raise
         if self.tried[opened.tobytes()] == -np.inf:
             self.excluded.append(opened)
         return True
@@ -149,9 +157,10 @@ class GeneralSearch:
 
     def _search(self, outer: Outer) -> Searched:
         money, start = self.program.money, None if self.best is None else self.best.point.opened.astype(np.float64)
-        self.was_exact = self.best is not None or not self.tangents.curved.any()
+        is_tuned = self.best is not None and (self.rounds > 0 or not self.starts_rough)
+        self.rounds, self.was_exact = self.rounds + 1, is_tuned or not self.tangents.curved.any()
         gap = FOR_HIGHS * USED_OF_GAP * self.gap if self.was_exact else max(FIRST_GAP, self.gap)
-        scale_is_known = self.best is not None or self.given_scale is not None
+        scale_is_known = is_tuned or self.given_scale is not None
         gaps = (0.0, gap * self.scale / money) if scale_is_known else (gap, 0.0)
         found = outer.linear.search(
             outer.opened, self.watch, *gaps, start, lambda value, bound: self.has_stalled(value * money, bound * money)
@@ -160,8 +169,8 @@ class GeneralSearch:
 
     def has_stalled(self, value: float, bound: float) -> bool:
         gap = (min(bound, self.bound) - value) / max(self.scale, abs(value))
-        if not self.quietly and np.isfinite(gap):
-            self.watch.report(f"Best so far {abs(value):,.0f}; gap {max(gap, 0.0):.1e}")
+        if not self.quietly and np.isfinite(value):
+            self.watch.report(f"Best so far {abs(value):,.0f}" + f"; gap {max(gap, 0.0):.1e}" * bool(np.isfinite(gap)))
         return self.progress.stalls_at(gap)
 
     def _each_future_at_its_best(self, outer: Outer, columns: Floats, links: Links) -> Floats:

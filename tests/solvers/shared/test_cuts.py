@@ -86,7 +86,7 @@ def test_an_interrupted_search_leaves_its_best_plan():
 
     def interrupt(message):
         said.append(message)
-        if message.startswith("Best so far") and len(said) < 3:
+        if "Best so far" in message and len(said) < 3:
             signal.raise_signal(signal.SIGINT)
 
     result = plantplan.solve(footprints.years([3, 12, 12], 6), progress=interrupt, out="results")
