@@ -13,7 +13,20 @@ from plantplan.model.customs import Customs
 from plantplan.model.nouns import Nouns
 from plantplan.model.passing import Components, Passes
 from plantplan.model.recipes import Recipes
-from plantplan.model.tables import DIRECT, NO_SITE, Countries, Lanes, Legs, Limit, Lines, Markets, Plants, Pools
+from plantplan.model.tables import (
+    DIRECT,
+    NO_SITE,
+    Countries,
+    Demands,
+    Lanes,
+    Legs,
+    Limit,
+    Lines,
+    Markets,
+    Plants,
+    Pools,
+    Shortfall,
+)
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""
@@ -52,6 +65,8 @@ class Network:
     """What `ways.py` makes the lanes from, if that is not the lanes themselves."""
     chosen_recipes: Recipes | None = None
     """Where there is a choice of sources: those that some lane could want."""
+    demands: Demands | None = None
+    shortfall: Shortfall | None = None
     nouns: Nouns = Nouns()  # noqa: RUF009  (it is a tuple)
     is_a_year: bool = False
     """Whether it is one of a timeline's."""
@@ -225,6 +240,14 @@ class Network:
         key = self.lane_product * len(self.markets.name) + self.lanes.market
         _, lane, of_lane = np.unique(key, return_index=True, return_inverse=True)
         return Pools(of_lane, lane)
+
+    @cached_property
+    def lane_demand(self) -> Ints:
+        """By lane: its entry in `demands`."""
+        assert self.demands is not None
+        width = len(self.markets.name)
+        wanted = self.demands.product * width + self.demands.market
+        return np.searchsorted(wanted, self.lane_product * width + self.lanes.market)
 
     @cached_property
     def least_cost(self) -> bool:

@@ -188,6 +188,28 @@ class Lanes:
 
 
 @dataclass(frozen=True, eq=False)
+class Demands:
+    """One entry for each product and market with shared demand, whether or not any lane reaches it. They are sorted."""
+
+    product: Ints
+    market: Ints
+    units: Floats
+    reference_price: Floats
+    """0 where there is none."""
+    is_elastic: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """How far today's plants may miss `min_sales`, where they cannot meet it."""
+
+    floors: Floats
+    """By pool: the units that were asked for, where it may fall short; else NaN."""
+    value: float
+    """What all those pools together may miss, at reference prices."""
+
+
+@dataclass(frozen=True, eq=False)
 class Limit:
     """A row of the Limits sheet. It picks the lanes of these products, from these plants, to these markets."""
 

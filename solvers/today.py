@@ -1,5 +1,7 @@
 """Solve the company as it is, so that a plan can be told against it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from plantplan.model import today
@@ -33,6 +35,29 @@ def _for_the_plan(case: Case, conflict: str) -> str:
     return f" If {' or '.join(named)} is meant for the plan alone, {how}." * bool(named)
 
 
+def solve_doing_nothing(today: Case, options: Options, watch: Watch) -> Solution:
+    """Today's plants, which fall short of `min_sales` if they must."""
+    solution = solve_network(today, options, watch)
+    if solution.status != "infeasible":
+        return solution
+    from plantplan.solvers.shortfall import falling_short  # scipy.sparse is slow to import
+
+    excused = falling_short(today, watch)
+    other = None if excused is None else solve_network(excused, options, watch)
+    return solution if other is None or other.plan is None else other
+
+
+@dataclass(frozen=True, eq=False)
+class DoingNothing:
+    """That solve, as a task for a worker."""
+
+    today: Case
+    options: Options
+
+    def run(self) -> Solution:
+        return solve_doing_nothing(self.today, self.options, Watch(self.options.time_limit))
+
+
 def solve_today(network: Case, solution: Solution, options: Options, watch: Watch) -> Today | None:
     """None with no existing plant. It is no optional extra, so it gets a part of the time limit even if that is up."""
     assert solution.plan is not None
@@ -45,7 +70,7 @@ def solve_today(network: Case, solution: Solution, options: Options, watch: Watc
 
     def proved(case: Case, what: str) -> Solution | None:
         with watch.stage(f"Today's plants, {what}"):
-            other = solve_network(case, exactly, watch)
+            other = solve_doing_nothing(case, exactly, watch)
         if other.gap <= gap:
             return other
         why = (

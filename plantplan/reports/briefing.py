@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from plantplan.data.problems import ALARM
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.words import COST, PROFIT, brief, figure, outcome, percent
@@ -119,6 +120,17 @@ def proof_words(result: Result) -> str:
 def runner_up(result: Result) -> str | None:
     rivals = workings_of(result).rivals
     return rivals.runner_up() if rivals else None
+
+
+def under_the_decision(result: Result) -> list[str]:
+    """What must be read with the decision, and never further down."""
+    return [*workings_of(result).cautions, *filter(None, [result.close_call])]
+
+
+def worth_checking(result: Result) -> list[str]:
+    """The warnings that are neither alarms, nor said under the decision, nor notes on method."""
+    cautions = workings_of(result).cautions
+    return [one for one in result.warnings if ALARM not in one and one not in cautions and not is_a_note(one)]
 
 
 def is_a_note(warning: str) -> bool:

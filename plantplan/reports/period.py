@@ -14,18 +14,24 @@ from plantplan.reports.parts import origin_table, part_table, purchase_table, tr
 from plantplan.reports.service import service_table
 from plantplan.reports.sourcing import sourcing_table
 from plantplan.reports.taxes import tax_table
+from plantplan.reports.unserved import unserved_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
 
 
 @dataclass(eq=False)
 class Period:
-    """`today` is the same period with the company as it is."""
+    """`today` is the same period with the company as it is, and `doing_nothing` that with prices set afresh."""
 
     evaluation: Evaluation
     today: Evaluation | None
     what_if: WhatIf
     opening_loss: dict[int, OpeningLoss]
     year: int | None = None
+    doing_nothing: Evaluation | None = None
+
+    @cached_property
+    def unserved(self) -> pd.DataFrame:
+        return unserved_table(self.evaluation, self.doing_nothing)
 
     @cached_property
     def prices_of_rules(self) -> Duals:

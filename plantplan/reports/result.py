@@ -22,7 +22,7 @@ RESULT_FORMAT = 1
 BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
-DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives")
+DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved")
 
 
 class Result:
@@ -52,7 +52,7 @@ class Result:
         self.witness_bound = finite(solution.witness_bound)
         self.investments_from: str | None = None
         given = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
-        self.warnings: list[str] = alarms_first([*given, *workings.warnings()])
+        self.warnings: list[str] = alarms_first([*workings.cautions, *given, *workings.warnings()])
         self.files: list[str] = []
 
     def __repr__(self) -> str:
@@ -150,6 +150,11 @@ class Result:
     @cached_property
     def service(self) -> pd.DataFrame:
         return self._table("service")
+
+    @cached_property
+    def unserved(self) -> pd.DataFrame:
+        table = self._table("unserved")
+        return table if "year" in table else table.assign(year=None)[["year", *table]]
 
     @cached_property
     def places(self) -> pd.DataFrame:

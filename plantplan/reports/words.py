@@ -1,5 +1,6 @@
 """Numbers and stock phrases as a reader wants them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -105,7 +106,14 @@ def outcome(amount: float, currency: str, gains: bool, least_cost: bool) -> str:
 def named_together(names: Sequence[str]) -> str:
     """Such as "A, B and C". A name with a comma in it is quoted."""
     names = [f"“{name}”" if "," in name else name for name in names]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def years_in_words(years: Sequence[int]) -> str:
+    """Such as "2027 and 2030 to 2033"."""
+    runs = [[year for _, year in run] for _, run in itertools.groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
+    spans = ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else list(map(str, run)) for run in runs)
+    return named_together(list(itertools.chain(*spans)))
 
 
 def rounded_to_total(values: Sequence[float], decimals: int) -> list[float]:

@@ -30,6 +30,7 @@ from plantplan.reports.footprint import Footprint
 from plantplan.reports.layout import Layout
 from plantplan.reports.period import Period
 from plantplan.reports.taxes import credit_warning
+from plantplan.reports.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
 from plantplan.reports.years.cash import action_table, against_doing_nothing
 from plantplan.reports.years.words import decision_over_years, returns_over_years
 from plantplan.solvers.solution import Solution, WhatIf
@@ -68,6 +69,8 @@ class Workings:
     rivals: Rivals | None = None
     nouns: Nouns = field(default_factory=Nouns)
     on_tax: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """The warnings that are said right under the decision."""
 
     @staticmethod
     def of(solution: Solution, case: Case | None) -> "Workings":
@@ -80,13 +83,16 @@ class Workings:
         periods[-1].opening_loss = solution.opening_loss
         workings = Workings(solution, periods=periods, nouns=case.nouns)
         workings.rivals = Rivals.of(whole, solution) if solution.what_if.alternatives else None
-        workings.on_tax = credit_warning(
-            whole, evaluate(repriced(case), today.repriced_plan) if today and today.repriced_plan else None
-        )
+        nothing = evaluate(repriced(case), today.repriced_plan) if today and today.repriced_plan else None
+        for period, other in zip(periods, periods_in(nothing) if nothing else (), strict=False):
+            period.doing_nothing = other
+        workings.on_tax = credit_warning(whole, nothing)
+        workings.doing_nothing = nothing if isinstance(nothing, YearsEvaluation) else None
         if isinstance(whole, Evaluation):
             workings.tell_one_period(whole)
         else:
             workings.tell_years(whole)
+        workings.cautions = customers_given_up(workings.beside_doing_nothing)
         return workings
 
     def tell_one_period(self, evaluation: Evaluation) -> None:
@@ -99,11 +105,13 @@ class Workings:
         timeline, today, self.years = evaluation.network, self.solution.today, evaluation
         for period, year in zip(self.periods, timeline.years, strict=True):
             period.year, period.what_if = year, WhatIf(waiver_worth=self.solution.what_if.waiver_worth)
-        if today and today.repriced_plan:
-            self.doing_nothing = YearsEvaluation(repriced(timeline), today.repriced_plan)
         self.as_is = against_doing_nothing(evaluation, self.doing_nothing, today) if today else None
         self.decision = decision_over_years(timeline, action_table(timeline, evaluation.plan.schedule))
         self.returns = returns_over_years(timeline, evaluation.present_value, self.as_is)
+
+    @property
+    def beside_doing_nothing(self) -> list[Beside]:
+        return [Beside(period.year, period.evaluation, period.doing_nothing) for period in self.periods]
 
     @property
     def psi(self) -> float:
@@ -119,6 +127,7 @@ class Workings:
         beside = [(period.year, period.evaluation, period.today) for period in self.periods if period.today]
         found += (today_warnings(beside[0][2]) or rests_on_the_forecast(*beside[-1])) if beside else []
         repricing = (said for period in beside for said in rests_on_elasticities(*period))
+        found += shortfall_of_doing_nothing(self.beside_doing_nothing)
         return [*found, *self.on_tax, *itertools.islice(repricing, 1)]
 
     def summarised(self) -> Summary:

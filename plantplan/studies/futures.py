@@ -22,6 +22,7 @@ from plantplan.solvers.hedge.tipping import Range, ranges_of
 from plantplan.solvers.hedge.together import solve_all
 from plantplan.solvers.options import NoPlan, Options
 from plantplan.solvers.solution import Solution
+from plantplan.solvers.today import DoingNothing
 from plantplan.solvers.watch import Watch
 from plantplan.studies.pools import Pool
 
@@ -58,6 +59,13 @@ class Futures:
 
     def solve(self, networks: Sequence[Case], with_duals: bool = False) -> list[Solution]:
         return solve_all(networks, self.options, self.pool.run_all, with_duals)
+
+    def doing_nothing(self) -> list[Solution]:
+        cases = [repriced(case) for case in self.networks]
+        solutions, options = self.solve(cases), replace(self.options, with_duals=False)
+        short = [at for at, solution in enumerate(solutions) if solution.status == "infeasible"]
+        again = dict(zip(short, self.pool.run_all([DoingNothing(cases[at], options) for at in short]), strict=True))
+        return [again.get(at, solution) for at, solution in enumerate(solutions)]
 
     def own_commitment(self, at: int) -> Commitment:
         return Commitment.of(self.networks[0], self.own[at])
@@ -158,7 +166,7 @@ def compared(futures: Futures, hedged: Held, base: Case) -> tuple[dict[str, Held
         OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan
     }
     if base.plants.existing.any():
-        plans[AS_IS] = Held(Commitment.nothing(base), futures.solve([repriced(case) for case in futures.networks]))
+        plans[AS_IS] = Held(Commitment.nothing(base), futures.doing_nothing())
     return plans, plans.get(OWN + BASE)
 
 

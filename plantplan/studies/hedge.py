@@ -1,6 +1,6 @@
 """One set of plants for all the futures of the Outlook, and how it compares with planning for one of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,6 +15,8 @@ from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.arrays import Floats
 from plantplan.model.commitment import Commitment
+from plantplan.model.today import repriced
+from plantplan.model.years.evaluation import evaluate, periods_in
 from plantplan.model.years.timeline import Case, Timeline
 from plantplan.reports.commitments import by_plant, change_between, committed, common_actions, plan_of_action
 from plantplan.reports.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
@@ -23,6 +25,7 @@ from plantplan.reports.pages.hedge import hedge_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
 from plantplan.reports.tables import records
+from plantplan.reports.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
 from plantplan.reports.words import COST, PROFIT, Measure, finite
 from plantplan.reports.years.cash import action_table
 from plantplan.solvers.aim import Aim
@@ -198,6 +201,17 @@ def _better_plan(plans: dict[str, Held], aim: Aim, rounding: float) -> Held | No
     return best if aim.of(best.profits) > aim.of(plans[HEDGED].profits) + rounding else None
 
 
+def _given_up(futures: Futures, plans: dict[str, Held]) -> Iterator[str]:
+    """For each of the likeliest futures: the customers that the plan gives up, and how short doing nothing falls."""
+    for at in futures.likeliest if AS_IS in plans else ():
+        case, today = futures.networks[at], plans[AS_IS].solutions[at].plan
+        ours = periods_in(evaluate(case, plans[HEDGED].solutions[at].plan))
+        theirs = periods_in(evaluate(repriced(case), today)) if today else [None] * len(ours)
+        periods = list(map(Beside, case.years if isinstance(case, Timeline) else [None], ours, theirs))
+        for said in (*customers_given_up(periods), *shortfall_of_doing_nothing(periods)):
+            yield f"If {futures.names[at]} comes: {said}"
+
+
 def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped: bool) -> list[str]:
     many, unproved = len(given.names) > LIKELIEST, listing(futures.unproved)
     caveats = {
@@ -268,7 +282,7 @@ def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: fl
         result.decision = plan_of_action(base, hedged.commitment, result.scenarios)
     else:
         result.decision = headline(result, committed(base, hedged.commitment), result.measure)
-    result.warnings = alarms_first(_warnings(book, given, futures, proved, tipped))
+    result.warnings = alarms_first([*_given_up(futures, plans), *_warnings(book, given, futures, proved, tipped)])
     return result
 
 

@@ -17,7 +17,7 @@ from plantplan.model.exemptions import with_duties
 from plantplan.model.network import Network
 from plantplan.model.recipes import Recipes
 from plantplan.model.sources.menus import TooManyWays
-from plantplan.model.tables import Countries, Lanes, Legs, Lines, Markets, Plants
+from plantplan.model.tables import Countries, Demands, Lanes, Legs, Lines, Markets, Plants
 from plantplan.model.ways import with_ways
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
@@ -70,6 +70,9 @@ def assemble(inputs: Inputs) -> Network:
         return network
     settings: dict[str, Any] = {name: float(value[name][0]) for name in SHARED_SETTINGS}
     network = replace(network, shared=True, sites=tuple(inputs.sites.shown), limits=inputs.limits(), **settings)
+    price = np.nan_to_num(inputs.money("reference_price"))
+    demands = Demands(inputs.pool_product, inputs.pool_market, value["demand"], price, value["elasticity"] != 0)
+    network = replace(network, demands=demands)
     return network if legs is None else _in_format_3(inputs, network, legs)
 
 

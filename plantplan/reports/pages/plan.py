@@ -7,9 +7,18 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.names import listing
-from plantplan.data.problems import ALARM, alarms
+from plantplan.data.problems import alarms
 from plantplan.model.evaluation import Evaluation
-from plantplan.reports.briefing import held_words, is_a_note, key_figures, proof_words, risks, runner_up
+from plantplan.reports.briefing import (
+    held_words,
+    is_a_note,
+    key_figures,
+    proof_words,
+    risks,
+    runner_up,
+    under_the_decision,
+    worth_checking,
+)
 from plantplan.reports.decision import AsIs, actions
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
@@ -50,7 +59,8 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "proof": proof_words(result),
         "risks": risks(result),
         "alarms": alarms(result.warnings),
-        "doubts": [warning for warning in result.warnings if ALARM not in warning and not is_a_note(warning)],
+        "cautions": under_the_decision(result),
+        "doubts": worth_checking(result),
         "end_notes": [*filter(is_a_note, result.warnings), *filter(None, [context["skipped"]])],
         "alternatives": alternatives,
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),

@@ -14,7 +14,7 @@ from plantplan.reports.tables import records
 from plantplan.reports.words import Measure, brief
 from plantplan.reports.years.cash import SAME
 
-LEFT, LABELS, TOP, ROW, LINE, LETTER = 30, 230, 70, 64, 18, 7
+LEFT, LABELS, TOP, ROW, LINE, LETTER = 30, 230, 70, 64, 20, 7
 MOST_BRANCHES, LONGEST = 12, 34
 
 

@@ -6,7 +6,15 @@ import pandas as pd
 
 from plantplan.data.problems import ALARM, alarms
 from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
-from plantplan.reports.briefing import held_words, is_a_note, key_figures, proof_words, risks, runner_up
+from plantplan.reports.briefing import (
+    held_words,
+    key_figures,
+    proof_words,
+    risks,
+    runner_up,
+    under_the_decision,
+    worth_checking,
+)
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.words import gap_words
 
@@ -16,12 +24,11 @@ FORMATS = {"rate": "0.0%", "year": "0", "count": "General", "signed": "+#,##0;-#
 
 def decision_sheet(result: Result, name: str) -> SheetTable:
     workings = workings_of(result)
-    doubts = [warning for warning in result.warnings if not is_a_note(warning)]
     rows: list[tuple[str, Any, str]] = [
-        ("Check this first", None, alarm.replace(ALARM, "")) for alarm in alarms(doubts)[:MOST_WARNINGS]
+        ("Check this first", None, alarm.replace(ALARM, "")) for alarm in alarms(result.warnings)[:MOST_WARNINGS]
     ]
     rows.append((Strong("What to do"), None, Strong(result.decision or "")))
-    rows += [("", None, said) for said in (held_words(result), workings.returns, result.close_call) if said]
+    rows += [("", None, said) for said in (held_words(result), workings.returns, *under_the_decision(result)) if said]
     rows += [
         (
             Strong(one.name),
@@ -35,7 +42,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         )
         for one in key_figures(result)
     ]
-    others = [warning for warning in doubts if ALARM not in warning]
+    others = worth_checking(result)
     more = [f"And {len(others) - MOST_WARNINGS} more, in the Summary."] * (len(others) > MOST_WARNINGS)
     proof = (
         proof_words(result)

@@ -53,6 +53,7 @@ HEADERS = {
     "plants_booked": "Booked by plants ({c})", "total": "Booked in all ({c})", "written_off": "Written off ({c})",
     "tax_saved": "Tax saved by that ({c})", "without": "Without", "capital_share": "With this share of the capital",
     "capital": "Capital ({c})", "with_components": "Quantity, own components included", "of_parts": "Quantity",
+    "units_unserved": "Not served (units)", "units_as_is": "Not served when doing nothing (units)",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }
 # fmt: on

@@ -224,5 +224,6 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         actions = result.actions if len(result.actions) else pd.DataFrame({"note": [result.decision]})
         cash = cash_flow_sheet(years, workings.doing_nothing, workings.as_is)
         over_years = [table("Actions", actions, keys=2), cash, _figures_sheet(workings.figures_by_year)]
-    optional += over_years
+    unserved = result.unserved if years else result.unserved.drop(columns="year")
+    optional += [*over_years, table("Unserved", unserved.rename(columns={"units": "units_unserved"}), keys=2)]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -14,7 +14,7 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.nouns import Nouns
-from plantplan.reports.briefing import held_words
+from plantplan.reports.briefing import held_words, under_the_decision
 from plantplan.reports.dual_prices import LIMITS
 from plantplan.reports.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.result import Result, measure_for, workings_of
@@ -64,8 +64,8 @@ def plan(console: Console, result: Result) -> None:
         console.print(Text(held, "yellow"))
     if workings.returns:
         console.print(workings.returns)
-    if result.close_call:
-        console.print(Text(result.close_call, "yellow"))
+    for caution in under_the_decision(result):
+        console.print(Text(caution, "yellow"))
     each = " as an equal yearly amount" if workings.years else f" a {workings.nouns.period}"
     proved = result.status == "optimal"
     how = (
