@@ -66,6 +66,7 @@ class Today:
     repriced_plan: Any = None
     repriced_profit: float = np.nan
     reason: str = ""
+    warning: str = ""
 
 
 @dataclass(eq=False)

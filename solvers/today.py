@@ -36,7 +36,7 @@ def _for_the_plan(case: Case, conflict: str) -> str:
 
 
 def solve_doing_nothing(today: Case, options: Options, watch: Watch) -> Solution:
-    """Today's plants, which fall short of `min_sales` if they must."""
+    """Today's plants, which fall short of `min_sales` if they must. A plan has a `reason` if Limits may cause that."""
     solution = solve_network(today, options, watch)
     if solution.status != "infeasible":
         return solution
@@ -44,7 +44,11 @@ def solve_doing_nothing(today: Case, options: Options, watch: Watch) -> Solution
 
     excused = falling_short(today, watch)
     other = None if excused is None else solve_network(excused, options, watch)
-    return solution if other is None or other.plan is None else other
+    if other is None or other.plan is None:
+        return solution
+    if cure := _for_the_plan(today, solution.reason):
+        other.reason = f"Doing nothing cannot meet min_sales within the rows of Limits, and so falls short.{cure}"
+    return other
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +76,7 @@ def solve_today(network: Case, solution: Solution, options: Options, watch: Watc
         with watch.stage(f"Today's plants, {what}"):
             other = solve_doing_nothing(case, exactly, watch)
         if other.gap <= gap:
+            found.warning = other.reason or found.warning
             return other
         why = (
             f"cannot meet the rules. {other.reason}{_for_the_plan(case, other.reason)}"

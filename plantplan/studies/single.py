@@ -1,12 +1,14 @@
 """One solve, and holding a scenario's investments in another: the paper's §8."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from plantplan.data.problems import ALARM
 from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
@@ -16,6 +18,7 @@ from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.sheets.saving import kind_of, save_result_workbook, stem_for
+from plantplan.reports.words import years_in_words
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
@@ -70,6 +73,7 @@ class Held:
     def on(self, network: Case) -> Case:
         """What is held overrides the budget, the status of plants and their investment limits."""
         plan = self.solution.plan
+        network = replace(network, warnings=(*network.warnings, *self._overridden_status(network)))
         if isinstance(network, Timeline):
             return network.holding(plan.schedule)
         if network.shared:
@@ -81,6 +85,23 @@ class Held:
             status=np.where(plan.open, "open", "closed"),
             max_investment=np.full(len(idle), np.inf),
         )
+
+    def _overridden_status(self, case: Case) -> Iterator[str]:
+        """A warning for each plant that the case forces open or closed, where what is held has it otherwise."""
+        plan, years = self.solution.plan, case.years if isinstance(case, Timeline) else []
+        is_open = case.is_open(plan.schedule) if isinstance(case, Timeline) else plan.open[None]
+        status = np.array([network.plants.status for network in periods_of(case)])
+        for word, ignored in (("closed", is_open), ("open", ~is_open)):
+            ignored = ignored & (status == word)
+            for plant in np.flatnonzero(ignored.any(axis=0)).tolist():
+                when = f" in {years_in_words(list(compress(years, ignored[:, plant])))}" * bool(years)
+                outage = " For an outage, set its availability to 0, with format 4 in Settings."
+                yield (
+                    f'{ALARM}The status of "{case.plants.name[plant]}" is {word}{when}, but the investments held from '
+                    f'"{self.scenario}" override that, and it is {"open" if word == "closed" else "closed"}.'
+                    + outage
+                    * (word == "closed" and case.shared)
+                )
 
     def overridden(self, case: Case) -> list[str]:
         """The limits that `case` changes, with which planning afresh is no fair comparison."""

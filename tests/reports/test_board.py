@@ -78,7 +78,7 @@ def test_taxes_by_hand_and_the_credit_that_a_gain_rests_on():
 def test_a_limit_for_the_plan_alone_leaves_today_as_it_is():
     limits = [["limit", "plant", "max_units"], ["Run down", "Old", 100]]
     sheets = with_column(near_tie(Limits=limits), "Demand", "min_sales", "100%")
-    assert "plan_only" in proved(sheets).as_is["reason"]
+    assert any("set plan_only to yes" in warning for warning in proved(sheets).warnings)
     assert proved(with_column(sheets, "Limits", "plan_only", "yes")).as_is["profit"] == approx(10_000)
 
 

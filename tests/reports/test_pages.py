@@ -160,7 +160,9 @@ def test_the_labels_of_a_tree_never_overprint(opened):
     sheets = dated(Scenarios=[["scenario", "parameter", "year", "operation", "value"], *changes])
     sheets = with_settings(sheets, known_in=2028, last_year=2038, horizon=20)
     page = opened(plantplan.hedge(xlsx(sheets), what_if=False, jobs=1, out="results").files[1], charts=1)
-    boxes = [text.bounding_box() for text in page.locator("svg.tree text").all()]
+    boxes = page.eval_on_selector_all(
+        "svg.tree text", "all => all.map(one => one.getBBox()).map(({x, y, width, height}) => ({x, y, width, height}))"
+    )
     assert len(boxes) > 30
     for one, other in itertools.combinations(boxes, 2):
         apart = (

@@ -81,3 +81,21 @@ def test_exposures_by_year_add_up_to_a_finite_difference(kind, place, cell, shee
     by_year = result.exposure.query("kind == @kind and place == @place").set_index("year")["profit_change"]
     worth = sum(by_year.get(min(year, 2031), 0) / 1.1 ** (year - 2026) for year in range(2027, 2034))
     assert worth == approx(100 * (proved(nudged).present_value - result.present_value), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (["capacity", "Ohio", "set", 0], "Scenarios!B2: this changes only the capacity that Ohio has of its own"),
+        (["capacity", "Ohio", "multiply", 0.5], "Scenarios!B2: this changes only the capacity that Ohio has"),
+        (["status", "Ohio", "set", "closed"], 'The status of "Ohio" is closed in 2030, but the investments held'),
+        (["capacity", "Wuxi", "set", 0], None),
+        (["capacity", "Ohio", "add", 100], None),
+    ],
+)
+def test_a_change_that_cannot_work_says_so(change, said):
+    header = ["scenario", "parameter", "plant", "operation", "value", "year", "until"]
+    path = xlsx(dated(Scenarios=[header, ["Fire", *change, 2030, 2030]]))
+    alone = plantplan.solve(path, "Fire", investments_from="Base", what_if=False)
+    for warnings in (alone.warnings, plantplan.batch(path, investments_from="Base", jobs=1).warnings):
+        assert [said in warning for warning in warnings if "availability" in warning] == [True] * bool(said)

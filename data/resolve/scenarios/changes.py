@@ -185,6 +185,22 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
     return inputs
 
 
+def futile(inputs: Inputs, change: Change) -> list[str]:
+    """A warning if the change is meant to limit what a plant makes, and cannot, since the plant may add capacity."""
+    if change.parameter != "capacity" or not inputs.schema.shared:
+        return []
+    limits = {"set": change.value < np.inf, "multiply": change.value < 1}.get(change.operation, change.value < 0)
+    grows = selection(inputs, change) & ~np.isnan(inputs.meant("capacity_per_investment"))
+    if not (limits and grows.any()):
+        return []
+    names = listing([inputs.names["plant"].shown[plant] for plant in np.flatnonzero(grows)])
+    return [
+        f"{change.place('parameter')}: this changes only the capacity that {names} has of its own. What the plan adds "
+        "there still works in full. For an outage, change availability instead, with format 4 in Settings; "
+        "to limit its size, use max_capacity."
+    ]
+
+
 def _among_customers(inputs: Inputs, change: Change, picked: Mask, demand: Floats) -> tuple[Floats, Inputs]:
     """`demand` has been changed as if each pool were named. An amount for a whole country is shared out instead."""
     of_country, before = inputs.country_demand.copy(), inputs.values["demand"]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from plantplan.data.resolve.scenarios.changes import (
     Change,
     NoMatch,
     applied,
+    futile,
     known_operation,
     known_parameter,
     understood,
@@ -51,7 +52,8 @@ class Figures(NamedTuple):
     def case(self) -> Case:
         """Raises InputError if the values contradict each other."""
         if self.calendar is None:
-            return checked_network(self.years[0])
+            network = checked_network(self.years[0])
+            return replace(network, warnings=(*network.warnings, *self.warnings)) if self.warnings else network
         return checked_timeline(self.years, self.calendar, self.warnings)
 
 
@@ -225,7 +227,9 @@ class Scenarios:
 def _with_change(figures: Figures, change: Change) -> Figures:
     """Raises InputError."""
     if (calendar := figures.calendar) is None:
-        return Figures([applied(figures.years[0], change)])
+        return Figures(
+            [applied(figures.years[0], change)], None, (*figures.warnings, *futile(figures.years[0], change))
+        )
     check_it_lasts(change, calendar)
     changed: dict[tuple[Inputs, object], Inputs] = {}
     years, unmatched = [], None
@@ -240,6 +244,7 @@ def _with_change(figures: Figures, change: Change) -> Figures:
     if unmatched is not None and not changed:
         raise unmatched
     warnings, growths = (*figures.warnings, *doubts_about(change, figures.years, calendar)), figures.growths
+    warnings += tuple(futile(figures.years[-1], change))
     if change.operation == "grow":
         warnings += tuple(compounding(change, growths, figures.years[-1], calendar))
         growths += (change,)

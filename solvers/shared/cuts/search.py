@@ -163,7 +163,8 @@ class _Tree(Tree):
         owner = self.owner
         if (value := max(owner.value, self.in_reserve)) == -np.inf:
             return self.is_stuck or owner.watch.remaining_with_grace == 0
-        return self.is_stuck or owner.has_stalled(value, bound) or owner.watch.stopped
+        has_a_bound = self.explored > 0
+        return self.is_stuck or owner.has_stalled(value, bound) or (owner.watch.stopped and has_a_bound)
 
     def _share(self, share: float, value: float) -> float:
         """That share of the profit, in the pricer's money."""

@@ -107,7 +107,7 @@ class Search(Tree):
 
     def gives_up(self, bound: float) -> bool:
         self.overtime += self.watch.stopped
-        if self.best is None:
+        if self.best is None or not self.explored:  # a plan from elsewhere comes with no bound
             desperate = self.overtime <= DESPERATE_NODES and self.watch.remaining_with_grace > 0
             return self.explored >= self.most_nodes or not desperate
         gap = relative_gap(bound, self.best.evaluation)

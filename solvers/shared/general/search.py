@@ -108,7 +108,7 @@ class GeneralSearch:
 
     def _one_round(self, region: Region) -> bool:
         """False if there is nothing more to try."""
-        if self.best is not None and (self.has_stalled(self.value, self.bound) or self.watch.stopped):
+        if self.best is not None and (self.has_stalled(self.value, self.bound) or self.watch.stopped) and self.rounds:
             return False
         links = self._links()
         outer = self._outer(region, links, self.aim)
