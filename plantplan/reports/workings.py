@@ -127,7 +127,7 @@ class Workings:
         beside = [(period.year, period.evaluation, period.today) for period in self.periods if period.today]
         found += (today_warnings(beside[0][2]) or rests_on_the_forecast(*beside[-1])) if beside else []
         repricing = (said for period in beside for said in rests_on_elasticities(*period))
-        found += filter(None, [self.solution.today and self.solution.today.warning])
+        found += [today.warning] if (today := self.solution.today) and today.warning else []
         found += shortfall_of_doing_nothing(self.beside_doing_nothing)
         return [*found, *self.on_tax, *itertools.islice(repricing, 1)]
 
