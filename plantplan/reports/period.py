@@ -8,13 +8,14 @@ import pandas as pd
 from plantplan.model.duals import reported_duals
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.plan import Duals
-from plantplan.reports import duty_tables, tables
-from plantplan.reports.dual_prices import dual_table
-from plantplan.reports.parts import origin_table, part_table, purchase_table, transfer_table
-from plantplan.reports.service import service_table
-from plantplan.reports.sourcing import sourcing_table
-from plantplan.reports.taxes import tax_table
-from plantplan.reports.unserved import unserved_table
+from plantplan.reports.tables import duties as duty_tables
+from plantplan.reports.tables import plan as tables
+from plantplan.reports.tables.dual_prices import dual_table
+from plantplan.reports.tables.parts import origin_table, part_table, purchase_table, transfer_table
+from plantplan.reports.tables.service import service_table
+from plantplan.reports.tables.sourcing import sourcing_table
+from plantplan.reports.tables.taxes import tax_table
+from plantplan.reports.tables.unserved import unserved_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
 
 

@@ -8,14 +8,14 @@ import pandas as pd
 
 from plantplan.data.problems import alarms_first
 from plantplan.model.years.timeline import Case
-from plantplan.reports.alternatives import COLUMNS
-from plantplan.reports.service import place_table
-from plantplan.reports.tables import records
-from plantplan.reports.taxes import with_write_offs
-from plantplan.reports.words import COST, PROFIT, Measure, finite
+from plantplan.reports.tables.alternatives import COLUMNS
+from plantplan.reports.tables.by_year import by_year, duals_by_year, plants_by_year
+from plantplan.reports.tables.cash import action_table, cash_flow_table
+from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.service import place_table
+from plantplan.reports.tables.taxes import with_write_offs
+from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
-from plantplan.reports.years.cash import action_table, cash_flow_table
-from plantplan.reports.years.tables import by_year, duals_by_year, plants_by_year
 from plantplan.solvers.solution import Solution
 
 RESULT_FORMAT = 1

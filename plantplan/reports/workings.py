@@ -15,9 +15,15 @@ from plantplan.model.today import as_is, repriced
 from plantplan.model.years.evaluation import YearsEvaluation, evaluate, periods_in
 from plantplan.model.years.rules import TOTAL_BUDGET, YEARS_RULES
 from plantplan.model.years.timeline import Case
-from plantplan.reports.advice import plan_warnings
-from plantplan.reports.alternatives import Rivals
-from plantplan.reports.decision import (
+from plantplan.reports.period import Period
+from plantplan.reports.tables.alternatives import Rivals
+from plantplan.reports.tables.cash import action_table, against_doing_nothing
+from plantplan.reports.tables.footprint import Footprint
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.taxes import credit_warning
+from plantplan.reports.tables.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
+from plantplan.reports.words.advice import plan_warnings
+from plantplan.reports.words.decision import (
     AsIs,
     against_today,
     rests_on_elasticities,
@@ -26,13 +32,7 @@ from plantplan.reports.decision import (
     sentence,
     today_warnings,
 )
-from plantplan.reports.footprint import Footprint
-from plantplan.reports.layout import Layout
-from plantplan.reports.period import Period
-from plantplan.reports.taxes import credit_warning
-from plantplan.reports.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
-from plantplan.reports.years.cash import action_table, against_doing_nothing
-from plantplan.reports.years.words import decision_over_years, returns_over_years
+from plantplan.reports.words.years import decision_over_years, returns_over_years
 from plantplan.solvers.solution import Solution, WhatIf
 
 BY_PLANT, BY_COUNTRY = {"λ": "lambda", "μ": "mu", "ν": "nu"}, {"ρ": "rho", "φ": "phi"}

@@ -20,8 +20,8 @@ from plantplan.reports.pages.batch import batch_page
 from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import save_result_workbook, stem_for
 from plantplan.reports.sheets.studies import batch_sheets
-from plantplan.reports.sourcing import moved_supply
-from plantplan.reports.tables import records
+from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.sourcing import moved_supply
 from plantplan.solvers.options import Options, UsageError
 from plantplan.solvers.solution import ROUNDING, Solution
 from plantplan.solvers.what_if import Job

@@ -20,12 +20,12 @@ from plantplan.model.network import Network
 from plantplan.model.reach import survey
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.model.years.timeline import Case, Timeline, periods_of
-from plantplan.reports.layout import Layout
 from plantplan.reports.pages.studies import breakeven_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import breakeven_sheets
-from plantplan.reports.tables import records
-from plantplan.reports.words import COST, PROFIT
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.phrases import COST, PROFIT
 from plantplan.solvers.options import NoPlan, Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Solution

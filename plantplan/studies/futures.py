@@ -14,7 +14,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.today import repriced
 from plantplan.model.years.evaluation import evaluate
 from plantplan.model.years.timeline import Case, Timeline, periods_of
-from plantplan.reports.hedging import AS_IS, HEDGED, OWN
+from plantplan.reports.words.hedging import AS_IS, HEDGED, OWN
 from plantplan.solvers.hedge.hedger import Hedger, Outcome, Tried
 from plantplan.solvers.hedge.one_program import WITHIN_GAP
 from plantplan.solvers.hedge.questions import conflicting, hedger_for

@@ -18,16 +18,16 @@ from plantplan.model.commitment import Commitment
 from plantplan.model.today import repriced
 from plantplan.model.years.evaluation import evaluate, periods_in
 from plantplan.model.years.timeline import Case, Timeline
-from plantplan.reports.commitments import by_plant, change_between, committed, common_actions, plan_of_action
-from plantplan.reports.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
-from plantplan.reports.layout import Layout
 from plantplan.reports.pages.hedge import hedge_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
-from plantplan.reports.tables import records
-from plantplan.reports.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
-from plantplan.reports.words import COST, PROFIT, Measure, finite
-from plantplan.reports.years.cash import action_table
+from plantplan.reports.tables.cash import action_table
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
+from plantplan.reports.words.commitments import by_plant, change_between, committed, common_actions, plan_of_action
+from plantplan.reports.words.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
+from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.hedger import Tried
 from plantplan.solvers.hedge.tipping import Range, same_plants

@@ -12,7 +12,7 @@ import pandas as pd
 from plantplan.data.source import Book, example_path, open_book
 from plantplan.data.write.disk import Disk
 from plantplan.reports.result import Result
-from plantplan.reports.words import figure, percent
+from plantplan.reports.words.phrases import figure, percent
 from plantplan.solvers.options import Options
 from plantplan.studies.breakeven import run_breakeven
 from plantplan.studies.single import save_one, solve_one

@@ -15,9 +15,9 @@ from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
 from plantplan.model.reach import Infeasible
 from plantplan.model.years.timeline import periods_of
-from plantplan.reports.advice import counted_per_plant
-from plantplan.reports.service import place_table
-from plantplan.reports.tables import records
+from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.service import place_table
+from plantplan.reports.words.advice import counted_per_plant
 from plantplan.solvers.route import foreseen_warnings
 
 

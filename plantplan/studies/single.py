@@ -18,7 +18,7 @@ from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.sheets.saving import kind_of, save_result_workbook, stem_for
-from plantplan.reports.words import years_in_words
+from plantplan.reports.words.phrases import years_in_words
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch

@@ -20,8 +20,8 @@ from plantplan.reports.pages.studies import sweep_page
 from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import sweep_sheets
-from plantplan.reports.tables import records
-from plantplan.reports.words import swept
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.phrases import swept
 from plantplan.solvers.options import UsageError
 from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution

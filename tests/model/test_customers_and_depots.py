@@ -8,9 +8,9 @@ from helpers import MORE, changed, dual_of, problems, proved, third, with_settin
 from pytest import approx
 
 from plantplan.data.places.cities import find_cities
-from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages.world_map import draw
 from plantplan.reports.result import workings_of
+from plantplan.reports.tables.footprint import Footprint
 
 
 def cities(**changes):

@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 import plantplan
 from plantplan.reports.pages.plan import plan_page
-from plantplan.reports.words import rounded_to_total
+from plantplan.reports.words.phrases import rounded_to_total
 from plantplan.solvers.options import Options
 from plantplan.solvers.what_if import Job, run_job
 

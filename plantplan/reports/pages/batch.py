@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.resolve.scenarios.named import BASE
-from plantplan.reports.dual_prices import ALL_RULES
-from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, world_map
 from plantplan.reports.pages.page import largest, render, tally
-from plantplan.reports.tables import records
-from plantplan.reports.words import Measure, brief, figure, measure_of, percent
+from plantplan.reports.tables.dual_prices import ALL_RULES
+from plantplan.reports.tables.footprint import Footprint
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.phrases import Measure, brief, figure, measure_of, percent
 
 MOST_RUNS = 60
 MOST_COLUMNS = 9

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.reports.words import brief
+from plantplan.reports.words.phrases import brief
 
 Figure = dict[str, Any]
 BLUE, GREEN, RED, GREY = "#1f4e79", "#2e7d5b", "#b5482f", "#8a94a0"

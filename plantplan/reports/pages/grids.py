@@ -8,7 +8,7 @@ import pandas as pd
 
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, sums
 from plantplan.reports.period import Period
-from plantplan.reports.words import figure, percent
+from plantplan.reports.words.phrases import figure, percent
 
 MOST_COLUMNS = 8
 MOST_PRICE_ROWS = 36

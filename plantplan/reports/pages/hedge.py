@@ -2,8 +2,12 @@
 
 from plantplan.data.names import listing
 from plantplan.model.years.timeline import Case, Timeline
-from plantplan.reports.briefing import is_a_note
-from plantplan.reports.hedging import (
+from plantplan.reports.pages import charts
+from plantplan.reports.pages.page import cut, render
+from plantplan.reports.pages.tree import tree
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.briefing import is_a_note
+from plantplan.reports.words.hedging import (
     KNOWING,
     Hedging,
     against_futures,
@@ -12,11 +16,7 @@ from plantplan.reports.hedging import (
     in_present_value,
     tipping_lines,
 )
-from plantplan.reports.pages import charts
-from plantplan.reports.pages.page import cut, render
-from plantplan.reports.pages.tree import tree
-from plantplan.reports.tables import records
-from plantplan.reports.words import Measure, finite
+from plantplan.reports.words.phrases import Measure, finite
 
 MOST_FUTURES = 8
 

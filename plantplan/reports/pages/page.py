@@ -10,8 +10,8 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from plantplan.model.nouns import Nouns
-from plantplan.reports import words
-from plantplan.reports.tables import records
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words import phrases as words
 
 MOST_ROWS = 25
 

@@ -9,7 +9,13 @@ import pandas as pd
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.model.evaluation import Evaluation
-from plantplan.reports.briefing import (
+from plantplan.reports.pages import charts, sections
+from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
+from plantplan.reports.pages.years import over_years
+from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.tables.cash import SAME
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.briefing import (
     held_words,
     is_a_note,
     key_figures,
@@ -19,14 +25,8 @@ from plantplan.reports.briefing import (
     under_the_decision,
     worth_checking,
 )
-from plantplan.reports.decision import AsIs, actions
-from plantplan.reports.pages import charts, sections
-from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
-from plantplan.reports.pages.years import over_years
-from plantplan.reports.result import Result, measure_for, workings_of
-from plantplan.reports.tables import records
-from plantplan.reports.words import STATUS, WHAT_IF
-from plantplan.reports.years.cash import SAME
+from plantplan.reports.words.decision import AsIs, actions
+from plantplan.reports.words.phrases import STATUS, WHAT_IF
 
 
 def plan_page(result: Result, name: str, fingerprint: str) -> str:

@@ -8,14 +8,14 @@ import pandas as pd
 
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.rules import RULES
-from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages import charts, grids, world_map
 from plantplan.reports.pages.page import cut
 from plantplan.reports.period import Period
-from plantplan.reports.service import WITHIN_KM
-from plantplan.reports.sourcing import sourcing_table
-from plantplan.reports.tables import records
-from plantplan.reports.words import COST, Measure, rounded_to_total
+from plantplan.reports.tables.footprint import Footprint
+from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.service import WITHIN_KM
+from plantplan.reports.tables.sourcing import sourcing_table
+from plantplan.reports.words.phrases import COST, Measure, rounded_to_total
 
 POOL_LIMITS = [RULES[name].title for name in ("min_sales", "min_price", "max_price")]
 SHOWN_APART = [rule.title for rule in RULES.values() if rule.is_range or rule.name in ("capacity", "overhead_recovery")]

@@ -7,8 +7,8 @@ from plantplan.model.places import PLANTS
 from plantplan.model.rules import RULES
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import largest, render, tally
-from plantplan.reports.tables import by_value, records
-from plantplan.reports.words import Measure, figure, measure_of, swept
+from plantplan.reports.tables.plan import by_value, records
+from plantplan.reports.words.phrases import Measure, figure, measure_of, swept
 
 MOST_SERIES = 12
 

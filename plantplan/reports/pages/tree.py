@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from plantplan.model.years.timeline import Timeline
-from plantplan.reports.commitments import steps
-from plantplan.reports.hedging import AS_IS, Hedging
 from plantplan.reports.pages import charts
-from plantplan.reports.tables import records
-from plantplan.reports.words import Measure, brief
-from plantplan.reports.years.cash import SAME
+from plantplan.reports.tables.cash import SAME
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.commitments import steps
+from plantplan.reports.words.hedging import AS_IS, Hedging
+from plantplan.reports.words.phrases import Measure, brief
 
 LEFT, LABELS, TOP, ROW, LINE, LETTER = 30, 230, 70, 64, 20, 7
 MOST_BRANCHES, LONGEST = 12, 34

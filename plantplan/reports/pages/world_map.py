@@ -7,10 +7,10 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.model.arrays import Floats, Ints
-from plantplan.reports.footprint import Footprint
 from plantplan.reports.pages.charts import colour
 from plantplan.reports.pages.map_frame import Frame, eastward, frame_for
-from plantplan.reports.words import brief
+from plantplan.reports.tables.footprint import Footprint
+from plantplan.reports.words.phrases import brief
 
 MOST_FLOWS, MOST_LABELS = 150, 16
 """Smaller flows are left out, but each market is still a dot in the colour of its largest supplier."""

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.reports.briefing import whole_exposure
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut
 from plantplan.reports.result import Result, measure_for, workings_of
-from plantplan.reports.tables import records
-from plantplan.reports.words import brief
-from plantplan.reports.years.cash import ADD, BUILD, CLOSE
+from plantplan.reports.tables.cash import ADD, BUILD, CLOSE
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.briefing import whole_exposure
+from plantplan.reports.words.phrases import brief
 
 YEARS_ACROSS = 12
 """A longer timeline goes on in another table below."""

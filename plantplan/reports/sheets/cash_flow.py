@@ -8,7 +8,7 @@ import pandas as pd
 from plantplan.data.xlsx.sheet import Formula, SheetTable, Shown, format_for
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.model.years.money import discount
-from plantplan.reports.decision import AsIs
+from plantplan.reports.words.decision import AsIs
 
 FACTOR, RATE = "0.0000", "0.00%"
 PLAN = {

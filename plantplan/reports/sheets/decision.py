@@ -6,7 +6,8 @@ import pandas as pd
 
 from plantplan.data.problems import ALARM, alarms
 from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
-from plantplan.reports.briefing import (
+from plantplan.reports.result import Result, workings_of
+from plantplan.reports.words.briefing import (
     held_words,
     key_figures,
     proof_words,
@@ -15,8 +16,7 @@ from plantplan.reports.briefing import (
     under_the_decision,
     worth_checking,
 )
-from plantplan.reports.result import Result, workings_of
-from plantplan.reports.words import gap_words
+from plantplan.reports.words.phrases import gap_words
 
 MOST_WARNINGS = 5
 FORMATS = {"rate": "0.0%", "year": "0", "count": "General", "signed": "+#,##0;-#,##0;0"}

@@ -6,8 +6,8 @@ import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
 from plantplan.model.nouns import Nouns
-from plantplan.reports.service import WITHIN_KM
-from plantplan.reports.words import COST, Measure
+from plantplan.reports.tables.service import WITHIN_KM
+from plantplan.reports.words.phrases import COST, Measure
 
 # fmt: off
 HEADERS = {

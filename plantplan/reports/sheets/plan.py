@@ -11,13 +11,13 @@ from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
 from plantplan.model.nouns import Nouns
 from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.reports.decision import AsIs
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
-from plantplan.reports.tables import DUTY_EXPOSURES, EXPOSURES, heading_of
-from plantplan.reports.words import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
-from plantplan.reports.years.tables import whole_bridge
+from plantplan.reports.tables.by_year import whole_bridge
+from plantplan.reports.tables.plan import DUTY_EXPOSURES, EXPOSURES, heading_of
+from plantplan.reports.words.decision import AsIs
+from plantplan.reports.words.phrases import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
 
 FIGURES = "Figures by year"
 SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off", "booked"]

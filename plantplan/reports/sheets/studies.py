@@ -3,11 +3,11 @@
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
-from plantplan.reports.dual_prices import ALL_RULES
-from plantplan.reports.hedging import Hedging, against_futures, findings, tipping_lines
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
-from plantplan.reports.tables import by_value, records
-from plantplan.reports.words import Measure, measure_of
+from plantplan.reports.tables.dual_prices import ALL_RULES
+from plantplan.reports.tables.plan import by_value, records
+from plantplan.reports.words.hedging import Hedging, against_futures, findings, tipping_lines
+from plantplan.reports.words.phrases import Measure, measure_of
 
 MONEY = dict.fromkeys(["profit_change", "investment_change", "regret"], "#,##0")
 

@@ -14,12 +14,12 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.nouns import Nouns
-from plantplan.reports.briefing import held_words, under_the_decision
-from plantplan.reports.dual_prices import LIMITS
-from plantplan.reports.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.result import Result, measure_for, workings_of
-from plantplan.reports.tables import records
-from plantplan.reports.words import Measure, brief, figure, gap_words, measure_of, percent, swept
+from plantplan.reports.tables.dual_prices import LIMITS
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.briefing import held_words, under_the_decision
+from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
+from plantplan.reports.words.phrases import Measure, brief, figure, gap_words, measure_of, percent, swept
 
 MOST_ROWS = 15
 MOST_LIMITS, MOST_PLACES = 6, 100

@@ -13,7 +13,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 from plantplan.model.ways import with_ways
-from plantplan.reports.words import figure, named_together
+from plantplan.reports.words.phrases import figure, named_together
 
 OVERWHELMING = 1e6
 """A duty of this many times a unit's cost makes any recipe that escapes it the cheaper."""

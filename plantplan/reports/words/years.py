@@ -3,9 +3,9 @@
 import pandas as pd
 
 from plantplan.model.years.timeline import Timeline
-from plantplan.reports.decision import AsIs
-from plantplan.reports.words import brief, named_together, percent
-from plantplan.reports.years.cash import BUILD, CLOSE
+from plantplan.reports.tables.cash import BUILD, CLOSE
+from plantplan.reports.words.decision import AsIs
+from plantplan.reports.words.phrases import brief, named_together, percent
 
 MOST_SENTENCES = 6
 """Further steps are counted. The table of actions has them all."""

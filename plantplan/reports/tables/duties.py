@@ -15,8 +15,8 @@ from plantplan.model.duties import (
 )
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.exemptions import exempt, inside_quota
-from plantplan.reports.tables import measure_names, named
-from plantplan.reports.winning_sources import winning_sources
+from plantplan.reports.tables.plan import measure_names, named
+from plantplan.reports.tables.winning_sources import winning_sources
 from plantplan.solvers.solution import WhatIf
 
 

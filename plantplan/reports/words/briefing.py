@@ -8,8 +8,8 @@ import pandas as pd
 from plantplan.data.problems import ALARM
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.reports.result import Result, measure_for, workings_of
-from plantplan.reports.words import COST, PROFIT, brief, figure, outcome, percent
-from plantplan.reports.years.tables import equal_yearly
+from plantplan.reports.tables.by_year import equal_yearly
+from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent
 
 MOST_RISKS = 3
 

@@ -9,7 +9,7 @@ from plantplan.model.duties import parts_used
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.tables import DIRECT
-from plantplan.reports.tables import line_means, named
+from plantplan.reports.tables.plan import line_means, named
 
 
 def _sums(keys: dict[str, np.ndarray], units: Floats, means: dict[str, Floats]) -> pd.DataFrame:

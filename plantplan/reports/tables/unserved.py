@@ -11,8 +11,8 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.rules.rows import BINDING
-from plantplan.reports.tables import named
-from plantplan.reports.words import brief, figure, named_together, years_in_words
+from plantplan.reports.tables.plan import named
+from plantplan.reports.words.phrases import brief, figure, named_together, years_in_words
 
 COLUMNS = {"product": object, "market": object, "units": float, "revenue": float, "units_as_is": float}
 MATERIAL = 0.01

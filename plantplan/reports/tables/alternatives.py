@@ -9,11 +9,11 @@ from plantplan.model.alternatives import capital_of
 from plantplan.model.commitment import Commitment
 from plantplan.model.years.evaluation import AnyEvaluation, YearsEvaluation, evaluate
 from plantplan.model.years.timeline import Case
-from plantplan.reports.decision import moves_in_words
-from plantplan.reports.tables import records
-from plantplan.reports.words import brief, figure
-from plantplan.reports.years.cash import action_table
-from plantplan.reports.years.words import decision_over_years
+from plantplan.reports.tables.cash import action_table
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.decision import moves_in_words
+from plantplan.reports.words.phrases import brief, figure
+from plantplan.reports.words.years import decision_over_years
 from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.solution import Solution, Today
 

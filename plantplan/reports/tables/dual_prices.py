@@ -13,8 +13,8 @@ from plantplan.model.rules.rule import Rule
 from plantplan.model.years.evaluation import AnyEvaluation
 from plantplan.model.years.rules import YEARS_RULES
 from plantplan.model.years.timeline import Case, Timeline
-from plantplan.reports.layout import Layout
-from plantplan.reports.words import figure, outcome
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.words.phrases import figure, outcome
 from plantplan.solvers.solution import Eased, WhatIf
 
 ALL_RULES = (*RULES.values(), *YEARS_RULES.values())

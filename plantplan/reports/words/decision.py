@@ -10,7 +10,7 @@ from plantplan.model.arrays import Floats, Mask
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.nouns import Nouns
-from plantplan.reports.words import brief, figure, finite, named_together, percent
+from plantplan.reports.words.phrases import brief, figure, finite, named_together, percent
 from plantplan.solvers.solution import ROUNDING, Today
 
 NAMED = 4

@@ -7,8 +7,8 @@ from plantplan.model.arrays import Floats
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.model.years.money import Spent, rate_of_return
 from plantplan.model.years.timeline import Schedule, Timeline
-from plantplan.reports.decision import AsIs
-from plantplan.reports.words import finite
+from plantplan.reports.words.decision import AsIs
+from plantplan.reports.words.phrases import finite
 from plantplan.solvers.solution import Today
 
 BUILD, ADD, CLOSE = "build", "add capacity", "close"

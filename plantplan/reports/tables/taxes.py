@@ -9,7 +9,7 @@ from plantplan.model.evaluation import Evaluation
 from plantplan.model.years.evaluation import AnyEvaluation, YearsEvaluation
 from plantplan.model.years.money import discount, planned_year, written_off
 from plantplan.model.years.timeline import Timeline, periods_of
-from plantplan.reports.words import brief
+from plantplan.reports.words.phrases import brief
 
 MATERIAL = 1e-3
 """A credit below this share of the profit and fixed costs moves no decision."""

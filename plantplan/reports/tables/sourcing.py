@@ -8,7 +8,7 @@ from plantplan.model.duties import duty_in_parts
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.plan import Duals
-from plantplan.reports.tables import named
+from plantplan.reports.tables.plan import named
 
 NAMED = 4
 """Suppliers named for one place, the largest first."""

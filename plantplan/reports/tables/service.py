@@ -7,7 +7,7 @@ from plantplan.model.arrays import Floats
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.tables import Markets, Plants
-from plantplan.reports.tables import named
+from plantplan.reports.tables.plan import named
 
 WITHIN_KM = (100, 250, 500, 1000, 2500)
 KNOWN = 0.5

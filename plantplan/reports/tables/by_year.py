@@ -10,10 +10,10 @@ from plantplan.model.plan import Duals
 from plantplan.model.years.evaluation import YearsEvaluation
 from plantplan.model.years.money import cost_of_one_unit, discount
 from plantplan.model.years.rules import YEARLY_BUDGET, YEARS_RULES
-from plantplan.reports.dual_prices import ALL_RULES, DualRow, dual_rows
-from plantplan.reports.layout import Layout
 from plantplan.reports.period import Period
-from plantplan.reports.tables import heading_of
+from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.plan import heading_of
 from plantplan.solvers.solution import WhatIf
 
 EASED = ["eased_estimate", "eased_gain", "eased_plants"]

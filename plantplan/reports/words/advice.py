@@ -11,7 +11,7 @@ from plantplan.data.resolve.checks.doubts import SCALE_OF_A_CURVE
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation import Evaluation
 from plantplan.model.network import Network
-from plantplan.reports.words import figure
+from plantplan.reports.words.phrases import figure
 from plantplan.solvers.solution import ROUNDING
 
 FAR = 5.0

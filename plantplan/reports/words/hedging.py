@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.resolve.scenarios.named import BASE
-from plantplan.reports.tables import records
-from plantplan.reports.words import Measure, brief, figure, gap_words
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.phrases import Measure, brief, figure, gap_words
 
 HEDGED, AS_IS, OWN = "Hedged plan", "As is", "Best for "
 ALL_NOW, KNOWING = "Commit to everything now", "Knowing today"

@@ -9,11 +9,11 @@ import pandas as pd
 from plantplan.model.commitment import Commitment
 from plantplan.model.years.money import Spent
 from plantplan.model.years.timeline import Case, Timeline
-from plantplan.reports.decision import moves_in_words
-from plantplan.reports.layout import Layout
-from plantplan.reports.tables import records
-from plantplan.reports.words import named_together
-from plantplan.reports.years.cash import ADD, BUILD, CLOSE, action_table
+from plantplan.reports.tables.cash import ADD, BUILD, CLOSE, action_table
+from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.plan import records
+from plantplan.reports.words.decision import moves_in_words
+from plantplan.reports.words.phrases import named_together
 
 VERBS = {BUILD: "start", ADD: "add capacity at", CLOSE: "close"}
 MOST_NAMED = 4
