@@ -14,12 +14,12 @@ from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.places import spellings_of
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.csv_files import csv_grid, csv_head, decode_all
+from plantplan.data.read.diagnosis.layouts import is_readable
+from plantplan.data.read.diagnosis.unread_sheets import warn_of_unread
 from plantplan.data.read.headers import Known, find_header, split_label
-from plantplan.data.read.layouts import is_readable
 from plantplan.data.read.numbers import SAMPLE, shown_marks
 from plantplan.data.read.sheet_names import match_sheets, sheets_named_by
 from plantplan.data.read.tables import TableReader
-from plantplan.data.read.unread import warn_of_unread
 from plantplan.data.schema import FORMAT, FORMAT_1, HOME, SHARED, schema_for
 from plantplan.data.units import read_unit
 from plantplan.data.windows import reachable, read_though_held

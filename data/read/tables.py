@@ -14,7 +14,8 @@ from plantplan.data.grid import Grid, Marked, Unreadable, objects
 from plantplan.data.layout.common import KM
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
-from plantplan.data.read.figures import doubt_multiplier, doubt_totals, doubt_units
+from plantplan.data.read.diagnosis.figures import doubt_multiplier, doubt_totals, doubt_units
+from plantplan.data.read.diagnosis.unread_columns import Strays
 from plantplan.data.read.headers import Header, Known, split_label
 from plantplan.data.read.numbers import (
     SAMPLE,
@@ -25,7 +26,6 @@ from plantplan.data.read.numbers import (
     rate_mistake,
     read_column,
 )
-from plantplan.data.read.strays import Strays
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
 

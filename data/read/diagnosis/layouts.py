@@ -11,8 +11,8 @@ from plantplan.data.columns import Sheet
 from plantplan.data.grid import Grid
 from plantplan.data.names import clean, fold, listing
 from plantplan.data.problems import Findings, Place
+from plantplan.data.read.diagnosis.meanings import USE_YEARS, Meanings
 from plantplan.data.read.headers import A_YEAR, DATED, Header, Known, looks_numeric
-from plantplan.data.read.meanings import USE_YEARS, Meanings
 
 SUPPLY = re.compile(r"(supply|supplies|capacity|capacities|available|availability)\b")
 DEMAND = re.compile(r"(demands?|requirements?|required|needs?)\b")

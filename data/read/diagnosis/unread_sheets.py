@@ -8,9 +8,9 @@ from plantplan.data.grid import Grid
 from plantplan.data.layout.common import FREE, MARKET, ORIGIN
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
+from plantplan.data.read.diagnosis.meanings import FURTHER_DUTY, LIKELY_NOTE, header_stem
+from plantplan.data.read.diagnosis.unread_columns import NOTE
 from plantplan.data.read.headers import Known, looks_numeric, split_label
-from plantplan.data.read.meanings import FURTHER_DUTY, LIKELY_NOTE, header_stem
-from plantplan.data.read.strays import NOTE
 from plantplan.data.workbook import Workbook
 
 TELLING = {

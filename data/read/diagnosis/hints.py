@@ -13,8 +13,8 @@ from plantplan.data.grid import Grid, Marked
 from plantplan.data.layout.common import PER_PERIOD
 from plantplan.data.names import clean, fold, listing
 from plantplan.data.problems import Findings, Place
+from plantplan.data.read.diagnosis.meanings import KEEP, PER_LOAD, USE_YEARS, by_the_unit
 from plantplan.data.read.headers import A_YEAR, IN_UNITS_SOLD, Header, Known
-from plantplan.data.read.meanings import KEEP, PER_LOAD, USE_YEARS, by_the_unit
 from plantplan.data.schema import SHARED
 from plantplan.data.units import LENGTHS, PERIODS
 

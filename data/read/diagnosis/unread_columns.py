@@ -13,9 +13,17 @@ from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.places import EVERYWHERE, find_country
 from plantplan.data.problems import Findings, Place
+from plantplan.data.read.diagnosis.hints import Hints
+from plantplan.data.read.diagnosis.meanings import (
+    CAUTIONS,
+    FURTHER_DUTY,
+    KEEP,
+    LIKELY_NOTE,
+    PER_LOAD,
+    Meanings,
+    by_the_unit,
+)
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
-from plantplan.data.read.hints import Hints
-from plantplan.data.read.meanings import CAUTIONS, FURTHER_DUTY, KEEP, LIKELY_NOTE, PER_LOAD, Meanings, by_the_unit
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
 
