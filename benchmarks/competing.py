@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.tables import Countries, Lanes, Lines, Plants
+from plantplan.model.tables.network import Countries, Lanes, Lines, Plants
 
 EXISTING = 3
 

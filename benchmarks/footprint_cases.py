@@ -15,7 +15,7 @@ from measuring import median
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.source import open_book
-from plantplan.model.years.timeline import Case, Schedule, Timeline
+from plantplan.model.timeline import Case, Schedule, Timeline
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.watch import Watch

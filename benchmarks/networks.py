@@ -6,7 +6,7 @@ import numpy as np
 
 from plantplan.model.algebraic.frame import unconstrained_quantity
 from plantplan.model.network import Network
-from plantplan.model.tables import Countries, Lanes, Lines, Plants
+from plantplan.model.tables.network import Countries, Lanes, Lines, Plants
 
 
 def generate(

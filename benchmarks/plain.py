@@ -11,7 +11,7 @@ from scipy import sparse
 from plantplan.model.arrays import Ints
 from plantplan.model.program.compile import program_of
 from plantplan.model.program.links import links_of
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.shared.general.outer import Outer

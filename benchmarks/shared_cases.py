@@ -14,7 +14,7 @@ import plantplan.solvers.shared.engine  # noqa: F401  (imports are timed for nei
 from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.data.source import example_path, open_book
 from plantplan.model.algebraic.models import pyomo_model
-from plantplan.model.years.timeline import Case, periods_of
+from plantplan.model.timeline import Case, periods_of
 from plantplan.solvers.nl.embedded import run_casadi
 from plantplan.solvers.nl.runner import write_nl
 from plantplan.solvers.nl.team import CHOOSER_OPTIONS

@@ -3,8 +3,8 @@
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.customs import UNNAMED, wins
 from plantplan.model.network import Network
+from plantplan.model.tables.customs import UNNAMED, wins
 
 
 def waived(network: Network) -> Mask:

@@ -9,11 +9,8 @@ from numpy.typing import NDArray
 
 from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask, distinct_pairs, matching, total
-from plantplan.model.customs import Customs
-from plantplan.model.nouns import Nouns
-from plantplan.model.passing import Components, Passes
-from plantplan.model.recipes import Recipes
-from plantplan.model.tables import (
+from plantplan.model.tables.customs import Customs
+from plantplan.model.tables.network import (
     DIRECT,
     NO_SITE,
     Countries,
@@ -27,6 +24,9 @@ from plantplan.model.tables import (
     Pools,
     Shortfall,
 )
+from plantplan.model.tables.nouns import Nouns
+from plantplan.model.tables.passing import Components, Passes
+from plantplan.model.tables.recipes import Recipes
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""

@@ -12,7 +12,7 @@ from plantplan.data.problems import InputError as InputError
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.source import Source, open_book
 from plantplan.data.workbook import Workbook, origin_of
-from plantplan.model.reach import Infeasible
+from plantplan.model.survey import Infeasible
 from plantplan.reports.result import Result
 from plantplan.solvers.options import DEFAULT_GAP, NoPlan, Options, UsageError
 from plantplan.solvers.route import PYOMO

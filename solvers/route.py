@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.reach import Infeasible, survey
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.survey import Infeasible, survey
+from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.solvers.nl.discovery import usable
 from plantplan.solvers.nl.resident import Resident
 from plantplan.solvers.options import Options

@@ -12,8 +12,8 @@ import numpy as np
 from plantplan.model.demand import pool_curves
 from plantplan.model.network import Network
 from plantplan.model.program.compile import program_of
-from plantplan.model.tables import Shortfall
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.tables.network import Shortfall
+from plantplan.model.timeline import Case, Timeline
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import TOLERANCE, Refused, Stopped, entries
 from plantplan.solvers.watch import Watch

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.model.evaluation import relative_gap
-from plantplan.model.years.evaluation import AnyEvaluation
+from plantplan.model.evaluation.period import relative_gap
+from plantplan.model.evaluation.years import AnyEvaluation
 from plantplan.solvers.watch import STALL_SECONDS, Watch
 
 ROUNDING = 1e-9

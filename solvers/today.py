@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantplan.model import today
-from plantplan.model.rules import RULES
-from plantplan.model.ways import is_shortened
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.features import RULES
+from plantplan.model.sources.ways import is_shortened
+from plantplan.model.timeline import Case, Timeline, periods_of
+from plantplan.model.variants import today
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Solution, Today

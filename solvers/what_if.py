@@ -10,16 +10,16 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from plantplan.model.alternatives import rivals_of
+from plantplan.model.analysis.duties import reversed_waiver, waivers
 from plantplan.model.arrays import Mask
-from plantplan.model.duties import reversed_waiver, waivers
+from plantplan.model.evaluation.years import AnyEvaluation, evaluate, periods_in
+from plantplan.model.features import RULES
+from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.formulation.rule import Rule
 from plantplan.model.network import Network
-from plantplan.model.reach import survey
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rule import Rule
-from plantplan.model.years.evaluation import AnyEvaluation, evaluate, periods_in
-from plantplan.model.years.rules import YEARS_RULES
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.survey import survey
+from plantplan.model.timeline import Case, Timeline
+from plantplan.model.variants.alternatives import rivals_of
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import lanes_in, solve_network
 from plantplan.solvers.solution import ROUNDING, Alternative, Eased, Solution, WhatIf

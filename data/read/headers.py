@@ -14,7 +14,7 @@ from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import FORMAT_1
 from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
-from plantplan.model.nouns import Nouns
+from plantplan.model.tables.nouns import Nouns
 
 HEADER_ROWS = 100
 """How many rows that hold anything are searched for the header."""

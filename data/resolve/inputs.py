@@ -18,9 +18,9 @@ from plantplan.data.resolve.records import NOWHERE, Located, Picked, RowUse, Shi
 from plantplan.data.workbook import Table
 from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask
-from plantplan.model.customs import BOUGHT
-from plantplan.model.nouns import Nouns
-from plantplan.model.tables import DIRECT, Limit
+from plantplan.model.tables.customs import BOUGHT
+from plantplan.model.tables.network import DIRECT, Limit
+from plantplan.model.tables.nouns import Nouns
 
 
 def _none() -> Ints:

@@ -18,7 +18,7 @@ from plantplan.data.resolve.sheets.parts import components_among_products, resol
 from plantplan.data.resolve.years.calendar import calendar_of, refuse_dates_without_years
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Origin, Table, Workbook, origin_of, schema_of
-from plantplan.model.nouns import Nouns
+from plantplan.model.tables.nouns import Nouns
 
 
 def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> Inputs:

@@ -10,7 +10,7 @@ from plantplan.model.algebraic.plant_selection import add_plant_selection
 from plantplan.model.algebraic.profit import add_profit
 from plantplan.model.arrays import Floats
 from plantplan.model.network import Network
-from plantplan.model.reach import survey
+from plantplan.model.survey import survey
 
 
 def whole_frame(network: Network, smooth: bool = False, quantity: Floats | None = None) -> Frame:

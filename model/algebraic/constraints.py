@@ -7,12 +7,12 @@ import pyomo.core as pyo
 
 from plantplan.model.algebraic.frame import Frame, add_row
 from plantplan.model.arrays import Floats, Mask, total
-from plantplan.model.places import ALLOCATING_LINES, COUNTRIES, PLANTS
-from plantplan.model.reach import Infeasible
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import Rows
-from plantplan.model.rules.rule import Rule
-from plantplan.model.terms import Decision, Switch
+from plantplan.model.features import RULES
+from plantplan.model.formulation.places import ALLOCATING_LINES, COUNTRIES, PLANTS
+from plantplan.model.formulation.rows import Rows
+from plantplan.model.formulation.rule import Rule
+from plantplan.model.formulation.terms import Decision, Switch
+from plantplan.model.survey import Infeasible
 
 
 class _Decisions:

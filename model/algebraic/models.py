@@ -6,7 +6,7 @@ from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.algebraic.shared import SharedModel
 from plantplan.model.network import Network
 from plantplan.model.program.compile import program_of
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 
 
 def pyomo_model(case: Case, smooth: bool = False, in_money: bool = True) -> pyo.ConcreteModel:

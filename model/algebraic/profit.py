@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from plantplan.model.algebraic.frame import Frame
-from plantplan.model.costs import burden, variable_cost
+from plantplan.model.ledger.rates import burden, variable_cost
 
 
 def _revenue(model: pyo.ConcreteModel, frame: Frame, lane: int) -> Any:

@@ -12,12 +12,12 @@ from scipy import sparse
 
 from plantplan.model.algebraic.frame import SMOOTHING, add_row
 from plantplan.model.arrays import Floats
+from plantplan.model.features import RULES
+from plantplan.model.formulation.rows import TOLERANCE
 from plantplan.model.program.columns import Block, Key
 from plantplan.model.program.links import links_of
 from plantplan.model.program.program import Program
-from plantplan.model.reach import Infeasible
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import TOLERANCE
+from plantplan.model.survey import Infeasible
 
 
 def _index(keys: list[Key]) -> list[Any]:

@@ -6,7 +6,7 @@ from plantplan.model.network import Network
 from plantplan.model.program.program import Program
 from plantplan.model.program.static import static_program
 from plantplan.model.program.years import years_program
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.timeline import Case, Timeline
 
 
 def program_of(futures: Sequence[Case]) -> Program:

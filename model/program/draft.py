@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.model.costs import rates_of
+from plantplan.model.features import RULES
+from plantplan.model.formulation.rows import Entries
+from plantplan.model.formulation.rule import Rule
+from plantplan.model.formulation.terms import Decision, Switch, Term
+from plantplan.model.ledger.rates import rates_of
 from plantplan.model.network import Network
 from plantplan.model.program.columns import Block, Gates, Investments, Key, Linear, Piece
 from plantplan.model.program.period import Period
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import Entries
-from plantplan.model.rules.rule import Rule
-from plantplan.model.terms import Decision, Switch, Term
 
 Expressions = Mapping[Decision | Switch, Linear]
 FLOWS = (Decision.QUANTITY, Decision.LOADED)

@@ -17,18 +17,18 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
-from plantplan.model.costs import burden, variable_cost
 from plantplan.model.demand import Curves, pool_curves
-from plantplan.model.extent import typical_sales
+from plantplan.model.features import RULES
+from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.formulation.rows import NO_ENTRIES, Entries
+from plantplan.model.formulation.rule import Rule
+from plantplan.model.ledger.rates import burden, variable_cost
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Gates, Investments, Key, Point, Region
 from plantplan.model.program.draft import Draft, Row
+from plantplan.model.program.extent import typical_sales
 from plantplan.model.program.period import Period
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rows import NO_ENTRIES, Entries
-from plantplan.model.rules.rule import Rule
-from plantplan.model.years.rules import YEARS_RULES
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 
 NOTHING = 1e-9
 """A flow below this share of its pool's sales, or a need below this share of a plant's capacity, is noise."""

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Ints
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.formulation.terms import Decision
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
 from plantplan.model.program.program import Priced, Program
-from plantplan.model.reach import survey
-from plantplan.model.terms import Decision
+from plantplan.model.survey import survey
 
 
 class OnePeriod(NamedTuple):

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.features.plant_life import YEARLY_BUDGET, YEARS_RULES
+from plantplan.model.formulation.terms import Decision
+from plantplan.model.ledger.value import cost_of_one_unit, discount, operating_weights
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
 from plantplan.model.program.program import Priced, Program
-from plantplan.model.terms import Decision
-from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.model.years.money import cost_of_one_unit, discount, operating_weights
-from plantplan.model.years.rules import YEARLY_BUDGET, YEARS_RULES
-from plantplan.model.years.timeline import Schedule, Timeline, YearsPlan
+from plantplan.model.timeline import Schedule, Timeline, YearsPlan
 
 STARTED, OPEN = 2.0, -1.0
 """The reluctance of a year of each. Between plans that tie, building and closing both come as late as they can."""

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.model.costs import cost_with_room
-from plantplan.model.customs import wins
 from plantplan.model.exemptions import with_duties
+from plantplan.model.ledger.rates import cost_with_room
 from plantplan.model.network import Network
-from plantplan.model.recipes import Recipes, bought_items
 from plantplan.model.sources.knapsack import cheapest_picks
-from plantplan.model.sources.menus import Menu, Pantry, TooManyWays
+from plantplan.model.sources.options import Menu, Pantry, TooManyWays
+from plantplan.model.tables.customs import wins
+from plantplan.model.tables.recipes import Recipes, bought_items
 
 LISTED = 2000
 """Up to this many recipes, comparing them all is quicker than a search."""

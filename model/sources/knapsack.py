@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.model.customs import ROUNDING
-from plantplan.model.sources.menus import Offers, TooManyWays
+from plantplan.model.sources.options import Offers, TooManyWays
+from plantplan.model.tables.customs import ROUNDING
 
 MOST_PARTIAL_RECIPES = 4_000_000
 """In one step, which then takes about a second and half a gigabyte."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from plantplan.model.duals import reported_duals
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.analysis.duals import reported_duals
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.plan import Duals
 from plantplan.reports.tables import duties as duty_tables
 from plantplan.reports.tables import plan as tables

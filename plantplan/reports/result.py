@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.problems import alarms_first
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.reports.tables.alternatives import COLUMNS
 from plantplan.reports.tables.by_year import by_year, duals_by_year, plants_by_year
 from plantplan.reports.tables.cash import action_table, cash_flow_table

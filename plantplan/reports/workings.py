@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.nouns import Nouns
-from plantplan.model.rules import RULES
-from plantplan.model.today import as_is, repriced
-from plantplan.model.years.evaluation import YearsEvaluation, evaluate, periods_in
-from plantplan.model.years.rules import TOTAL_BUDGET, YEARS_RULES
-from plantplan.model.years.timeline import Case
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.evaluation.years import YearsEvaluation, evaluate, periods_in
+from plantplan.model.features import RULES
+from plantplan.model.features.plant_life import TOTAL_BUDGET, YEARS_RULES
+from plantplan.model.tables.nouns import Nouns
+from plantplan.model.timeline import Case
+from plantplan.model.variants.today import as_is, repriced
 from plantplan.reports.period import Period
 from plantplan.reports.tables.alternatives import Rivals
 from plantplan.reports.tables.cash import action_table, against_doing_nothing

@@ -15,7 +15,7 @@ from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.source import Book, Source, open_book
 from plantplan.data.workbook import Workbook
 from plantplan.data.write.disk import Disk
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.reports.pages.batch import batch_page
 from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import save_result_workbook, stem_for

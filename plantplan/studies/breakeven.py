@@ -16,10 +16,10 @@ import pandas as pd
 
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
+from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.network import Network
-from plantplan.model.reach import survey
-from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.survey import survey
+from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.reports.pages.studies import breakeven_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import breakeven_sheets

@@ -9,11 +9,11 @@ import numpy as np
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.model.arrays import Floats
-from plantplan.model.commitment import Commitment
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.today import repriced
-from plantplan.model.years.evaluation import evaluate
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.evaluation.years import evaluate
+from plantplan.model.timeline import Case, Timeline, periods_of
+from plantplan.model.variants.commitment import Commitment
+from plantplan.model.variants.today import repriced
 from plantplan.reports.words.hedging import AS_IS, HEDGED, OWN
 from plantplan.solvers.hedge.hedger import Hedger, Outcome, Tried
 from plantplan.solvers.hedge.one_program import WITHIN_GAP

@@ -14,10 +14,10 @@ from plantplan.data.resolve.scenarios.outlook import Outlook, outlook
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.arrays import Floats
-from plantplan.model.commitment import Commitment
-from plantplan.model.today import repriced
-from plantplan.model.years.evaluation import evaluate, periods_in
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.evaluation.years import evaluate, periods_in
+from plantplan.model.timeline import Case, Timeline
+from plantplan.model.variants.commitment import Commitment
+from plantplan.model.variants.today import repriced
 from plantplan.reports.pages.hedge import hedge_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets

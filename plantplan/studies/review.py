@@ -13,8 +13,8 @@ from plantplan.data.read.files import solved_fingerprint
 from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
-from plantplan.model.reach import Infeasible
-from plantplan.model.years.timeline import periods_of
+from plantplan.model.survey import Infeasible
+from plantplan.model.timeline import periods_of
 from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.service import place_table
 from plantplan.reports.words.advice import counted_per_plant

@@ -13,7 +13,7 @@ from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
 from plantplan.reports.result import Result, workings_of

@@ -15,7 +15,7 @@ from plantplan.data.resolve.scenarios.changes import Change, typed_value, unders
 from plantplan.data.source import Book
 from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.reports.pages.studies import sweep_page
 from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import stem_for

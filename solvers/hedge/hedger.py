@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.years.evaluation import evaluate
-from plantplan.model.years.timeline import Case
+from plantplan.model.evaluation.years import evaluate
+from plantplan.model.timeline import Case
 from plantplan.solvers.hedge.together import RunAll
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.commitment import Commitment
 from plantplan.model.program.compile import program_of
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.timeline import Case, Timeline
+from plantplan.model.variants.commitment import Commitment
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.hedger import Hedger, Outcome
 from plantplan.solvers.hedge.together import RunAll, solve_all

@@ -16,7 +16,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
-from plantplan.model.reach import survey
+from plantplan.model.survey import survey
 from plantplan.solvers.hedge.cuts import Choice, Cut, barring_cut, plain_cut, sharp_cuts
 from plantplan.solvers.hedge.stack import Stack
 from plantplan.solvers.hedge.together import Several
@@ -25,7 +25,7 @@ from plantplan.solvers.shared.fast.interior import interior_suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Columns, Relaxation
 from plantplan.solvers.shared.fast.rounds import Rounds
-from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 from plantplan.solvers.solution import Solution
 
 CARRIED_PER_POOL = 10

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantplan.model.network import Network
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.solvers.hedge.hedger import Hedger
 from plantplan.solvers.hedge.one_program import OneProgram
 from plantplan.solvers.hedge.search import CutHedger, groups_if_suited

@@ -9,7 +9,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
 from plantplan.model.program.static import static_program
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 from plantplan.solvers.hedge.stack import Stack, in_groups
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
@@ -20,7 +20,7 @@ from plantplan.solvers.shared.fast.large import PARTLY
 from plantplan.solvers.shared.fast.problem import Problem, suits
 from plantplan.solvers.shared.fast.search import as_plan, settled
 from plantplan.solvers.shared.finish.finishing import finished
-from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 from plantplan.solvers.shared.found import Found
 from plantplan.solvers.solution import Solution, conclude
 from plantplan.solvers.watch import Watch

@@ -4,7 +4,7 @@ import logging
 
 import pyomo.core as pyo
 
-from plantplan.model.rules import RULES
+from plantplan.model.features import RULES
 
 SHOWN = 3
 

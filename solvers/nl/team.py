@@ -11,7 +11,7 @@ import pyomo.core as pyo
 from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
-from plantplan.model.reach import Sites
+from plantplan.model.survey import Sites
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.resident import Resident
 from plantplan.solvers.nl.runner import NO_TIME, TIME_OPTION, NlSolver

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.arrays import Floats
+from plantplan.model.formulation.rows import BINDING
 from plantplan.model.plan import Alone, Plan
-from plantplan.model.rules.rows import BINDING
 from plantplan.solvers.per_plant.subproblem import Subproblem
 
 DEPENDENT = 1e-11

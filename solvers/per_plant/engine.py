@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.evaluation import Evaluation, duals_are_final, relative_gap
+from plantplan.model.evaluation.period import Evaluation, duals_are_final, relative_gap
 from plantplan.model.network import Network
-from plantplan.model.reach import survey
+from plantplan.model.survey import survey
 from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.per_plant.degeneracy import eased_alone
 from plantplan.solvers.per_plant.local.ascent import ascend

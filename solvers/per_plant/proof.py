@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from plantplan.model.arrays import Floats
-from plantplan.model.evaluation import Evaluation, relative_gap
+from plantplan.model.evaluation.period import Evaluation, relative_gap
 from plantplan.model.plan import Plan, Prices
 from plantplan.solvers.per_plant.branching import branch, hold_pattern
 from plantplan.solvers.per_plant.feasibility import unrecoverable

@@ -8,7 +8,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan, Prices
-from plantplan.model.reach import Sites, usable_lanes
+from plantplan.model.survey import Sites, usable_lanes
 from plantplan.solvers.per_plant.local.newton import Dual, Point, opening_point
 from plantplan.solvers.per_plant.table import Box, Table
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantplan.model.evaluation import relative_gap
+from plantplan.model.evaluation.period import relative_gap
 from plantplan.model.program.compile import program_of
 from plantplan.model.program.program import Program
-from plantplan.model.reach import Infeasible
-from plantplan.model.years.timeline import Case
+from plantplan.model.survey import Infeasible
+from plantplan.model.timeline import Case
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.shared.cuts.search import search_for
 from plantplan.solvers.shared.fast.large import fast_search

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Mask, total
+from plantplan.model.formulation.rows import TOLERANCE
 from plantplan.model.program.program import Program
-from plantplan.model.rules.rows import TOLERANCE
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.found import Engine
 from plantplan.solvers.shared.general.outer import Outer

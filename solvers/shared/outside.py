@@ -11,7 +11,7 @@ import pyomo.core as pyo
 from plantplan.model.algebraic.shared import SharedModel
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.program import Program
-from plantplan.model.reach import Infeasible
+from plantplan.model.survey import Infeasible
 from plantplan.solvers.nl.team import Team, Trust
 from plantplan.solvers.shared.found import Engine
 from plantplan.solvers.solution import Solution

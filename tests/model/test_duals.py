@@ -17,8 +17,8 @@ from plantplan.data.resolve.scenarios.changes import Change, applied
 from plantplan.data.source import open_book
 from plantplan.model.algebraic.assembly import build_program
 from plantplan.model.algebraic.frame import Frame
-from plantplan.model.duals import reported_duals
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.analysis.duals import reported_duals
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.per_plant.local.ipopt import OPTIONS, WARM

@@ -11,16 +11,17 @@ from helpers import with_column, xlsx
 from pytest import approx
 
 import plantplan
-from plantplan.model import costs, rules
-from plantplan.model.declared import declared
+from plantplan.model import features as rules
+from plantplan.model.formulation.declared import declared
+from plantplan.model.ledger import rates as costs
 
 IMPORTS = """
 import numpy as np
-from plantplan.model.costs.cost import Cost, Heading, markets_pay, plants_pay
-from plantplan.model.places import ALL_PLANTS, LANES, LINES, PLANTS, POOLS
-from plantplan.model.rules.rows import Rows
-from plantplan.model.rules.rule import Rule
-from plantplan.model.terms import Decision, Switch, Term, amount, each, sum_of
+from plantplan.model.formulation.cost import Cost, Heading, markets_pay, plants_pay
+from plantplan.model.formulation.places import ALL_PLANTS, LANES, LINES, PLANTS, POOLS
+from plantplan.model.formulation.rows import Rows
+from plantplan.model.formulation.rule import Rule
+from plantplan.model.formulation.terms import Decision, Switch, Term, amount, each, sum_of
 """
 RULE = """
 def rows(network):
@@ -62,7 +63,7 @@ def install(tmp_path, monkeypatch):
         (tmp_path / "added").mkdir()
         (tmp_path / "added" / "made_up.py").write_text(IMPORTS + text, encoding="utf-8")
         monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path / "added")])
-        monkeypatch.setitem(register, "made_up", declared(package.__name__, kind, ())["made_up"])
+        monkeypatch.setitem(register, "made_up", declared(package.__name__, kind, (), "plant_life")["made_up"])
         del sys.modules[f"{package.__name__}.made_up"]
 
     return write
@@ -109,7 +110,7 @@ def test_a_made_up_cost_on_each_unit(install):
 LEVY = Cost(name="made_up", heading=Heading.TARIFFS, title="Levy", terms=lambda network: [
     markets_pay(network, 4.0 * ~network.plants.existing[network.lane_plant])])
 """
-    install(text, costs, costs.COSTS, costs.Cost)
+    install(text, rules, costs.COSTS, costs.Cost)
     assert proved_by_all(AT_OLD).open_plants == ["Old"]
 
 
@@ -120,7 +121,7 @@ USED = Switch("lane_used", LANES, lambda network: len(network.lanes.line),
 LICENCE = Cost(name="made_up", heading=Heading.FIXED, title="Licences", terms=lambda network: [
     plants_pay(network, USED, 400.0 * ~network.plants.existing[network.lane_plant], network.lane_plant)])
 """
-    install(text, costs, costs.COSTS, costs.Cost)
+    install(text, rules, costs.COSTS, costs.Cost)
     result = proved_by_all(AT_OLD + 200 * SAVED - 100 - 400)
     assert result.bridge.set_index("item")["amount"]["Licences"] == -400
 

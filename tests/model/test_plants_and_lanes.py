@@ -26,8 +26,8 @@ from pytest import approx
 from shared_networks import Dice, sheets, workbook
 
 import plantplan
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.rules import RULES
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import RULES
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 

@@ -11,8 +11,8 @@ from pytest import approx
 
 import plantplan
 from plantplan.model.algebraic.assembly import build_program, whole_frame
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.rules import RULES
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import RULES
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 

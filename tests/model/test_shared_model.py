@@ -27,7 +27,7 @@ from plantplan.data.problems import Place
 from plantplan.data.resolve.checks.consistency import checked_network
 from plantplan.data.resolve.scenarios.changes import Change, applied
 from plantplan.data.source import open_book
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 
 SHARED = [["setting", "value"], ["demand_model", "shared"]]
 

@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import plantplan
-from plantplan.model.duals import reported_duals
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.analysis.duals import reported_duals
+from plantplan.model.evaluation.period import Evaluation
 
 both = pytest.mark.parametrize("solver", ["ipopt", "decomposition"])
 

@@ -25,9 +25,9 @@ from pytest import approx
 from shared_networks import Dice, sheets, workbook
 
 import plantplan
-from plantplan.model.rules import RULES
-from plantplan.model.years.money import discount, operating_weights, rate_of_return
-from plantplan.model.years.timeline import Schedule
+from plantplan.model.features import RULES
+from plantplan.model.ledger.value import discount, operating_weights, rate_of_return
+from plantplan.model.timeline import Schedule
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 

@@ -6,19 +6,19 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import Findings
-from plantplan.data.resolve.checks import reach, shared
+from plantplan.data.resolve.checks import shared, supply
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.data.resolve.years.calendar import check_years
 from plantplan.model.network import ROUNDING, Network
-from plantplan.model.tables import DIRECT
+from plantplan.model.tables.network import DIRECT
 
 
 def check(inputs: Inputs, findings: Findings) -> None:
     rules = (check_years, _complete_lanes, _complete_transfers, _consistent_investments, _local_content_has_plants)
     for rule in rules + (shared.RULES if inputs.schema.shared else ()):
         rule(inputs, findings)
-    for rule in reach.RULES if inputs.schema.shared and inputs.schema.format > 2 else ():
+    for rule in supply.RULES if inputs.schema.shared and inputs.schema.format > 2 else ():
         rule(inputs, findings)
 
 
@@ -28,7 +28,7 @@ def checked_network(inputs: Inputs) -> Network:
     check(inputs, findings)
     findings.raise_errors()
     network = assemble(inputs)
-    reach.check_reach(inputs, network, findings)
+    supply.check_reach(inputs, network, findings)
     findings.raise_errors()
     network = replace(network, warnings=(*network.warnings, *findings.warnings)) if findings.warnings else network
     if network.shared and inputs.year is None:

@@ -8,8 +8,8 @@ from plantplan.data.problems import Findings, InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.model.arrays import Mask
 from plantplan.model.demand import make_curves
-from plantplan.model.endless import endless_lane
-from plantplan.model.years.timeline import Case, periods_of
+from plantplan.model.program.endless import endless_lane
+from plantplan.model.timeline import Case, periods_of
 
 ROUNDING = 1e-9
 """A floor may pass its ceiling by this share, as 10% of 30 does 3."""

@@ -12,13 +12,13 @@ from plantplan.data.resolve.network.customs import assemble_customs, customs_war
 from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
 from plantplan.data.resolve.size import lanes_allowed, planned_years, refuse_too_many_lanes
 from plantplan.model.arrays import Floats, distinct_pairs
-from plantplan.model.customs import UNNAMED
 from plantplan.model.exemptions import with_duties
 from plantplan.model.network import Network
-from plantplan.model.recipes import Recipes
-from plantplan.model.sources.menus import TooManyWays
-from plantplan.model.tables import Countries, Demands, Lanes, Legs, Lines, Markets, Plants
-from plantplan.model.ways import with_ways
+from plantplan.model.sources.options import TooManyWays
+from plantplan.model.sources.ways import with_ways
+from plantplan.model.tables.customs import UNNAMED
+from plantplan.model.tables.network import Countries, Demands, Lanes, Legs, Lines, Markets, Plants
+from plantplan.model.tables.recipes import Recipes
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
 SHARED_PLANT_VALUES = ("capacity", "standard_overhead", "opening_cost", "closing_cost", "transfer_markup")

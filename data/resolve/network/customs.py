@@ -9,9 +9,9 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.routes import DAYS_A_YEAR
 from plantplan.data.resolve.records import Shipments
 from plantplan.data.resolve.sheets.quotas import quotas_of
-from plantplan.model.customs import BOUGHT, UNNAMED, Customs, Parts
 from plantplan.model.network import Network
-from plantplan.model.tables import Legs
+from plantplan.model.tables.customs import BOUGHT, UNNAMED, Customs, Parts
+from plantplan.model.tables.network import Legs
 
 NEARLY_ALL = 0.9
 

@@ -14,7 +14,7 @@ from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.model.arrays import Floats
-from plantplan.model.costs import cost_with_room
+from plantplan.model.ledger.rates import cost_with_room
 
 
 def imply_elasticities(first: Inputs, years: Sequence[Inputs]) -> None:

@@ -10,7 +10,7 @@ from plantplan.data.problems import Problem
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.size import refuse_too_many_lanes
 from plantplan.model.arrays import Ints, Mask, ranks
-from plantplan.model.tables import DIRECT, Lanes, Legs
+from plantplan.model.tables.network import DIRECT, Lanes, Legs
 
 DAYS_A_YEAR = 365
 

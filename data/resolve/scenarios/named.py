@@ -9,7 +9,7 @@ from typing import NamedTuple
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place, Problem
 from plantplan.data.resolve.checks.consistency import checked_network
-from plantplan.data.resolve.checks.doubts import warn_of_doubts
+from plantplan.data.resolve.checks.plausibility import warn_of_doubts
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.implied import imply_elasticities
 from plantplan.data.resolve.scenarios.changes import (
@@ -27,7 +27,7 @@ from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, cal
 from plantplan.data.resolve.years.forecast import Forecast
 from plantplan.data.resolve.years.timeline import checked_timeline
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
-from plantplan.model.years.timeline import Case
+from plantplan.model.timeline import Case
 
 BASE = "Base"
 

@@ -11,7 +11,7 @@ from plantplan.data.names import fold, listing
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.resolve.scenarios.named import BASE, Scenarios
 from plantplan.model.arrays import Floats
-from plantplan.model.years.timeline import Case, Timeline, periods_of
+from plantplan.model.timeline import Case, Timeline, periods_of
 
 TYPED_SHORT = 1e-4
 """Thirds typed as 33.33% miss 100% by this much. They are scaled to make it up."""

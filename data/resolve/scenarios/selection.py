@@ -11,7 +11,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import NAME, PLACE
 from plantplan.data.schema import SHARED
 from plantplan.model.arrays import Ints, Mask
-from plantplan.model.customs import BOUGHT
+from plantplan.model.tables.customs import BOUGHT
 
 
 @dataclass(frozen=True, eq=False)

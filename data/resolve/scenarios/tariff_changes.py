@@ -12,7 +12,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.records import Skipped
 from plantplan.data.resolve.scenarios.selection import Change, is_pointed, names_a_part, selection
 from plantplan.model.arrays import Mask
-from plantplan.model.customs import UNNAMED
+from plantplan.model.tables.customs import UNNAMED
 
 
 class Touched(NamedTuple):

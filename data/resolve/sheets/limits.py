@@ -11,7 +11,7 @@ from plantplan.data.resolve.keys.dated import Dated
 from plantplan.data.resolve.records import Picked
 from plantplan.data.resolve.sheets.named import chosen
 from plantplan.model.arrays import Ints, Mask, total
-from plantplan.model.tables import DIRECT
+from plantplan.model.tables.network import DIRECT
 
 
 def resolve_limits(inputs: Inputs, findings: Findings) -> None:

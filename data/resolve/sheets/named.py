@@ -18,7 +18,7 @@ from plantplan.data.schema import FORMAT, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Ints
-from plantplan.model.tables import NO_SITE
+from plantplan.model.tables.network import NO_SITE
 
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
 

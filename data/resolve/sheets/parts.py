@@ -14,8 +14,8 @@ from plantplan.data.resolve.keys.wildcards import Wildcards
 from plantplan.data.resolve.sheets.lanes import line_axes, refuse_depots
 from plantplan.data.workbook import UNREAD
 from plantplan.model.arrays import Floats, Ints, Mask, matching
-from plantplan.model.customs import BOUGHT
-from plantplan.model.tables import DIRECT
+from plantplan.model.tables.customs import BOUGHT
+from plantplan.model.tables.network import DIRECT
 
 OWN = -2
 """The origin of a row whose part the company makes."""

@@ -8,7 +8,7 @@ from plantplan.data.names import fold, squash
 from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.model.arrays import Ints
-from plantplan.model.customs import NO_QUOTA, Quota
+from plantplan.model.tables.customs import NO_QUOTA, Quota
 
 
 def _rows_by_lane(inputs: Inputs) -> Ints:

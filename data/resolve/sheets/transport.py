@@ -11,7 +11,7 @@ from plantplan.data.resolve.sheets.customers import market_axis
 from plantplan.data.resolve.size import refuse_too_many_lanes
 from plantplan.data.schema import MOST_LANES
 from plantplan.model.arrays import Ints
-from plantplan.model.customs import BOUGHT
+from plantplan.model.tables.customs import BOUGHT
 
 
 def lay_out_legs(inputs: Inputs) -> None:

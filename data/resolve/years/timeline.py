@@ -12,7 +12,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.years.calendar import Calendar
 from plantplan.data.resolve.years.forecast import in_year
 from plantplan.model.network import Network
-from plantplan.model.years.timeline import Timeline
+from plantplan.model.timeline import Timeline
 
 
 def checked_timeline(years: Sequence[Inputs], calendar: Calendar, warnings: Sequence[str]) -> Timeline:

@@ -1,7 +1,7 @@
 """The page of a hedge."""
 
 from plantplan.data.names import listing
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.timeline import Case, Timeline
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import cut, render
 from plantplan.reports.pages.tree import tree

@@ -9,7 +9,7 @@ import pandas as pd
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from plantplan.model.nouns import Nouns
+from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words import phrases as words
 

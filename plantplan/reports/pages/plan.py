@@ -8,7 +8,7 @@ import pandas as pd
 
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
 from plantplan.reports.pages.years import over_years

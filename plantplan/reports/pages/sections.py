@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.rules import RULES
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import RULES
 from plantplan.reports.pages import charts, grids, world_map
 from plantplan.reports.pages.page import cut
 from plantplan.reports.period import Period

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from plantplan.model.places import PLANTS
-from plantplan.model.rules import RULES
+from plantplan.model.features import RULES
+from plantplan.model.formulation.places import PLANTS
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import largest, render, tally
 from plantplan.reports.tables.plan import by_value, records

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.model.years.timeline import Timeline
+from plantplan.model.timeline import Timeline
 from plantplan.reports.pages import charts
 from plantplan.reports.tables.cash import SAME
 from plantplan.reports.tables.plan import records

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut
 from plantplan.reports.result import Result, measure_for, workings_of

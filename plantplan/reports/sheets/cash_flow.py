@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import Formula, SheetTable, Shown, format_for
-from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.model.years.money import discount
+from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.ledger.value import discount
 from plantplan.reports.words.decision import AsIs
 
 FACTOR, RATE = "0.0000", "0.00%"

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
-from plantplan.model.nouns import Nouns
+from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.tables.service import WITHIN_KM
 from plantplan.reports.words.phrases import COST, Measure
 

@@ -9,8 +9,8 @@ import pandas as pd
 from plantplan.data.problems import alarms
 from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
-from plantplan.model.nouns import Nouns
-from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet

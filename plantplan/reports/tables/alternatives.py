@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from plantplan.model.alternatives import capital_of
-from plantplan.model.commitment import Commitment
-from plantplan.model.years.evaluation import AnyEvaluation, YearsEvaluation, evaluate
-from plantplan.model.years.timeline import Case
+from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation, evaluate
+from plantplan.model.timeline import Case
+from plantplan.model.variants.alternatives import capital_of
+from plantplan.model.variants.commitment import Commitment
 from plantplan.reports.tables.cash import action_table
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words.decision import moves_in_words

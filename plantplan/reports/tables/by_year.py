@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from plantplan.model.costs.cost import Heading
+from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.features.plant_life import YEARLY_BUDGET, YEARS_RULES
+from plantplan.model.formulation.cost import Heading
+from plantplan.model.ledger.value import cost_of_one_unit, discount
 from plantplan.model.plan import Duals
-from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.model.years.money import cost_of_one_unit, discount
-from plantplan.model.years.rules import YEARLY_BUDGET, YEARS_RULES
 from plantplan.reports.period import Period
 from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows
 from plantplan.reports.tables.layout import Layout

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.arrays import Floats
-from plantplan.model.years.evaluation import YearsEvaluation
-from plantplan.model.years.money import Spent, rate_of_return
-from plantplan.model.years.timeline import Schedule, Timeline
+from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.ledger.value import Spent, rate_of_return
+from plantplan.model.timeline import Schedule, Timeline
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import finite
 from plantplan.solvers.solution import Today

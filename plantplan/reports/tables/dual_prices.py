@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.places import ALLOCATING_LINES, PLANTS, POOLS
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.evaluation.years import AnyEvaluation
+from plantplan.model.features import RULES
+from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.formulation.places import ALLOCATING_LINES, PLANTS, POOLS
+from plantplan.model.formulation.rule import Rule
 from plantplan.model.plan import Duals
-from plantplan.model.rules import RULES
-from plantplan.model.rules.rule import Rule
-from plantplan.model.years.evaluation import AnyEvaluation
-from plantplan.model.years.rules import YEARS_RULES
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.timeline import Case, Timeline
 from plantplan.reports.tables.layout import Layout
 from plantplan.reports.words.phrases import figure, outcome
 from plantplan.solvers.solution import Eased, WhatIf

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.names import listing
-from plantplan.model.customs import BOUGHT
-from plantplan.model.duties import (
+from plantplan.model.analysis.duties import (
     Waiver,
     by_measure,
     on_parts_by_measure,
@@ -13,8 +12,9 @@ from plantplan.model.duties import (
     per_importer,
     waivers,
 )
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.exemptions import exempt, inside_quota
+from plantplan.model.tables.customs import BOUGHT
 from plantplan.reports.tables.plan import measure_names, named
 from plantplan.reports.tables.winning_sources import winning_sources
 from plantplan.solvers.solution import WhatIf

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from plantplan.model.analysis.duties import parts_used
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.model.duties import parts_used
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.tables import Markets, Plants
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.tables.network import Markets, Plants
 
 
 def _units(source: Ints, target: Ints, quantity: Floats, shape: tuple[int, int]) -> Floats:

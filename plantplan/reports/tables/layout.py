@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.tables import Plants
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.tables.network import Plants
+from plantplan.model.timeline import Case, Timeline
 
 
 class Layout(NamedTuple):

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from plantplan.model.analysis.duties import parts_used
 from plantplan.model.arrays import Floats, total
-from plantplan.model.customs import BOUGHT, Parts
-from plantplan.model.duties import parts_used
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.network import Network
-from plantplan.model.tables import DIRECT
+from plantplan.model.tables.customs import BOUGHT, Parts
+from plantplan.model.tables.network import DIRECT
 from plantplan.reports.tables.plan import line_means, named
 
 

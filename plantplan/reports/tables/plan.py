@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from plantplan.model.analysis.duties import duty_in_parts, duty_on_parts
+from plantplan.model.analysis.exposure import exposures, part_exposures
 from plantplan.model.arrays import Floats, Ints, total
-from plantplan.model.costs import COSTS
-from plantplan.model.costs.cost import Heading
-from plantplan.model.customs import Customs
 from plantplan.model.demand import pool_curves
-from plantplan.model.duties import duty_in_parts, duty_on_parts
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.exposure import exposures, part_exposures
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.formulation.cost import Heading
+from plantplan.model.ledger.rates import COSTS
 from plantplan.model.plan import Duals
+from plantplan.model.tables.customs import Customs
 from plantplan.solvers.solution import OpeningLoss
 
 ROUNDING = 1e-12

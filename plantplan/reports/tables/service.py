@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.arrays import Floats
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.network import Network
-from plantplan.model.tables import Markets, Plants
+from plantplan.model.tables.network import Markets, Plants
 from plantplan.reports.tables.plan import named
 
 WITHIN_KM = (100, 250, 500, 1000, 2500)

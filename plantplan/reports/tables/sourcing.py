@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from plantplan.model.analysis.duties import duty_in_parts
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.model.duties import duty_in_parts
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.network import Network
 from plantplan.model.plan import Duals
 from plantplan.reports.tables.plan import named

@@ -5,10 +5,10 @@ import pandas as pd
 
 from plantplan.data.names import listing
 from plantplan.model.arrays import Floats
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.years.evaluation import AnyEvaluation, YearsEvaluation
-from plantplan.model.years.money import discount, planned_year, written_off
-from plantplan.model.years.timeline import Timeline, periods_of
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation
+from plantplan.model.ledger.value import discount, planned_year, written_off
+from plantplan.model.timeline import Timeline, periods_of
 from plantplan.reports.words.phrases import brief
 
 MATERIAL = 1e-3

@@ -9,8 +9,8 @@ import pandas as pd
 from plantplan.data.names import listing
 from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import pool_curves
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.rules.rows import BINDING
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.formulation.rows import BINDING
 from plantplan.reports.tables.plan import named
 from plantplan.reports.words.phrases import brief, figure, named_together, years_in_words
 

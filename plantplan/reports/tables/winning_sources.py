@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plantplan.model.analysis.duties import Waiver, by_measure
 from plantplan.model.arrays import Ints, total
-from plantplan.model.costs import cost_with_room
-from plantplan.model.customs import BOUGHT, Customs, wins
-from plantplan.model.duties import Waiver, by_measure
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.ledger.rates import cost_with_room
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
-from plantplan.model.ways import with_ways
+from plantplan.model.sources.ways import with_ways
+from plantplan.model.tables.customs import BOUGHT, Customs, wins
 from plantplan.reports.words.phrases import figure, named_together
 
 OVERWHELMING = 1e6

@@ -12,8 +12,8 @@ from rich.text import Text
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.nouns import Nouns
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records

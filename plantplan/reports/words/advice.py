@@ -7,9 +7,9 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.data.problems import ALARM
-from plantplan.data.resolve.checks.doubts import SCALE_OF_A_CURVE
+from plantplan.data.resolve.checks.plausibility import SCALE_OF_A_CURVE
 from plantplan.model.arrays import Floats
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.network import Network
 from plantplan.reports.words.phrases import figure
 from plantplan.solvers.solution import ROUNDING

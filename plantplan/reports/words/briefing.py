@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from plantplan.data.problems import ALARM
-from plantplan.model.years.evaluation import YearsEvaluation
+from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.tables.by_year import equal_yearly
 from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent

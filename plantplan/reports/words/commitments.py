@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.model.commitment import Commitment
-from plantplan.model.years.money import Spent
-from plantplan.model.years.timeline import Case, Timeline
+from plantplan.model.ledger.value import Spent
+from plantplan.model.timeline import Case, Timeline
+from plantplan.model.variants.commitment import Commitment
 from plantplan.reports.tables.cash import ADD, BUILD, CLOSE, action_table
 from plantplan.reports.tables.layout import Layout
 from plantplan.reports.tables.plan import records

@@ -7,9 +7,9 @@ import numpy as np
 
 from plantplan.data.names import listing
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.network import Network
-from plantplan.model.nouns import Nouns
+from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.words.phrases import brief, figure, finite, named_together, percent
 from plantplan.solvers.solution import ROUNDING, Today
 

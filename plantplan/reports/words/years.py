@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from plantplan.model.years.timeline import Timeline
+from plantplan.model.timeline import Timeline
 from plantplan.reports.tables.cash import BUILD, CLOSE
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import brief, named_together, percent

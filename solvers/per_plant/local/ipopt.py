@@ -11,7 +11,7 @@ from plantplan.model.algebraic.assembly import build_program
 from plantplan.model.algebraic.frame import Frame
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import quantity_at
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.plan import Plan, Prices
 from plantplan.solvers.nl.diagnosis import worst_rules
 from plantplan.solvers.nl.runner import NlSolver

@@ -7,7 +7,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask, total
 from plantplan.model.network import Network
 from plantplan.model.plan import Prices
-from plantplan.model.reach import Sites
+from plantplan.model.survey import Sites
 from plantplan.solvers.per_plant.local.newton import Dual
 from plantplan.solvers.per_plant.pricing.plants import price_plants
 from plantplan.solvers.per_plant.pricing.worth import Worth

@@ -8,7 +8,7 @@ import numpy as np
 
 from plantplan.model.arrays import Mask, ranks
 from plantplan.model.network import Network
-from plantplan.model.reach import Sites
+from plantplan.model.survey import Sites
 from plantplan.solvers.per_plant.selection.cuts import Cut
 
 HIGHS: dict[str, float | bool] = {

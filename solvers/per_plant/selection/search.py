@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from plantplan.model.arrays import Mask
-from plantplan.model.evaluation import Evaluation, relative_gap
+from plantplan.model.evaluation.period import Evaluation, relative_gap
 from plantplan.model.network import Network
 from plantplan.model.plan import Prices
-from plantplan.model.reach import Infeasible, Sites
+from plantplan.model.survey import Infeasible, Sites
 from plantplan.solvers.per_plant.feasibility import unrecoverable
 from plantplan.solvers.per_plant.proof import Proof, pricing_tolerance, to_beat
 from plantplan.solvers.per_plant.selection.cuts import Cutter

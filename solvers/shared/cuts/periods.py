@@ -18,7 +18,7 @@ from scipy import sparse
 from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
 from plantplan.model.demand import Curves
 from plantplan.model.program.program import Program
-from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 
 UNSERVED = 10.0
 """A pool that must be served can be bought off at this many times what serving it could cost, a new plant included."""

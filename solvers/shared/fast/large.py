@@ -9,7 +9,7 @@ from plantplan.solvers.shared.fast.interior import Interior, interior_suits
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
 from plantplan.solvers.shared.fast.search import FIRST_DIVE, SETTLED, Search
-from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 from plantplan.solvers.shared.linear import Stopped
 from plantplan.solvers.shared.tree import Node
 from plantplan.solvers.watch import Watch

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.evaluation import relative_gap
+from plantplan.model.evaluation.period import relative_gap
 from plantplan.model.program.columns import Point, Region
 from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.shared.fast.bound import HIGH, LOW, Bound
 from plantplan.solvers.shared.fast.problem import Problem
 from plantplan.solvers.shared.fast.relaxation import Relaxation, Relaxed
 from plantplan.solvers.shared.fast.rounds import Rounds
-from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach, proved_reach
 from plantplan.solvers.shared.found import FINEST, NEXT_TO_NOTHING, USED_OF_GAP, Found
 from plantplan.solvers.shared.linear import Stopped
 from plantplan.solvers.shared.tree import Node, Tree

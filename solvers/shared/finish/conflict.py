@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
+from plantplan.model.formulation.rows import TOLERANCE
 from plantplan.model.program.columns import Region
 from plantplan.model.program.links import links_of
 from plantplan.model.program.program import Program, positive_part
-from plantplan.model.rules.rows import TOLERANCE
 from plantplan.solvers.shared.finish.conflict_words import Shortfall, forced_in_words, open_in_words, shortfall_in_words
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import Optimum, Refused, Stopped, entries

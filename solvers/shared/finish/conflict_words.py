@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.places import PLANTS
+from plantplan.model.features.plant_life import NEVER_REOPENS
+from plantplan.model.formulation.places import PLANTS
 from plantplan.model.program.program import Program
-from plantplan.model.years.rules import NEVER_REOPENS
-from plantplan.model.years.timeline import Timeline
+from plantplan.model.timeline import Timeline
 
 NAMED = 5
 """Rules named in a list, before the rest are counted."""

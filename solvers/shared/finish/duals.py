@@ -15,16 +15,16 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask
-from plantplan.model.evaluation import DUAL_TOLERANCE, LAMBDA_TOLERANCE
-from plantplan.model.extent import capacity_cost
-from plantplan.model.places import PLANTS
+from plantplan.model.evaluation.period import DUAL_TOLERANCE, LAMBDA_TOLERANCE
+from plantplan.model.features import RULES
+from plantplan.model.formulation.places import PLANTS
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Point
+from plantplan.model.program.extent import capacity_cost
 from plantplan.model.program.period import Period
 from plantplan.model.program.program import Priced, Program, positive_part
-from plantplan.model.rules import RULES
 from plantplan.solvers.shared.finish.face import Face
-from plantplan.solvers.shared.finish.reach import Reach
+from plantplan.solvers.shared.finish.usable_lanes import Reach
 from plantplan.solvers.shared.linear import TOLERANCE
 from plantplan.solvers.watch import Watch
 

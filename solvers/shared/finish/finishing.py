@@ -10,7 +10,7 @@ from plantplan.model.program.columns import Point
 from plantplan.model.program.program import Program
 from plantplan.solvers.shared.finish.duals import Pricing
 from plantplan.solvers.shared.finish.polish import polish
-from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach, proved_reach
 from plantplan.solvers.shared.found import NEXT_TO_NOTHING, Found
 from plantplan.solvers.shared.linear import Refused, Stopped
 from plantplan.solvers.solution import ROUNDING

@@ -8,7 +8,7 @@ from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.columns import Point
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
-from plantplan.solvers.shared.finish.reach import plain_reach, proved_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach, proved_reach
 from plantplan.solvers.shared.general.outer import Outer
 from plantplan.solvers.shared.general.tangents import GRID, Tangents
 from plantplan.solvers.watch import Watch

@@ -22,7 +22,7 @@ from plantplan.model.program.links import Links, links_of
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import ONE_FUTURE, Aim
 from plantplan.solvers.options import DEFAULT_GAP
-from plantplan.solvers.shared.finish.reach import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 from plantplan.solvers.shared.found import FINEST, USED_OF_GAP, Found
 from plantplan.solvers.shared.general.held import best_with
 from plantplan.solvers.shared.general.outer import Outer

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.features.single_source import orders_of
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.program import Program
-from plantplan.model.rules.single_source import orders_of
 from plantplan.solvers.shared.cuts.periods import cost_of_lanes
 from plantplan.solvers.shared.general.ties import EQUAL
 from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, entries

@@ -13,9 +13,9 @@ from random_networks import mixed
 import plantplan
 from plantplan.model.algebraic.assembly import build_program, whole_frame
 from plantplan.model.algebraic.frame import Frame
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.plan import Prices
-from plantplan.model.reach import survey
+from plantplan.model.survey import survey
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.options import Options

@@ -13,9 +13,9 @@ from shared_networks import sheets, workbook
 
 from plantplan.model.algebraic.models import pyomo_model
 from plantplan.model.demand import pool_curves
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.places import ALLOCATING_LINES, POOLS
-from plantplan.model.rules import RULES
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import RULES
+from plantplan.model.formulation.places import ALLOCATING_LINES, POOLS
 from plantplan.solvers.nl.discovery import find
 from plantplan.solvers.nl.runner import NlSolver
 from plantplan.solvers.options import Options

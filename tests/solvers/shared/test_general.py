@@ -9,7 +9,7 @@ from pytest import approx
 from shared_networks import sheets, workbook
 
 import plantplan
-from plantplan.model.evaluation import Evaluation
+from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.program.links import links_of
 from plantplan.model.program.static import static_program
 from plantplan.solvers.hedge import questions

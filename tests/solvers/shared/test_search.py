@@ -15,8 +15,8 @@ from shared_networks import sheets, workbook
 
 import plantplan
 from plantplan.model.algebraic.models import pyomo_model
-from plantplan.model.evaluation import Evaluation
-from plantplan.model.reach import Infeasible, survey
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.survey import Infeasible, survey
 from plantplan.solvers.nl.runner import write_nl
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network

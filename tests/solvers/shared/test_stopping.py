@@ -13,7 +13,7 @@ from helpers import COMMAND, THIRD_CASES, dated, network_of, solved, with_column
 from pytest import approx
 
 import plantplan
-from plantplan.model.years.evaluation import evaluate
+from plantplan.model.evaluation.years import evaluate
 from plantplan.solvers import watch
 from plantplan.solvers.hedge import one_program
 from plantplan.solvers.options import Options

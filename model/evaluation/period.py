@@ -1,0 +1,199 @@
+"""The one evaluation of a plan: its accounts and the rules it breaks, from its own numbers alone."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, total
+from plantplan.model.demand import marginal_share, pool_curves, price_at
+from plantplan.model.features import RULES
+from plantplan.model.formulation.cost import Heading
+from plantplan.model.formulation.rows import Standing
+from plantplan.model.formulation.terms import Decision, Switch, sum_of
+from plantplan.model.ledger.rates import COSTS, rates_of
+from plantplan.model.network import Network
+from plantplan.model.plan import Plan
+
+DUAL_TOLERANCE = 1e-5
+"""Duals fit a plan when marginal revenue and effective cost differ by less than this, averaged by revenue."""
+LAMBDA_TOLERANCE = 50 * DUAL_TOLERANCE
+"""Profit is flat in s at its optimum, so a solver places s, and with it λ, less precisely than the quantities."""
+
+
+class Decisions(dict[Decision | Switch, Floats]):
+    """The value of each decision in a plan, worked out when it is first asked for."""
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        is_open = plan.open.astype(np.float64)
+        super().__init__(
+            {Decision.QUANTITY: plan.quantity, Decision.INVESTMENT: plan.investment, Decision.OPEN: is_open}
+        )
+        self.network, self.plan = network, plan
+
+    def __missing__(self, decision: Decision | Switch) -> Floats:
+        return self.setdefault(decision, self._derived(decision))
+
+    def _derived(self, decision: Decision | Switch) -> Floats:
+        network, plan = self.network, self.plan
+        match decision:
+            case Decision.LOADED:
+                return plan.overhead[network.lanes.line] * plan.quantity
+            case Decision.CARRIED:
+                return network.per_plant(self[Decision.LOADED])
+            case Decision.OVERHEAD:  # an idle line has no overhead to judge
+                return np.where(network.per_line(plan.quantity) > 0, plan.overhead, network.overhead_range[0])
+            case Decision.CLOSED:
+                return 1 - self[Decision.OPEN]
+            case Decision.RUNNING:
+                return self[Decision.OPEN] if plan.running is None else plan.running
+            case Decision.ADDED:
+                return network.plants.capacity_per_investment * plan.investment if plan.added is None else plan.added
+            case Decision.PRICE:
+                sold = network.per_pool(plan.quantity)
+                return np.where(sold > 0, pool_curves(network).price(sold), 0.0)
+        assert isinstance(decision, Switch)
+        lanes = decision.lanes(network)
+        return (total(lanes.place, lanes.amounts(self), decision.count(network)) > 0).astype(np.float64)
+
+
+class Evaluation:
+    """A plan's accounts. Money is by lane unless a name says otherwise."""
+
+    def __init__(self, network: Network, plan: Plan) -> None:
+        self.network, self.plan, self.decisions = network, plan, Decisions(network, plan)
+        self.price = price_at(network, plan.quantity)
+        self.revenue = np.where(plan.quantity > 0, self.price * plan.quantity, 0.0)
+        after_tax, fixed = (
+            float(sum(rate @ self.decisions[decision] for decision, rate in rates.items()))
+            for rates in rates_of(network)
+        )
+        self.profit = float(network.kept @ self.revenue) - after_tax
+        self.fixed_costs = fixed
+        self.scale = abs(self.profit) + fixed
+        """What a gap is measured against."""
+
+    @cached_property
+    def paid(self) -> dict[str, Floats]:
+        """Each cost that has terms, by account, before tax."""
+        network, accounts = self.network, len(self.network.account_kept)
+        sides = {name: sum_of(*cost.terms(network)) for name, cost in COSTS.items()}
+        return {name: side.value(self.decisions, accounts) for name, side in sides.items() if side.terms}
+
+    @cached_property
+    def _paid_by_markets(self) -> dict[str, Floats]:
+        countries, by_lane = len(self.network.countries.name), {}
+        for name, cost in COSTS.items():
+            terms = [term for term in cost.terms(self.network) if (term.place[:1] < countries).any()]
+            if terms:
+                by_lane[name] = np.sum([term.amounts(self.decisions) for term in terms], axis=0)
+        return by_lane
+
+    def markets_paid(self, cost: str) -> Floats:
+        return self._paid_by_markets.get(cost, np.zeros(len(self.revenue)))
+
+    def plants_paid(self, heading: Heading | None = None) -> Floats:
+        """By plant, before tax: under one heading, or in all."""
+        plants = len(self.plan.open)
+        paid = (by_account for name, by_account in self.paid.items() if heading in (None, COSTS[name].heading))
+        return sum((by_account[-plants:] for by_account in paid), np.zeros(plants))
+
+    @cached_property
+    def invoiced(self) -> Floats:
+        return self.markets_paid("production") + self.markets_paid("overhead")
+
+    @cached_property
+    def customs_value(self) -> Floats:
+        return self.invoiced + self.network.dutiable_freight * self.plan.quantity
+
+    @cached_property
+    def landed(self) -> Floats:
+        """All that the market pays."""
+        return sum(self._paid_by_markets.values(), np.zeros(len(self.revenue)))
+
+    @property
+    def earned(self) -> Floats:
+        """The market's margin after tax."""
+        return self.network.kept * (self.revenue - self.landed)
+
+    @property
+    def own_earnings(self) -> Floats:
+        """By plant, before tax. In the paper's model the markets' margins pay for the investment, through s."""
+        return -self.plants_paid()
+
+    @property
+    def profit_by_plant(self) -> Floats:
+        return self.network.per_plant(self.earned) + self.network.plant_kept * self.own_earnings
+
+    @property
+    def taxable_by_country(self) -> Floats:
+        """What is taxed at the country's own rate."""
+        network = self.network
+        by_plants = self.own_earnings * np.isnan(network.plants.tax_rate) * network.shared
+        return network.per_destination(self.revenue - self.landed) + network.per_country(by_plants)
+
+    @property
+    def tax_by_country(self) -> Floats:
+        network = self.network
+        at_own_rates = network.per_country(self.own_earnings * np.nan_to_num(network.plants.tax_rate))
+        return self.taxable_by_country * network.countries.tax_rate + at_own_rates + 0.0  # a loss at 0% is not −0
+
+    @property
+    def one_off(self) -> Floats:
+        return self.network.one_off(self.plan.open, self.plan.investment)
+
+    @cached_property
+    def rules(self) -> dict[str, Standing]:
+        return {name: rule.on(self.network).standing(self.decisions) for name, rule in RULES.items()}
+
+    @cached_property
+    def broken(self) -> list[str]:
+        """The names of the rules that the plan breaks; a plan is shown only if there are none."""
+        network, plan = self.network, self.plan
+        rules = {name: rule.on(network) for name, rule in RULES.items()}
+        wrong = {name: rows.standing(self.decisions).broken for name, rows in rules.items() if rows.has_a_limit}
+        wrong["quantity"] = ~(plan.quantity >= 0)
+        wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | network.at_work(plan.quantity))
+        wrong["status"] = plan.open & (network.plants.status == "closed")
+        if network.shared:  # in the paper's model, a plant that may invest nothing is closed whatever its status
+            wrong["status"] |= ~plan.open & (network.plants.status == "open")
+        wrong["fixed_investment"] = network.is_fixed & (plan.investment != network.fixed_investment)
+        wrong["profit"] = ~np.isfinite([self.profit])
+        return [name for name, places in wrong.items() if places.any()]
+
+    @cached_property
+    def duals_fit(self) -> bool:
+        """Whether the plan's prices explain its quantities, as equation (18) demands."""
+        if self.plan.prices is None:
+            return False
+        marginal = marginal_share(self.network) * self.revenue
+        cost = self.plan.prices.effective_cost(self.network, self.plan.overhead) * self.plan.quantity
+        return bool(np.abs(marginal - cost).sum() <= DUAL_TOLERANCE * marginal.sum())
+
+
+def duals_are_final(evaluation: Evaluation) -> bool:
+    """Whether λ also meets equation (26) on the lines between their limits, as it need not within a branch."""
+    network, plan = evaluation.network, evaluation.plan
+    if plan.prices is None:
+        return False
+    between = ~evaluation.rules["overhead_cap"].binding & (plan.overhead > 0)
+    burden = network.per_line(network.burden * plan.quantity)
+    error = np.abs(burden - plan.prices.lam[network.lines.plant] * network.per_line(plan.quantity))
+    # Weighted by overhead within each plant: a solver cannot place s on a line that sells next to nothing.
+    wrong, whole = (
+        total(network.lines.plant, part * plan.overhead, len(plan.open)) for part in (error * between, burden)
+    )
+    return bool((wrong <= LAMBDA_TOLERANCE * whole).all())
+
+
+class Judged(Protocol):
+    profit: float
+    scale: float
+
+
+def relative_gap(bound: float, evaluation: Judged) -> float:
+    """(bound − profit) / (|profit| + fixed costs paid); infinite if the empty plan is not shown to be best."""
+    excess = max(bound - evaluation.profit, 0.0)
+    if excess == 0:
+        return 0.0
+    return excess / evaluation.scale if evaluation.scale > 0 else np.inf

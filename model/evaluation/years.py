@@ -1,0 +1,82 @@
+"""The evaluation of a plan over years, from its actions and flows alone."""
+
+from functools import cached_property
+
+import numpy as np
+
+from plantplan.model.arrays import Floats
+from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.formulation.rows import Standing
+from plantplan.model.formulation.terms import Decision, Values
+from plantplan.model.ledger.value import Spent, cash_flow, cost_of_one_unit, operating_weights
+from plantplan.model.plan import Plan
+from plantplan.model.timeline import Case, Timeline, YearsPlan
+
+
+class YearsEvaluation:
+    """`profit` is the equal yearly amount that has the plan's `present_value`, so that gaps and studies work alike."""
+
+    def __init__(self, timeline: Timeline, plan: YearsPlan) -> None:
+        self.network, self.plan = timeline, plan
+        self.years = [Evaluation(network, one) for network, one in zip(timeline.networks, plan.plans, strict=True)]
+        self.spent = Spent.on(timeline, plan.schedule)
+        self.cash = cash_flow(timeline, self.spent, np.array([year.profit for year in self.years]))
+        self.present_value = float(self.cash.present_value(timeline.discount_rate).sum())
+        self.profit = timeline.annuity * self.present_value
+        self.weights = timeline.annuity * operating_weights(timeline)
+        """By planned year: its share in an equal yearly amount. They add up to 1."""
+        self.scale = abs(self.profit) + float(self.weights @ [year.fixed_costs for year in self.years])
+        """What a gap is measured against."""
+
+    @property
+    def one_off(self) -> Floats:
+        """By plant, over all the years."""
+        return np.asarray(self.spent.total.sum(axis=0))
+
+    @property
+    def profit_by_plant(self) -> Floats:
+        """As equal yearly amounts, one-off costs included."""
+        (investing, closing), spent = cost_of_one_unit(self.network), self.spent
+        once = (investing * (spent.opening + spent.adding) + closing * spent.closing).sum(axis=0)
+        return np.asarray(self.weights @ [year.profit_by_plant for year in self.years] - self.network.annuity * once)
+
+    @cached_property
+    def rules(self) -> dict[str, Standing]:
+        timeline, schedule = self.network, self.plan.schedule
+        tables = {
+            Decision.BUILDS: schedule.builds,
+            Decision.READY: timeline.when_ready(schedule.builds),
+            Decision.CLOSES: schedule.closes,
+            Decision.OPEN_BY_YEAR: timeline.is_open(schedule),
+            Decision.ADDITION: schedule.additions,
+        }
+        decisions: Values = {decision: np.ravel(table).astype(np.float64) for decision, table in tables.items()}
+        return {name: rule.on(timeline).standing(decisions) for name, rule in YEARS_RULES.items()}
+
+    @cached_property
+    def broken(self) -> list[str]:
+        """The names of the rules that the plan breaks, in any year."""
+        timeline, schedule = self.network, self.plan.schedule
+        started = timeline.plants.existing | (schedule.builds.cumsum(axis=0) > 0)
+        may_add = started & timeline.in_time & ~np.isnan(timeline.capacity_cost)
+        wrong = {name: rule.broken & YEARS_RULES[name].on(timeline).exists for name, rule in self.rules.items()}
+        wrong["addition"] = ~(schedule.additions >= 0) | ((schedule.additions > 0) & ~may_add)
+        wrong["profit"] = ~np.isfinite([self.profit])
+        over_years = [name for name, places in wrong.items() if places.any()]
+        return list(dict.fromkeys([*over_years, *(name for year in self.years for name in year.broken)]))
+
+
+AnyEvaluation = Evaluation | YearsEvaluation
+
+
+def evaluate(case: Case, plan: object) -> AnyEvaluation:
+    if isinstance(case, Timeline):
+        assert isinstance(plan, YearsPlan)
+        return YearsEvaluation(case, plan)
+    assert isinstance(plan, Plan)
+    return Evaluation(case, plan)
+
+
+def periods_in(evaluation: AnyEvaluation) -> list[Evaluation]:
+    return evaluation.years if isinstance(evaluation, YearsEvaluation) else [evaluation]

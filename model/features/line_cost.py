@@ -1,0 +1,29 @@
+"""Line costs: a plant pays one in each period in which it makes any of that product."""
+
+from collections.abc import Iterator
+
+from plantplan.model.arrays import distinct_pairs
+from plantplan.model.formulation.cost import Cost, Heading, plants_pay
+from plantplan.model.formulation.places import LINES
+from plantplan.model.formulation.terms import Decision, Switch, Term, together
+from plantplan.model.network import Network
+
+
+def _count(network: Network) -> int:
+    return len(network.lines.plant)
+
+
+def _lanes(network: Network) -> Term:
+    lane, line = distinct_pairs(network.components.lane, network.components.line)
+    return together(Term(Decision.QUANTITY, network.lanes.line), Term(Decision.QUANTITY, line, only=lane))
+
+
+LINE_RUNS = Switch("line_runs", LINES, _count, _lanes)
+
+
+def _terms(network: Network) -> Iterator[Term]:
+    if network.lines.line_cost.any():
+        yield plants_pay(network, LINE_RUNS, network.lines.line_cost, network.lines.plant)
+
+
+LINE_COST = Cost(name="line_cost", heading=Heading.FIXED, title="Line costs", terms=_terms)

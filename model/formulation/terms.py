@@ -1,0 +1,125 @@
+"""What rules and costs are written in: a plan's decisions, and sums that are linear in them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.formulation.places import Places
+from plantplan.model.network import Network
+
+
+class Decision(Enum):
+    QUANTITY = auto()
+    """q, by lane."""
+    LOADED = auto()
+    """s·q, by lane. It is the one product of two decisions, so it counts as one. For costs."""
+    CARRIED = auto()
+    """The same summed by plant. For rules."""
+    OVERHEAD = auto()
+    """s, by line."""
+    INVESTMENT = auto()
+    """F, by plant."""
+    OPEN = auto()
+    """θ, by plant."""
+    CLOSED = auto()
+    """1 − θ. A cost is put on this, since C − C·θ would lose every digit where C is typed to forbid."""
+    RUNNING = auto()
+    """By plant: the share of its own capacity that works. It is θ, but for a new plant that is ramping up."""
+    ADDED = auto()
+    """By plant: the added capacity that works. In one period that repeats, it is w·F."""
+    BUILDS = auto()
+    """Whether a plant's building starts. This and the next four are of a timeline, by year and then plant."""
+    READY = auto()
+    """Whether it is a new plant's first year."""
+    CLOSES = auto()
+    OPEN_BY_YEAR = auto()
+    ADDITION = auto()
+    """The capacity whose building starts."""
+    PRICE = auto()
+    """p, by pool. It follows from the quantities, so a rule on it is only ever reported."""
+
+
+@dataclass(frozen=True, eq=False)
+class Switch:
+    """A yes-or-no decision of a module's own, which is on at a place wherever one of that place's lanes carries goods.
+
+    Being on may cost money, or use up a rule. It must never pay, since no plan turns it on for nothing.
+    """
+
+    name: str
+    places: Places
+    count: Callable[[Network], int]
+    lanes: Callable[[Network], "Term"]
+    """Which lanes count at which place."""
+    is_sole: bool = False
+    """Whether a rule lets only one place be on for each pool, so that it carries all that the pool must be sent."""
+
+
+class Term(NamedTuple):
+    """Adds `weight` times each entry of a decision to the sum at its `place`. `only` picks entries; None is all."""
+
+    decision: Decision | Switch
+    place: Ints
+    weight: Floats | float = 1.0
+    only: Ints | None = None
+
+    @property
+    def entry(self) -> Ints:
+        return np.arange(len(self.place)) if self.only is None else self.only
+
+    def amounts(self, decisions: "Values") -> Floats:
+        """What each of its entries adds."""
+        values = decisions[self.decision]
+        return self.weight * (values if self.only is None else values[self.only])
+
+
+Values = Mapping[Decision | Switch, Floats]
+
+
+class Side(NamedTuple):
+    terms: tuple[Term, ...] = ()
+    constant: Floats | float = 0.0
+
+    def value(self, decisions: Values, places: int) -> Floats:
+        value = np.zeros(places) + self.constant
+        for term in self.terms:
+            value += total(term.place, term.amounts(decisions), places)
+        return value
+
+
+def sum_of(*terms: Term) -> Side:
+    return Side(terms)
+
+
+def together(first: Term, *others: Term) -> Term:
+    """Several on one decision, as one."""
+    terms = [first, *(term for term in others if len(term.place))]
+    if len(terms) == 1:
+        return first
+    parts = [(term.place, np.broadcast_to(term.weight, term.place.shape), term.entry) for term in terms]
+    place, weight, entry = map(np.concatenate, zip(*parts, strict=True))
+    return Term(first.decision, place, weight, entry)
+
+
+def amount(constant: Floats | float) -> Side:
+    return Side((), constant)
+
+
+def each(decision: Decision | Switch, count: int, weight: Floats | float = 1.0) -> Term:
+    """The term of a rule whose places are the decision's own entries."""
+    return Term(decision, np.arange(count), weight)
+
+
+def count_of(decision: Decision | Switch, network: Network) -> int:
+    """How many entries a decision has."""
+    if isinstance(decision, Switch):
+        return decision.count(network)
+    if decision in (Decision.QUANTITY, Decision.LOADED):
+        return len(network.lanes.line)
+    if decision is Decision.PRICE:
+        return len(network.pools)
+    return len(network.lines.plant if decision is Decision.OVERHEAD else network.plants.name)

@@ -1,0 +1,195 @@
+"""What each line can be made from: the offers for each of its parts, and recipes that pick one of each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from plantplan.model.arrays import Floats, Ints, ranks
+from plantplan.model.network import Network
+from plantplan.model.tables.customs import BOUGHT
+from plantplan.model.tables.recipes import Items, Recipes, bought_items, charged_on, content_of, dutiable_value
+
+MOST_COMPONENT_RECIPES = 50_000
+"""For one line. A component's are all listed, since a dearer one may be the one that wins its user a waiver."""
+MOST_OFFERS = 3_000_000
+"""Over all lines. Each takes about a hundred bytes."""
+
+
+class TooManyWays(ValueError):
+    """The message says how many, and what to do. `sheet` and `column` are where."""
+
+    def __init__(self, sheet: str, column: str, message: str, counts_lanes: bool = False) -> None:
+        super().__init__(message)
+        self.sheet, self.column, self.counts_lanes = sheet, column, counts_lanes
+
+
+class Offers(NamedTuple):
+    """For one part of one line. An item's `inner` counts within its maker's menu."""
+
+    items: Items
+    quantity: Floats
+    gain: Floats
+    """What all the plants behind one part earn on it, after tax."""
+    makers: Ints
+    """A number from 0 for each way to have it made. Offers with the same one use the same capacity."""
+
+    @property
+    def ways(self) -> int:
+        return int(self.makers.max(initial=-1)) + 1
+
+
+class Menu(NamedTuple):
+    """Recipes of one line. `picks` is recipes × parts. Money is for one unit."""
+
+    picks: Ints
+    unit_cost: Floats
+    foreign: Floats
+    door_duty: Floats
+    gain: Floats
+    makers: Ints
+
+    @staticmethod
+    def of(own_cost: float, offers: list[Offers], picks: Ints) -> "Menu":
+        sums, makers = np.zeros((4, len(picks))), np.zeros(len(picks), dtype=np.intp)
+        for part, pick in zip(offers, picks.T, strict=True):
+            sums += (part.quantity * [part.items.adds, part.items.foreign, part.items.door_duty, part.gain])[:, pick]
+            makers = makers * part.ways + part.makers[pick]
+        adds, foreign, door_duty, gain = sums
+        return Menu(picks, own_cost + adds, foreign, door_duty, gain, makers)
+
+    @staticmethod
+    def whole(own_cost: float, offers: list[Offers]) -> "Menu":
+        sizes = [len(part.gain) for part in offers]
+        return Menu.of(own_cost, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
+
+    @property
+    def content(self) -> Floats:
+        return content_of(self.unit_cost, self.foreign)
+
+
+def own_items(network: Network, source: int, menu: Menu) -> Items:
+    """A component by each recipe of its maker: made in the same plant, or sold to this one as to a market."""
+    assert network.customs is not None
+    parts, plants, count = network.customs.parts, network.plants, len(menu.picks)
+    sources, inner, nothing, content = np.full(count, source), np.arange(count), np.zeros(count), menu.content
+    plant = network.lines.plant[parts.maker[source]]
+    loaded = menu.unit_cost + network.standard_overhead[parts.maker[source]]
+    if plant == network.lines.plant[parts.line[source]]:
+        earned = loaded - menu.unit_cost
+        return Items(
+            sources, inner, content, loaded, nothing, nothing, loaded, menu.foreign, menu.door_duty, earned, nothing
+        )
+    invoice, (rate, per_unit) = loaded * (1 + plants.transfer_markup[plant]), charged_on(parts, sources, content)
+    duty, stock = rate * dutiable_value(parts, sources, invoice) + per_unit, invoice * parts.stock_rate[source]
+    landed = invoice + parts.freight[source] + stock + duty
+    foreign = landed if parts.outside[source] else menu.foreign
+    refund = plants.drawback[plant] * menu.door_duty * parts.outside[source]
+    return Items(sources, inner, content, invoice, stock, duty, landed, foreign, duty, invoice - menu.unit_cost, refund)
+
+
+class Pantry:
+    """The sources of a network, in the order of their names, so that the order of rows breaks no tie."""
+
+    def __init__(self, network: Network) -> None:
+        assert network.customs is not None
+        self.network, self.customs, parts = network, network.customs, network.customs.parts
+        own = parts.maker != BOUGHT
+        rank = np.where(
+            own,
+            ranks(network.plants.name)[network.lines.plant[parts.maker]],
+            ranks(network.countries.name)[parts.origin],
+        )
+        usable = parts.live.copy()
+        if network.legs is not None and not network.is_today:
+            usable &= ~np.append(network.legs.too_far, False)[parts.leg]
+        self.sources: list[dict[int, list[int]]] = [{} for _ in network.lines.plant]
+        """By line and part."""
+        for source in np.lexsort((rank, own, ranks(parts.names)[parts.part])).tolist():
+            self.sources[parts.line[source]].setdefault(parts.part[source], []).extend([source] * bool(usable[source]))
+        self._counts: dict[int, tuple[int, int]] = {}
+        self._offers: dict[int, list[Offers]] = {}
+        self.menus: dict[int, Menu] = {}
+
+    def counts(self, line: int) -> tuple[int, int]:
+        """How many recipes it has, and how many sets of makers; without listing any."""
+        if line not in self._counts:
+            recipes = ways = 1
+            for sources in self.sources[line].values():
+                made = [self.counts(maker) for maker in self._makers(sources)]
+                bought = len(sources) - len(made)
+                recipes *= bought + sum(count for count, _ in made)
+                ways *= min(bought, 1) + sum(count for _, count in made)
+            self._counts[line] = recipes, ways
+        return self._counts[line]
+
+    def _makers(self, sources: list[int]) -> list[int]:
+        return [maker for maker in self.customs.parts.maker[sources].tolist() if maker != BOUGHT]
+
+    def refuse_too_many(self) -> None:
+        makers = [maker for line in self.sources for sources in line.values() for maker in self._makers(sources)]
+        counts = [self.counts(maker)[0] for maker in makers]
+        if max(counts, default=0) > MOST_COMPONENT_RECIPES or sum(counts) > MOST_OFFERS:
+            name = " at ".join(self.network.line_names(makers[counts.index(max(counts))]))
+            raise TooManyWays(
+                "Parts",
+                "origin",
+                f"the component {name} has {max(counts):,} recipes, and all components give their users "
+                f"{sum(counts):,} choices; the limits are {MOST_COMPONENT_RECIPES:,} and {MOST_OFFERS:,}. Give a "
+                "component's parts fewer sources, or join those that always come from one country into one part.",
+            )
+
+    def offers(self, line: int) -> list[Offers]:
+        if line not in self._offers:
+            self._offers[line] = [self._for_a_part(sources) for sources in self.sources[line].values()]
+        return self._offers[line]
+
+    def _for_a_part(self, sources: list[int]) -> Offers:
+        network, parts = self.network, self.customs.parts
+        bought = np.array([source for source in sources if parts.maker[source] == BOUGHT], dtype=np.intp)
+        items, gains, makers = [bought_items(parts, bought)], [np.zeros(len(bought))], [0 * bought]
+        ways = min(len(bought), 1)
+        for source in sources[len(bought) :]:
+            if self.counts(maker := int(parts.maker[source]))[0]:
+                menu = self.whole_menu(maker)
+                items.append(own := own_items(network, source, menu))
+                gains.append(menu.gain + network.plant_kept[network.lines.plant[maker]] * (own.earned + own.refund))
+                makers.append(ways + menu.makers)
+                ways += self.counts(maker)[1]
+        joined = Items.joined(items)
+        return Offers(joined, parts.quantity[joined.source], np.concatenate(gains), np.concatenate(makers))
+
+    def whole_menu(self, line: int) -> Menu:
+        if line not in self.menus:
+            self.menus[line] = Menu.whole(self.customs.own_cost[line], self.offers(line))
+        return self.menus[line]
+
+    def recipes(self, wanted: dict[int, Ints]) -> tuple[Recipes, dict[int, Ints]]:
+        """Those wanted from each line's menu, and those that go into them; and the number of each, by line and pick."""
+        parts, used = (
+            self.customs.parts,
+            {line: np.zeros(len(menu.picks), dtype=bool) for line, menu in self.menus.items()},
+        )
+        for line, picks in wanted.items():
+            used[line][picks] = True
+        lines, outer, items = (
+            [np.zeros(0, dtype=np.intp)],
+            [np.zeros(0, dtype=np.intp)],
+            [bought_items(parts, parts.line[:0])],
+        )
+        numbers, count = dict[int, Ints](), 0
+        for line in reversed(self.menus):  # a component's menu is made before its user's
+            picks = self.menus[line].picks[used[line]]
+            numbers[line] = count + np.cumsum(used[line]) - 1
+            for offers, pick in zip(self.offers(line), picks.T, strict=True):
+                items.append(taken := offers.items.take(pick))
+                outer.append(count + np.arange(len(picks)))
+                for maker in set(parts.maker[taken.source].tolist()) - {BOUGHT}:
+                    used[maker][taken.inner[parts.maker[taken.source] == maker]] = True
+            lines.append(np.full(len(picks), line))
+            count += len(picks)
+        joined = Items.joined(items)
+        for maker in set(parts.maker[joined.source].tolist()) - {BOUGHT}:
+            theirs = parts.maker[joined.source] == maker
+            joined.inner[theirs] = numbers[maker][joined.inner[theirs]]
+        return Recipes.of(self.customs, np.concatenate(lines), np.concatenate(outer), joined), numbers

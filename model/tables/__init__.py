@@ -1,0 +1,1 @@
+"""The frozen arrays that a network is made of."""
