@@ -74,7 +74,7 @@ class Column:
     in_shared: Mapping[str, Any] = field(default_factory=dict)
     in_format_3: Mapping[str, Any] = field(default_factory=dict)
     stored_as: str = ""
-    """For one whose name another sheet has too."""
+    """Its name as a parameter, where another sheet has a column of the same name."""
 
     def as_in(self, version: int, shared: bool) -> "Column":
         differences = (
@@ -93,7 +93,7 @@ class Column:
 
     @property
     def is_year(self) -> bool:
-        """It says when, and is no figure itself."""
+        """Whether the column says when a row holds, and is no figure itself."""
         return self.name in ("year", "until")
 
     @property
@@ -116,7 +116,7 @@ class Sheet:
     since: int = 1
     shared_only: bool = False
     in_shared: str = ""
-    """Its description there, if that differs."""
+    """The sheet's description in the shared model, if that differs."""
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -45,7 +45,7 @@ class Origin:
     fingerprint: str = ""
     unit: str = ""
     period: str = ""
-    """These two are what the headers call them."""
+    """What the headers call a unit and a period."""
 
 
 @dataclass(eq=False)

@@ -165,7 +165,7 @@ class Network:
 
     @cached_property
     def through_depots(self) -> Ints:
-        """Those lanes."""
+        """The lanes that pass through a depot."""
         return np.flatnonzero(self.lanes.via != DIRECT) if self.plants.depot.any() else np.zeros(0, dtype=np.intp)
 
     @cached_property
@@ -186,7 +186,7 @@ class Network:
 
     @cached_property
     def recipes(self) -> Recipes:
-        """Not in format 1, which has no parts."""
+        """The recipes that lanes are made by. Format 1, which has no parts, has none."""
         assert self.customs is not None
         return self.chosen_recipes or Recipes.of_bought_parts(self.customs)
 

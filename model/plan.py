@@ -72,7 +72,7 @@ class Duals:
 
     @property
     def psi(self) -> float:
-        """Of whichever budget is given."""
+        """The dual of whichever budget is given."""
         return float(np.fmax(self["budget"], self["capital_budget"])[0])
 
     @property

@@ -21,7 +21,7 @@ class Schedule(NamedTuple):
     builds: Mask
     closes: Mask
     additions: Floats
-    """In units of capacity."""
+    """The capacity whose building starts."""
 
     @staticmethod
     def nothing(years: int, plants: int) -> "Schedule":
@@ -33,7 +33,7 @@ class Schedule(NamedTuple):
         return not any(part.any() for part in self)
 
 
-class Held(NamedTuple):
+class GivenActions(NamedTuple):
     """The actions of the first `years` are given."""
 
     schedule: Schedule
@@ -62,7 +62,7 @@ class Timeline:
     capacity_cost: Floats
     """NaN where no capacity can be added."""
     known_in: int | None = None
-    held: Held | None = None
+    held: GivenActions | None = None
     is_today: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -78,7 +78,7 @@ class Timeline:
 
     @property
     def years(self) -> list[int]:
-        """Those that are planned, by the calendar."""
+        """The planned years, by the calendar."""
         return list(range(self.first_year, self.first_year + len(self.networks)))
 
     @property
@@ -87,7 +87,7 @@ class Timeline:
 
     @property
     def plants(self) -> Plants:
-        """As they are in the first year."""
+        """The plants as they are in the first year."""
         return self.networks[0].plants
 
     @property
@@ -149,7 +149,7 @@ class Timeline:
         """With its actions given for so many years; or for all, and so free of the rules on choosing them."""
         if years is not None and years < len(self.networks):
             budget = np.where(np.arange(len(self.networks)) < years, np.inf, self.yearly_capital_budget)
-            return replace(self, held=Held(schedule, years), yearly_capital_budget=budget)
+            return replace(self, held=GivenActions(schedule, years), yearly_capital_budget=budget)
 
         def without_wishes(network: Network) -> Network:
             count = len(self.build_time)
@@ -158,7 +158,7 @@ class Timeline:
 
         return replace(
             self.each_year(without_wishes),
-            held=Held(schedule, len(self.networks)),
+            held=GivenActions(schedule, len(self.networks)),
             capital_budget=np.inf,
             yearly_capital_budget=np.full(len(self.networks), np.inf),
             max_capacity=np.full(len(self.build_time), np.inf),
@@ -183,5 +183,5 @@ class YearsPlan:
 
     @property
     def open(self) -> Mask:
-        """In the last planned year."""
+        """The plants that are open in the last planned year."""
         return self.plans[-1].open

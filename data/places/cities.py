@@ -78,7 +78,7 @@ def city_names(country: str) -> list[str]:
 
 
 def great_circle(start: Floats, end: Floats) -> Floats:
-    """In km, between rows of latitude and longitude."""
+    """The distance in km between rows of latitude and longitude."""
     (north, east), (other_north, other_east) = np.radians(start).T, np.radians(end).T
     along, across = np.sin((other_north - north) / 2), np.sin((other_east - east) / 2)
     haversine = along**2 + np.cos(north) * np.cos(other_north) * across**2

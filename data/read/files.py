@@ -187,7 +187,7 @@ def _read_tables(
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
             known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
     origin_of(workbook).unit, origin_of(workbook).period = known.unit_sold(findings), next(iter(known.periods), "")
-    known.doubt_periods(findings)
+    known.warn_of_periods(findings)
     warn_of_unread(unread, workbook, schema, known, findings)
 
 

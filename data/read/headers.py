@@ -44,7 +44,7 @@ class Known:
     """Each header that says what a unit is."""
     columns: set[str] = field(default_factory=set)
     hinted_periods: dict[str, Place] = field(default_factory=dict)
-    """Those that a title or a remark seems to name."""
+    """The periods that a title or a remark seems to name."""
     horizon_in_years: tuple[Place, float] | None = None
 
     @property
@@ -78,7 +78,7 @@ class Known:
                 )
         return sold
 
-    def doubt_periods(self, findings: Findings) -> None:
+    def warn_of_periods(self, findings: Findings) -> None:
         periods = list((self.periods | self.hinted_periods | self.periods).items())
         if len(periods) > 1 and len(self.periods) < 2:
             (first, there), (other, here) = periods[:2]
@@ -117,7 +117,7 @@ class Header:
 
     @property
     def numbers(self) -> list[int]:
-        """Those of all the columns that are read."""
+        """The numbers of all the columns that are read."""
         across = [number for _, number, _ in self.markets] + [column.number for column in self.years]
         return [number for number, _ in self.columns.values()] + across
 

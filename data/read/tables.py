@@ -14,8 +14,8 @@ from plantplan.data.grid import Grid, Marked, Unreadable, objects
 from plantplan.data.layout.common import KM
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Findings, Place
-from plantplan.data.read.diagnosis.figures import doubt_multiplier, doubt_totals, doubt_units
-from plantplan.data.read.diagnosis.unread_columns import Strays
+from plantplan.data.read.diagnosis.figures import warn_of_multiplier, warn_of_totals, warn_of_units
+from plantplan.data.read.diagnosis.unread_columns import UnreadColumns
 from plantplan.data.read.headers import Header, Known, split_label
 from plantplan.data.read.numbers import (
     SAMPLE,
@@ -55,8 +55,8 @@ class TableReader:
 
     def __post_init__(self) -> None:
         self.context = Context(self.known.currencies, self.marks, commas=self.grid.separator == ",")
-        self.strays = Strays(self.grid, self.sheet, self.header, self.known, self.findings)
-        self.strays.check_columns()
+        self.unread_columns = UnreadColumns(self.grid, self.sheet, self.header, self.known, self.findings)
+        self.unread_columns.check_columns()
         self.known.columns.update(self.header.columns)
         self.body = self._body()
         self.grid.fill_merged(below=self.grid.rows[self.header.position])
@@ -89,7 +89,7 @@ class TableReader:
                 )
                 break
             elif len(used) == 1 and FOOTNOTE.match(fold(cells[min(used)])):
-                self.strays.check_caption(body[-1], min(used))
+                self.unread_columns.check_caption(body[-1], min(used))
             elif used:
                 break
             body = body[:-1]
@@ -188,8 +188,8 @@ class TableReader:
         self.known.goods += [(column, unit.goods, heading)] * bool(unit.goods)
         if not errors and len(cells):
             place = partial(self._place, number=number)
-            doubt_units(column, cells[0], found, place, self.findings)
-            doubt_totals(column, found.values, self._blank_keys, place, self.findings)
+            warn_of_units(column, cells[0], found, place, self.findings)
+            warn_of_totals(column, found.values, self._blank_keys, place, self.findings)
         found.values[[at for at, _ in errors]] = np.nan
         worded = np.isinf(found.values)
         return np.where(worded, column.word, found.values.astype(object)) if worded.any() else found.values
@@ -286,7 +286,7 @@ class TableReader:
                 self.known.horizon_in_years = self._place(at, number), float(found.values[0])
             if column is MULTIPLIER:
                 changed = self.known.schema.parameter_named(labels[at])
-                doubt_multiplier(cell, found, changed, self._place(at, number), self.findings)
+                warn_of_multiplier(cell, found, changed, self._place(at, number), self.findings)
                 found.percent[:] = False
             errors = found.errors or self._unit_errors(column, found, stated if column.kind == "money" else None)
             for _, message in errors:

@@ -80,7 +80,7 @@ class Inputs:
     limit_rows: list[Picked] = field(default_factory=list)
     nouns: Nouns = field(default_factory=Nouns)
     year: int | None = None
-    """With years, the one whose dated rows it has."""
+    """The year whose dated rows it has, if there are years."""
     row_use: list[tuple[str, str, RowUse]] = field(default_factory=list)
     priced_in_other_years: bool = False
     spread_because: str = ""
@@ -214,7 +214,7 @@ class Inputs:
         return self.values[parameter][self.lane_pool if pooled else slice(len(self.lane_line))]
 
     def money(self, parameter: str) -> Floats:
-        """In the reporting currency."""
+        """A parameter's values in the reporting currency."""
         return self.values[parameter] / self.values["exchange_rate"][self.currency[parameter]]
 
     @property

@@ -36,7 +36,7 @@ class Located(NamedTuple):
 
     position: Floats
     taken_for: list[str]
-    doubts: dict[int, Problem]
+    unplaced: dict[int, Problem]
     """For those that have only their country's position, or none: why, and the cure."""
     will_do: Mask
     """Where that position may be used for a distance all the same, with a warning."""

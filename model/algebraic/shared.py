@@ -53,7 +53,7 @@ class SharedModel:
         self._add_profit(in_money)
 
     def _keys(self, kind: str, name: str) -> list[Key]:
-        """Of all the program's lanes, lines or pools."""
+        """The keys of all the program's lanes, lines or pools."""
         return [
             period.key(getattr(period.network, name)(number))
             for period in self.program.periods

@@ -102,4 +102,4 @@ class Rows:
 
 
 NO_ROWS, NO_STANDING = Rows(Side(), Side(), np.zeros(0, dtype=bool)), Standing(np.zeros(0), np.zeros(0))
-"""For a model that does not have the rule."""
+"""The rows and the standing of a rule that a model does not have."""

@@ -18,7 +18,7 @@ class Decision(Enum):
     LOADED = auto()
     """s·q, by lane. It is the one product of two decisions, so it counts as one. For costs."""
     CARRIED = auto()
-    """The same summed by plant. For rules."""
+    """s·q summed by plant. For rules."""
     OVERHEAD = auto()
     """s, by line."""
     INVESTMENT = auto()

@@ -25,7 +25,7 @@ class Block(NamedTuple):
 class Gates(NamedTuple):
     must_open: Mask
     may_open: Mask
-    reluctance: Floats
+    tie_break_cost: Floats
     """Among plans that earn the same, the one whose open gates add up to the least of this is taken."""
 
 
@@ -34,7 +34,7 @@ class Investments(NamedTuple):
     most: Floats
     gate: Ints
     """Nothing is invested unless this is open."""
-    reluctance: Floats
+    tie_break_cost: Floats
 
 
 class Piece(NamedTuple):

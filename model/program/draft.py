@@ -18,7 +18,7 @@ from plantplan.model.program.period import Period
 
 Expressions = Mapping[Decision | Switch, Linear]
 FLOWS = (Decision.QUANTITY, Decision.LOADED)
-"""Their costs belong to the lanes."""
+"""The decisions whose costs belong to the lanes."""
 
 
 class Row(NamedTuple):

@@ -120,7 +120,7 @@ class _Reach:
             self.pool = self.of_groups(program.pool, np.arange(program.lanes), np.arange(program.pools))
 
     def of_groups(self, group: Ints, lane: Ints, pool: Ints) -> Floats:
-        """For groups of lanes, each within one pool."""
+        """The ceilings of groups of lanes, each within one pool."""
         count = len(pool)
         useful = np.maximum(greatest(group, self.wanted[lane], count), total(group, self.asked[lane], count))
         return np.minimum(np.minimum(useful, total(group, self.lane[lane], count)), self.most[pool])

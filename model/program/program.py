@@ -36,7 +36,7 @@ PROHIBITIVE = 100
 """A cost above this many times the revenue at stake is typed to force a choice, and must not set the scale."""
 
 
-class Priced(NamedTuple):
+class ProgramDuals(NamedTuple):
     """A plan's duals: those of each period, and of each row, per unit of that row."""
 
     periods: Sequence[Duals]
@@ -49,7 +49,7 @@ class Future(Protocol):
     @property
     def subject(self) -> Case: ...
 
-    def evaluate(self, program: "Program", point: Point, duals: Priced | None) -> Any:
+    def evaluate(self, program: "Program", point: Point, duals: ProgramDuals | None) -> Any:
         """The plan at this point, evaluated from its own numbers."""
 
 
@@ -95,9 +95,9 @@ class Program:
         gates: Gates = _joined(draft.gates)
         investments: Investments = _joined(draft.investments)
         self.whole = Region(gates.must_open, gates.may_open, *self._overhead_range)
-        self.gates, self.gate_reluctance = len(gates.must_open), gates.reluctance
+        self.gates, self.gate_tie_break_cost = len(gates.must_open), gates.tie_break_cost
         self.least_investment, self.most_investment = investments.least, investments.most
-        self.investment_gate, self.investment_reluctance = investments.gate, investments.reluctance
+        self.investment_gate, self.investment_tie_break_cost = investments.gate, investments.tie_break_cost
 
         futures = len(self.futures)
         self.opening_by_future = dense(_joined([NO_ENTRIES, *draft.opening_costs]), futures, self.gates)
@@ -262,7 +262,7 @@ class Program:
         year = self.key_of(row)[0]
         return f"{phrase} in {year}" if isinstance(year, int) else phrase
 
-    def evaluate(self, point: Point, duals: Priced | None = None, future: int = 0) -> Any:
+    def evaluate(self, point: Point, duals: ProgramDuals | None = None, future: int = 0) -> Any:
         return self.futures[future].evaluate(self, point, duals)
 
 

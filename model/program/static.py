@@ -12,7 +12,7 @@ from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
-from plantplan.model.program.program import Priced, Program
+from plantplan.model.program.program import Program, ProgramDuals
 from plantplan.model.survey import survey
 
 
@@ -21,7 +21,7 @@ class OnePeriod(NamedTuple):
     period: int
     investments: Ints
 
-    def evaluate(self, program: Program, point: Point, duals: Priced | None) -> Evaluation:
+    def evaluate(self, program: Program, point: Point, duals: ProgramDuals | None) -> Evaluation:
         period = program.periods[self.period]
         plan = Plan(
             open=point.opened[period.plant_gates],
@@ -38,8 +38,8 @@ def static_program(futures: Sequence[Network]) -> Program:
     draft, first = Draft(len(futures)), futures[0]
     sites, keys = survey(first), list[Key]((name,) for name in first.plants.name)
     # With nothing to choose between them, a plant that exists stays open, and a new one is not built.
-    reluctance = np.where(first.plants.existing, -1.0, 1.0)
-    gates = draft.add_gates("open", keys, Gates(sites.required, sites.possible, reluctance), None)
+    tie_break_cost = np.where(first.plants.existing, -1.0, 1.0)
+    gates = draft.add_gates("open", keys, Gates(sites.required, sites.possible, tie_break_cost), None)
     given = first.fixed_investment
     columns = Investments(given, np.where(first.is_fixed, given, np.inf), gates, np.ones(len(keys)))
     investments = draft.add_investments("investment", keys, columns, None)

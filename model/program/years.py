@@ -17,11 +17,11 @@ from plantplan.model.ledger.value import cost_of_one_unit, discount, operating_w
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
-from plantplan.model.program.program import Priced, Program
+from plantplan.model.program.program import Program, ProgramDuals
 from plantplan.model.timeline import Schedule, Timeline, YearsPlan
 
 STARTED, OPEN = 2.0, -1.0
-"""The reluctance of a year of each. Between plans that tie, building and closing both come as late as they can."""
+"""The tie-break cost of a year of each. Between plans that tie, building and closing come as late as they can."""
 
 
 class Years(NamedTuple):
@@ -40,7 +40,7 @@ class Years(NamedTuple):
         closes = np.diff(there & ~point.opened[self.opened], axis=0, prepend=np.zeros_like(existing)[None])
         return Schedule(builds, closes, point.investment[self.additions])
 
-    def evaluate(self, program: Program, point: Point, duals: Priced | None) -> YearsEvaluation:
+    def evaluate(self, program: Program, point: Point, duals: ProgramDuals | None) -> YearsEvaluation:
         timeline, schedule = self.subject, self.schedule(point)
         is_open, running, added = timeline.is_open(schedule), timeline.running(schedule), timeline.added(schedule)
         plans = tuple(

@@ -14,7 +14,7 @@ from plantplan.model.exemptions import with_duties
 from plantplan.model.ledger.rates import cost_with_room
 from plantplan.model.network import Network
 from plantplan.model.sources.knapsack import cheapest_picks
-from plantplan.model.sources.options import Menu, Pantry, TooManyWays
+from plantplan.model.sources.options import RecipeOptions, SourceCatalogue, TooManyWays
 from plantplan.model.tables.customs import wins
 from plantplan.model.tables.recipes import Recipes, bought_items
 
@@ -61,60 +61,62 @@ def charges_of(network: Network) -> Charges:
     return Charges(contents, flat - flat[0], (dearer - flat) / size, (dutied - flat) / size)
 
 
-def _cheapest(charges: Charges, menu: Menu) -> Ints:
+def _cheapest(charges: Charges, options: RecipeOptions) -> Ints:
     """Lanes × sets of makers."""
-    order = np.argsort(menu.makers, kind="stable")
-    first = np.diff(menu.makers[order], prepend=-1) > 0
-    level = wins(menu.content[order], charges.content[1:, :, None]).sum(axis=0)
+    order = np.argsort(options.makers, kind="stable")
+    first = np.diff(options.makers[order], prepend=-1) > 0
+    level = wins(options.content[order], charges.content[1:, :, None]).sum(axis=0)
     flat, per_cost, per_duty = (values[level, np.arange(len(level))[:, None]] for values in charges[1:])
-    cost = flat + per_cost * menu.unit_cost[order] + per_duty * menu.door_duty[order] - menu.gain[order]
+    cost = flat + per_cost * options.unit_cost[order] + per_duty * options.door_duty[order] - options.gain[order]
     least = np.minimum.reduceat(cost, np.flatnonzero(first), axis=1)[:, np.cumsum(first) - 1]
     return order[
         np.minimum.reduceat(np.where(cost == least, np.arange(len(order)), len(order)), np.flatnonzero(first), axis=1)
     ]
 
 
-def _from_the_whole_menu(pantry: Pantry, line: int, charges: Charges) -> Ints:
-    menu, lanes = pantry.whole_menu(line), np.arange(charges.flat.shape[1])
-    batches = np.array_split(lanes, min(len(lanes), 1 + len(lanes) * len(menu.picks) // CELLS))
-    return np.concatenate([_cheapest(charges.take(batch), menu) for batch in batches])
+def _from_all_options(catalogue: SourceCatalogue, line: int, charges: Charges) -> Ints:
+    options, lanes = catalogue.all_options(line), np.arange(charges.flat.shape[1])
+    batches = np.array_split(lanes, min(len(lanes), 1 + len(lanes) * len(options.picks) // CELLS))
+    return np.concatenate([_cheapest(charges.take(batch), options) for batch in batches])
 
 
-def _by_search(pantry: Pantry, line: int, charges: Charges) -> Ints:
-    own_cost, offers = pantry.customs.own_cost[line], pantry.offers(line)
+def _by_search(catalogue: SourceCatalogue, line: int, charges: Charges) -> Ints:
+    own_cost, offers = catalogue.customs.own_cost[line], catalogue.offers(line)
     search, best = cache(partial(cheapest_picks, own_cost, offers)), []
     for lane in range(charges.flat.shape[1]):
         levels = zip(charges.per_cost[:, lane], charges.per_duty[:, lane], charges.content[:, lane], strict=True)
-        rivals = Menu.of(
+        rivals = RecipeOptions.of(
             own_cost, offers, np.concatenate([search(*level) for level in levels if np.isfinite(level[-1])])
         )
         best.append(rivals.picks[_cheapest(charges.take(np.array([lane])), rivals)[0]])
     picks, which = np.unique(np.concatenate(best), axis=0, return_inverse=True)
-    pantry.menus[line] = Menu.of(own_cost, offers, picks)
+    catalogue.options_by_line[line] = RecipeOptions.of(own_cost, offers, picks)
     return which.reshape(len(best), -1)
 
 
 def with_recipes(network: Network, most: float) -> Network:
     """Each lane once for each set of makers. Raises TooManyWays before the memory for more than `most` is spent."""
-    pantry, lanes = Pantry(network), network.lanes
-    pantry.refuse_too_many()
+    catalogue, lanes = SourceCatalogue(network), network.lanes
+    catalogue.refuse_too_many()
     lines, first, count = np.unique(lanes.line, return_index=True, return_counts=True)
     if (
-        ways := sum(pantry.counts(line)[1] * times for line, times in zip(lines.tolist(), count.tolist(), strict=True))
+        ways := sum(
+            catalogue.counts(line)[1] * times for line, times in zip(lines.tolist(), count.tolist(), strict=True)
+        )
     ) > most:
         said = f"with each choice of plants for the own components there are {ways:,} lanes; the limit is {most:,.0f}."
         raise TooManyWays(
             "Parts", "origin", f"{said} Make each component at fewer plants, or group the products or markets.", True
         )
-    charges, chosen, components = charges_of(network), {}, set(pantry.customs.parts.maker.tolist())
+    charges, chosen, components = charges_of(network), {}, set(catalogue.customs.parts.maker.tolist())
     lane = [lanes.line[:0]]
     for line, start, times in zip(lines.tolist(), first.tolist(), count.tolist(), strict=True):
-        if recipes := pantry.counts(line)[0]:
+        if recipes := catalogue.counts(line)[0]:
             own = np.arange(start, start + times)
             _, distinct, alike = np.unique(np.vstack(charges.take(own)), True, True, axis=1)
-            choose = _from_the_whole_menu if recipes <= LISTED or line in components else _by_search
-            chosen[line] = choose(pantry, line, charges.take(own[distinct]))[alike.ravel()].ravel()
+            choose = _from_all_options if recipes <= LISTED or line in components else _by_search
+            chosen[line] = choose(catalogue, line, charges.take(own[distinct]))[alike.ravel()].ravel()
             lane.append(np.repeat(own, len(chosen[line]) // times))
-    found, numbers = pantry.recipes(chosen)
+    found, numbers = catalogue.recipes(chosen)
     recipe = np.concatenate([lane[0], *(numbers[line][picks] for line, picks in chosen.items())])
     return replace(network, lanes=replace(lanes.take(np.concatenate(lane)), recipe=recipe), chosen_recipes=found)

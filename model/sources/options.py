@@ -25,7 +25,7 @@ class TooManyWays(ValueError):
 
 
 class Offers(NamedTuple):
-    """For one part of one line. An item's `inner` counts within its maker's menu."""
+    """For one part of one line. An item's `inner` counts within its maker's options."""
 
     items: Items
     quantity: Floats
@@ -39,7 +39,7 @@ class Offers(NamedTuple):
         return int(self.makers.max(initial=-1)) + 1
 
 
-class Menu(NamedTuple):
+class RecipeOptions(NamedTuple):
     """Recipes of one line. `picks` is recipes × parts. Money is for one unit."""
 
     picks: Ints
@@ -50,45 +50,57 @@ class Menu(NamedTuple):
     makers: Ints
 
     @staticmethod
-    def of(own_cost: float, offers: list[Offers], picks: Ints) -> "Menu":
+    def of(own_cost: float, offers: list[Offers], picks: Ints) -> "RecipeOptions":
         sums, makers = np.zeros((4, len(picks))), np.zeros(len(picks), dtype=np.intp)
         for part, pick in zip(offers, picks.T, strict=True):
             sums += (part.quantity * [part.items.adds, part.items.foreign, part.items.door_duty, part.gain])[:, pick]
             makers = makers * part.ways + part.makers[pick]
         adds, foreign, door_duty, gain = sums
-        return Menu(picks, own_cost + adds, foreign, door_duty, gain, makers)
+        return RecipeOptions(picks, own_cost + adds, foreign, door_duty, gain, makers)
 
     @staticmethod
-    def whole(own_cost: float, offers: list[Offers]) -> "Menu":
+    def whole(own_cost: float, offers: list[Offers]) -> "RecipeOptions":
         sizes = [len(part.gain) for part in offers]
-        return Menu.of(own_cost, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
+        return RecipeOptions.of(own_cost, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
 
     @property
     def content(self) -> Floats:
         return content_of(self.unit_cost, self.foreign)
 
 
-def own_items(network: Network, source: int, menu: Menu) -> Items:
+def own_items(network: Network, source: int, options: RecipeOptions) -> Items:
     """A component by each recipe of its maker: made in the same plant, or sold to this one as to a market."""
     assert network.customs is not None
-    parts, plants, count = network.customs.parts, network.plants, len(menu.picks)
-    sources, inner, nothing, content = np.full(count, source), np.arange(count), np.zeros(count), menu.content
+    parts, plants, count = network.customs.parts, network.plants, len(options.picks)
+    sources, inner, nothing, content = np.full(count, source), np.arange(count), np.zeros(count), options.content
     plant = network.lines.plant[parts.maker[source]]
-    loaded = menu.unit_cost + network.standard_overhead[parts.maker[source]]
+    loaded = options.unit_cost + network.standard_overhead[parts.maker[source]]
     if plant == network.lines.plant[parts.line[source]]:
-        earned = loaded - menu.unit_cost
+        earned = loaded - options.unit_cost
         return Items(
-            sources, inner, content, loaded, nothing, nothing, loaded, menu.foreign, menu.door_duty, earned, nothing
+            sources,
+            inner,
+            content,
+            loaded,
+            nothing,
+            nothing,
+            loaded,
+            options.foreign,
+            options.door_duty,
+            earned,
+            nothing,
         )
     invoice, (rate, per_unit) = loaded * (1 + plants.transfer_markup[plant]), charged_on(parts, sources, content)
     duty, stock = rate * dutiable_value(parts, sources, invoice) + per_unit, invoice * parts.stock_rate[source]
     landed = invoice + parts.freight[source] + stock + duty
-    foreign = landed if parts.outside[source] else menu.foreign
-    refund = plants.drawback[plant] * menu.door_duty * parts.outside[source]
-    return Items(sources, inner, content, invoice, stock, duty, landed, foreign, duty, invoice - menu.unit_cost, refund)
+    foreign = landed if parts.outside[source] else options.foreign
+    refund = plants.drawback[plant] * options.door_duty * parts.outside[source]
+    return Items(
+        sources, inner, content, invoice, stock, duty, landed, foreign, duty, invoice - options.unit_cost, refund
+    )
 
 
-class Pantry:
+class SourceCatalogue:
     """The sources of a network, in the order of their names, so that the order of rows breaks no tie."""
 
     def __init__(self, network: Network) -> None:
@@ -109,7 +121,7 @@ class Pantry:
             self.sources[parts.line[source]].setdefault(parts.part[source], []).extend([source] * bool(usable[source]))
         self._counts: dict[int, tuple[int, int]] = {}
         self._offers: dict[int, list[Offers]] = {}
-        self.menus: dict[int, Menu] = {}
+        self.options_by_line: dict[int, RecipeOptions] = {}
 
     def counts(self, line: int) -> tuple[int, int]:
         """How many recipes it has, and how many sets of makers; without listing any."""
@@ -151,24 +163,24 @@ class Pantry:
         ways = min(len(bought), 1)
         for source in sources[len(bought) :]:
             if self.counts(maker := int(parts.maker[source]))[0]:
-                menu = self.whole_menu(maker)
-                items.append(own := own_items(network, source, menu))
-                gains.append(menu.gain + network.plant_kept[network.lines.plant[maker]] * (own.earned + own.refund))
-                makers.append(ways + menu.makers)
+                options = self.all_options(maker)
+                items.append(own := own_items(network, source, options))
+                gains.append(options.gain + network.plant_kept[network.lines.plant[maker]] * (own.earned + own.refund))
+                makers.append(ways + options.makers)
                 ways += self.counts(maker)[1]
         joined = Items.joined(items)
         return Offers(joined, parts.quantity[joined.source], np.concatenate(gains), np.concatenate(makers))
 
-    def whole_menu(self, line: int) -> Menu:
-        if line not in self.menus:
-            self.menus[line] = Menu.whole(self.customs.own_cost[line], self.offers(line))
-        return self.menus[line]
+    def all_options(self, line: int) -> RecipeOptions:
+        if line not in self.options_by_line:
+            self.options_by_line[line] = RecipeOptions.whole(self.customs.own_cost[line], self.offers(line))
+        return self.options_by_line[line]
 
     def recipes(self, wanted: dict[int, Ints]) -> tuple[Recipes, dict[int, Ints]]:
-        """Those wanted from each line's menu, and those that go into them; and the number of each, by line and pick."""
+        """The recipes wanted of each line, and those that go into them; and the number of each, by line and pick."""
         parts, used = (
             self.customs.parts,
-            {line: np.zeros(len(menu.picks), dtype=bool) for line, menu in self.menus.items()},
+            {line: np.zeros(len(options.picks), dtype=bool) for line, options in self.options_by_line.items()},
         )
         for line, picks in wanted.items():
             used[line][picks] = True
@@ -178,8 +190,8 @@ class Pantry:
             [bought_items(parts, parts.line[:0])],
         )
         numbers, count = dict[int, Ints](), 0
-        for line in reversed(self.menus):  # a component's menu is made before its user's
-            picks = self.menus[line].picks[used[line]]
+        for line in reversed(self.options_by_line):  # a component's options are made before its user's
+            picks = self.options_by_line[line].picks[used[line]]
             numbers[line] = count + np.cumsum(used[line]) - 1
             for offers, pick in zip(self.offers(line), picks.T, strict=True):
                 items.append(taken := offers.items.take(pick))

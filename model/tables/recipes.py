@@ -24,7 +24,7 @@ class Items(NamedTuple):
     content: Floats
     """A bought part is wholly from its origin, so it wins every waiver."""
     price: Floats
-    """Its cost or its invoice."""
+    """The cost of a bought part, or the invoice of an own one."""
     stock: Floats
     duty: Floats
     adds: Floats
@@ -34,7 +34,7 @@ class Items(NamedTuple):
     earned: Floats
     """What its maker earns on it: the price less its own v."""
     refund: Floats
-    """And the duty that its maker draws back."""
+    """The duty that its maker draws back."""
 
     def take(self, which: Ints) -> "Items":
         return Items(*(values[which] for values in self))  # type: ignore[arg-type]
@@ -104,7 +104,7 @@ class Recipes:
         return Recipes.of(customs, np.arange(len(customs.own_cost)), parts.line[source], bought_items(parts, source))
 
     def per_recipe(self, by_part: Floats) -> Floats:
-        """For one unit."""
+        """By recipe: the sum over the parts in one unit."""
         return total(self.outer, self.quantity * by_part, len(self.line))
 
     @cached_property

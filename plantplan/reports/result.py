@@ -163,7 +163,7 @@ class Result:
 
     @property
     def open_plants(self) -> list[str]:
-        """With years, in the last that is planned."""
+        """The names of the open plants; with years, in the last that is planned."""
         plants = self.plants[self.plants["year"] == self.plants["year"].max()] if "year" in self.plants else self.plants
         return list(compress(plants["plant"].tolist(), plants["open"].tolist())) if len(plants) else []
 

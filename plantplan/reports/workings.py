@@ -45,7 +45,7 @@ class Summary(NamedTuple):
     footprint: Footprint
     plants: pd.DataFrame
     duals: list[tuple[str, str, float]]
-    """Each with its symbol and its place."""
+    """Each dual with its symbol and its place."""
     quantity: float
     duty_paid: float
     one_off: float

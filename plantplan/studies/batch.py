@@ -27,7 +27,7 @@ from plantplan.solvers.solution import ROUNDING, Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
 from plantplan.studies.pools import open_pool
-from plantplan.studies.single import BY_CAPACITY, Held, can_hold, hold, result_of, save_page
+from plantplan.studies.single import BY_CAPACITY, HeldInvestments, can_hold, hold, result_of, save_page
 
 KEYS = ["workbook", "scenario"]
 
@@ -41,7 +41,7 @@ class Run:
     scenario: str
     stem: str = ""
     network: Case | None = None
-    held: Held | None = None
+    held: HeldInvestments | None = None
     result: Result | None = None
     afresh: float | None = None
     regret_note: str | None = None
@@ -98,7 +98,7 @@ def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str]) -> list[Run]
             continue
         names = [_spelt(book, name) for name in scenarios] or book.scenarios.names
         runs += [Run(label, book, name) for name in dict.fromkeys([BASE, *names])]
-        if book.scenarios.stray and len(names) == 1 and not scenarios:
+        if book.scenarios.of_no_scenario and len(names) == 1 and not scenarios:
             runs.append(Run(label, book, "(unnamed)"))
     taken = {"batch"}
     for run in runs:
@@ -122,7 +122,7 @@ def _jobs(
     runs: list[Run], setup: study.Setup, options: Options, what_if: bool | None
 ) -> Iterator[tuple[tuple[Run, bool], Job]]:
     """The solves of each run, marked True if they only plan afresh. A run that cannot be made fails here."""
-    held: dict[str, Held] = {}
+    held: dict[str, HeldInvestments] = {}
     for run in runs:
         if run.book is None:
             continue

@@ -30,7 +30,7 @@ LIKELIEST = 12
 """Only this many scenarios have their own plan tried in all the others, and a tipping point: time stays linear."""
 
 
-class Held(NamedTuple):
+class Course(NamedTuple):
     """What is decided first, and a plain solve of each future with that held."""
 
     commitment: Commitment
@@ -50,7 +50,7 @@ class Futures:
         even = np.full(len(self.names), 1 / len(self.names))
         self.weights = even if futures.probabilities is None else futures.probabilities
         self.likeliest = sorted(np.argsort(-self.weights, kind="stable")[:LIKELIEST].tolist())
-        self.afresh, self._held, self._priced = self.solve(self.networks), dict[bytes, Held](), set[bytes]()
+        self.afresh, self._held, self._priced = self.solve(self.networks), dict[bytes, Course](), set[bytes]()
         for name, solution in zip(self.names, self.afresh, strict=True):
             if solution.plan is None:
                 raise NoPlan(solution.status, f'The scenario "{name}" has no plan even by itself. {solution.reason}')
@@ -70,12 +70,12 @@ class Futures:
     def own_commitment(self, at: int) -> Commitment:
         return Commitment.of(self.networks[0], self.own[at])
 
-    def held(self, commitment: Commitment, with_duals: bool = False, known: Sequence[Any] = ()) -> Held:
+    def held(self, commitment: Commitment, with_duals: bool = False, known: Sequence[Any] = ()) -> Course:
         """Only the hedged plan needs duals. A `known` plan for each future stands where a solve does no better."""
         key, cases = commitment.open.tobytes() + commitment.investment.tobytes(), map(commitment.held_in, self.networks)
         with_duals = with_duals and not isinstance(self.networks[0], Timeline)
         if key not in self._held or (with_duals and key not in self._priced):
-            self._held[key] = Held(commitment, self.solve(list(cases), with_duals))
+            self._held[key] = Course(commitment, self.solve(list(cases), with_duals))
             self._priced |= {key} if with_duals else set()
         solutions = self._held[key].solutions
         for at, plan in enumerate(known):
@@ -85,7 +85,7 @@ class Futures:
                     solutions[at] = replace(solutions[at], status="feasible", plan=plan, profit=profit)
         return self._held[key]
 
-    def adopted(self, rival: Held) -> Held:
+    def adopted(self, rival: Course) -> Course:
         """A rival's first steps as the hedged plan, with each future's later ones chosen afresh."""
         plans = [solution.plan for solution in rival.solutions]
         return self.held(Commitment.of(self.networks[0], plans[0]), with_duals=True, known=plans)
@@ -96,13 +96,13 @@ class Futures:
         hedger.start_from(*self.own_commitment(int(self.weights.argmax())))
         return hedger, hedger.best(self.weights if criterion == "expected" else None, self.options.gap)
 
-    def committing_to_all(self, criterion: str) -> tuple[Held | None, float]:
+    def committing_to_all(self, criterion: str) -> tuple[Course | None, float]:
         """The best plan if nothing could be decided later, where there is one; and what no such plan can beat."""
         never = [replace(case, known_in=None) for case in self.networks if isinstance(case, Timeline)]
         best, bound = self._search(never, criterion)[1]
         return None if best is None else self.held(Commitment(best.open, best.investment), known=best.plans), bound
 
-    def choose(self, criterion: str) -> tuple[Hedger, Tried, Held, float]:
+    def choose(self, criterion: str) -> tuple[Hedger, Tried, Course, float]:
         """The search, its best choice, that choice solved plainly, and what no choice can beat."""
         hedger, (best, bound) = self._search(self.networks, criterion)
         if best is None and bound == -np.inf:
@@ -122,7 +122,7 @@ class Futures:
                 raise NoPlan("failed", f'The hedged plan could not be solved in "{name}". {solution.reason}')
         return hedger, best, self._without_idle_plants(held), bound
 
-    def _without_idle_plants(self, held: Held) -> Held:
+    def _without_idle_plants(self, held: Course) -> Course:
         """A new plant that costs nothing may have been opened for nothing."""
         base, (is_open, investment) = self.networks[0], held.commitment
         if isinstance(base, Timeline):
@@ -137,7 +137,7 @@ class Futures:
         return leaner if np.isfinite(leaner.profits).all() else held
 
 
-def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:
+def expected_duals(futures: Futures, held: Course) -> tuple[float, Floats]:
     """ψ and μ. One more unit of budget goes to the plant where capacity is expected to earn most beyond its cost.
 
     With years there is no one figure for either.
@@ -155,7 +155,7 @@ def expected_duals(futures: Futures, held: Held) -> tuple[float, Floats]:
     return per_unit * gain if per_unit else 0.0, np.where(is_open, mu, np.nan)
 
 
-def compared(futures: Futures, hedged: Held, base: Case) -> tuple[dict[str, Held], Held | None]:
+def compared(futures: Futures, hedged: Course, base: Case) -> tuple[dict[str, Course], Course | None]:
     """The plans to show, by name, and the one for Base alone."""
     listed = dict(zip(futures.names, futures.own, strict=True))
     spread = base if isinstance(base, Timeline) else replace(base, by_capacity=True)
@@ -166,7 +166,7 @@ def compared(futures: Futures, hedged: Held, base: Case) -> tuple[dict[str, Held
         OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan
     }
     if base.plants.existing.any():
-        plans[AS_IS] = Held(Commitment.nothing(base), futures.doing_nothing())
+        plans[AS_IS] = Course(Commitment.nothing(base), futures.doing_nothing())
     return plans, plans.get(OWN + BASE)
 
 

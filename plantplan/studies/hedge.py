@@ -34,7 +34,7 @@ from plantplan.solvers.hedge.tipping import Range, same_plants
 from plantplan.solvers.options import CRITERIA, UsageError
 from plantplan.solvers.watch import Watch
 from plantplan.studies import study
-from plantplan.studies.futures import LIKELIEST, Futures, Held, compared, expected_duals, odds
+from plantplan.studies.futures import LIKELIEST, Course, Futures, compared, expected_duals, odds
 from plantplan.studies.pools import open_pool
 
 
@@ -62,15 +62,15 @@ class Verdict(NamedTuple):
     def beyond_rounding(self, amount: float) -> float:
         return 0.0 if abs(amount) <= self.rounding else amount
 
-    def lead_over(self, other: Held | None) -> float | None:
-        """None if that plan fails in some future."""
+    def lead_over(self, other: Course | None) -> float | None:
+        """The hedged plan's lead over another; None if that fails in some future."""
         return None if other is None else finite(self.beyond_rounding(self.value - self.aim.of(other.profits)))
 
-    def regrets(self, plan: Held) -> Floats:
+    def regrets(self, plan: Course) -> Floats:
         return np.array(list(map(self.beyond_rounding, self.aim.afresh - plan.profits)))
 
 
-def _judge(futures: Futures, aim: Aim, plans: dict[str, Held], bound: float, scale: float) -> Verdict:
+def _judge(futures: Futures, aim: Aim, plans: dict[str, Course], bound: float, scale: float) -> Verdict:
     value, rounding = aim.of(plans[HEDGED].profits), 2 * futures.options.gap * scale
     if any(aim.of(held.profits) > bound + rounding for name, held in plans.items() if name not in (AS_IS, KNOWING)):
         bound = np.inf  # a plan beats it, so it is not to be trusted
@@ -82,14 +82,14 @@ def _judge(futures: Futures, aim: Aim, plans: dict[str, Held], bound: float, sca
     return Verdict(aim, value, max(bound, value), np.inf if unproved else excess / scale, rounding)
 
 
-def _plant_table(futures: Futures, hedged: Held, mu: Floats) -> pd.DataFrame:
+def _plant_table(futures: Futures, hedged: Course, mu: Floats) -> pd.DataFrame:
     base = futures.networks[0]
     wanted_by = np.sum([Layout.of(base, plan).stays_open for plan in futures.own], axis=0)
     names = {"plant": base.plants.name, "existing": base.plants.existing}
     return pd.DataFrame(names | by_plant(base, hedged.commitment) | {"mu": mu, "wanted_by": wanted_by})
 
 
-def _scenario_table(futures: Futures, hedged: Held, verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
+def _scenario_table(futures: Futures, hedged: Course, verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
     actions = [
         records(action_table(case, solution.plan.schedule)) if isinstance(case, Timeline) else []
         for case, solution in zip(futures.networks, hedged.solutions, strict=True)
@@ -111,7 +111,7 @@ def _annuity(case: Case) -> float | None:
     return case.annuity if isinstance(case, Timeline) else None
 
 
-def _odds_tables(futures: Futures, found: dict[int, list[Range]], chosen: Tried, hedged: Held) -> dict[str, Any]:
+def _odds_tables(futures: Futures, found: dict[int, list[Range]], chosen: Tried, hedged: Course) -> dict[str, Any]:
     """Every range, and among them the first on each side of the hedged plan's."""
     base, ranges, tips = futures.networks[0], [], []
     for at, own in found.items():
@@ -143,7 +143,7 @@ def _odds_tables(futures: Futures, found: dict[int, list[Range]], chosen: Tried,
     }
 
 
-def _plans_against_futures(futures: Futures, plans: dict[str, Held], verdict: Verdict) -> pd.DataFrame:
+def _plans_against_futures(futures: Futures, plans: dict[str, Course], verdict: Verdict) -> pd.DataFrame:
     rows = [
         (name, *row)
         for name, held in plans.items()
@@ -152,7 +152,7 @@ def _plans_against_futures(futures: Futures, plans: dict[str, Held], verdict: Ve
     return pd.DataFrame(rows, columns=["plan", "scenario", "profit", "regret"])
 
 
-def _comparison(base: Case, plans: dict[str, Held], verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
+def _comparison(base: Case, plans: dict[str, Course], verdict: Verdict, probabilities: Floats) -> pd.DataFrame:
     rows = []
     for name, held in plans.items():
         plants, expected = by_plant(base, held.commitment), probabilities @ held.profits
@@ -176,12 +176,14 @@ def _comparison(base: Case, plans: dict[str, Held], verdict: Verdict, probabilit
     return pd.DataFrame(rows)
 
 
-def _other_courses(futures: Futures, criterion: str, plans: dict[str, Held], aim: Aim) -> tuple[dict[str, Held], float]:
+def _other_courses(
+    futures: Futures, criterion: str, plans: dict[str, Course], aim: Aim
+) -> tuple[dict[str, Course], float]:
     """With years: committing to everything now, and knowing today. Then what no plan of the first kind can beat."""
     base = futures.networks[0]
     if not isinstance(base, Timeline):
         return {}, np.nan
-    knowing = {KNOWING: Held(Commitment.nothing(base), futures.afresh)}
+    knowing = {KNOWING: Course(Commitment.nothing(base), futures.afresh)}
     if not _can_wait(base):
         return knowing, aim.of(plans[HEDGED].profits)
     with futures.watch.stage("The best plan if nothing could wait"):
@@ -193,7 +195,7 @@ def _can_wait(base: Case) -> bool:
     return isinstance(base, Timeline) and base.common_years < len(base.years)
 
 
-def _better_plan(plans: dict[str, Held], aim: Aim, rounding: float) -> Held | None:
+def _better_plan(plans: dict[str, Course], aim: Aim, rounding: float) -> Course | None:
     """The best of those compared, if it beats the hedged plan, as it can where that search was stopped early."""
     best = max(
         (held for name, held in plans.items() if name not in (AS_IS, KNOWING)), key=lambda one: aim.of(one.profits)
@@ -201,7 +203,7 @@ def _better_plan(plans: dict[str, Held], aim: Aim, rounding: float) -> Held | No
     return best if aim.of(best.profits) > aim.of(plans[HEDGED].profits) + rounding else None
 
 
-def _given_up(futures: Futures, plans: dict[str, Held]) -> Iterator[str]:
+def _given_up(futures: Futures, plans: dict[str, Course]) -> Iterator[str]:
     """For each of the likeliest futures: the customers that the plan gives up, and how short doing nothing falls."""
     for at in futures.likeliest if AS_IS in plans else ():
         case, today = futures.networks[at], plans[AS_IS].solutions[at].plan

@@ -65,7 +65,7 @@ class Pool:
                 return
 
     def run_all(self, jobs: Sequence[Task]) -> list[Solution]:
-        """In the order given."""
+        """The jobs' solutions, in the order given."""
         done = dict(self.run(enumerate(jobs)))
         return [done[number] for number in range(len(jobs))]
 

@@ -30,7 +30,7 @@ BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class HeldInvestments:
     """The solution of the scenario whose plants and investments other runs keep."""
 
     scenario: str
@@ -126,10 +126,10 @@ def _choosing(case: Case) -> dict[str, Any]:
     return limits
 
 
-def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None) -> Held:
+def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None) -> HeldInvestments:
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
     job = Job(network, options, what_if=False, name=f'Solving "{name}", whose investments are held')
-    return Held(name, network, run_job(job, watch))
+    return HeldInvestments(name, network, run_job(job, watch))
 
 
 def can_hold(network: Case) -> bool:
@@ -151,7 +151,9 @@ def _explained(solution: Solution, causes: list[str]) -> Solution:
     return Solution("failed", solution.solvers, reason=" ".join(causes), seconds=solution.seconds)
 
 
-def result_of(solution: Solution, network: Case | None, scenario: str, book: Book, held: Held | None) -> Result:
+def result_of(
+    solution: Solution, network: Case | None, scenario: str, book: Book, held: HeldInvestments | None
+) -> Result:
     """A result with its workbook's warnings, and what it holds."""
     if network is not None and solution.status in ("failed", "feasible"):
         solution = _explained(solution, suspects(book.scenarios.inputs(scenario)))

@@ -14,16 +14,16 @@ LEAST_DIFFERENCE = 1e-7
 """Patterns that differ by less than this share of s + b are the same to the evaluation, so no split could part them."""
 
 
-class Held(NamedTuple):
+class OwnPattern(NamedTuple):
     """A plan's own pattern at its own prices: what each plant is worth, and what each row makes."""
 
     value: Floats
     made: Floats
 
 
-def hold_pattern(priced: Priced, s: Floats, lam: Floats) -> Held:
+def hold_pattern(priced: Priced, s: Floats, lam: Floats) -> OwnPattern:
     sums = priced.whole(s, lam)
-    return Held(priced.table.per_plant(sums.value) - lam * priced.table.fixed, sums.quantity)
+    return OwnPattern(priced.table.per_plant(sums.value) - lam * priced.table.fixed, sums.quantity)
 
 
 def branch(priced: Priced, worth: Worth, box: Box, s: Floats, lam: Floats) -> list[Box]:

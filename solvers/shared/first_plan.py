@@ -43,7 +43,7 @@ def _simple_decisions(program: Program, watch: Watch) -> Iterator[Mask]:
     room = (program.limit - program.on_investment @ program.least_investment)[rows]
     of_plants = np.zeros(program.gates)
     of_plants[np.concatenate([period.plant_gates for period in program.periods])] = 1.0
-    for wanted in (-program.gate_reluctance, of_plants):
+    for wanted in (-program.gate_tie_break_cost, of_plants):
         linear = LinearProgram()
         linear.add_rows(-np.inf, room)
         may_open = whole.may_open & (~program.is_switch | whole.must_open)

@@ -30,7 +30,7 @@ class Engine(Protocol):
 
     @property
     def bound(self) -> float:
-        """It is −∞ if there is no plan."""
+        """What no plan can beat; −∞ if there is no plan."""
 
     def start_from(self, opened: Mask, quantity: Floats | None) -> None:
         """Try these gates first, and these flows if there are any."""

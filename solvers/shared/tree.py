@@ -49,7 +49,7 @@ class Tree(ABC):
 
     @property
     def bound(self) -> float:
-        """It is −∞ if there is no plan."""
+        """What no plan can beat; −∞ if there is no plan."""
         return max(self.set_aside, self.highest_waiting)
 
     def follows(self, parts: list[Node]) -> bool:

@@ -21,7 +21,7 @@ SAME_SUM = 1e-4
 PlaceOf = Callable[[int], Place]
 
 
-def doubt_units(column: Column, first: Any, found: Numbers, place: PlaceOf, findings: Findings) -> None:
+def warn_of_units(column: Column, first: Any, found: Numbers, place: PlaceOf, findings: Findings) -> None:
     """`first` is the column's first cell."""
     bare = (found.values > LIKELY_TARIFF) & (found.values <= 1) & ~found.percent & (column.name == "tariff")
     for at in np.flatnonzero(bare)[:1].tolist():
@@ -39,7 +39,7 @@ def doubt_units(column: Column, first: Any, found: Numbers, place: PlaceOf, find
         )
 
 
-def doubt_totals(column: Column, values: Floats, blank_keys: Floats, place: PlaceOf, findings: Findings) -> None:
+def warn_of_totals(column: Column, values: Floats, blank_keys: Floats, place: PlaceOf, findings: Findings) -> None:
     """A row with a blank key is for all that have no row. `blank_keys` is the share of each row's keys that are."""
     general: Mask = blank_keys > 0
     if column.name not in ("demand", "unit_cost", "transport_cost") or not general.any():
@@ -60,7 +60,7 @@ def doubt_totals(column: Column, values: Floats, blank_keys: Floats, place: Plac
         )
 
 
-def doubt_multiplier(cell: Any, found: Numbers, changed: Column | None, place: Place, findings: Findings) -> None:
+def warn_of_multiplier(cell: Any, found: Numbers, changed: Column | None, place: Place, findings: Findings) -> None:
     factor, of_money = found.values[0], changed is not None and changed.kind == "money"
     if 0 < factor < 1 and (clean(cell).startswith("+") or (found.percent[0] and of_money and factor < LIKELY_RISE)):
         findings.alarm(

@@ -121,7 +121,7 @@ def _tableau(table: _Table) -> Mistake | None:
 
 
 def is_readable(grid: Grid, sheet: Sheet, header: Header, known: Known, findings: Findings) -> bool:
-    """If it is not, `findings` gets the reason."""
+    """Whether the table's layout can be read. If not, `findings` gets the reason."""
     table = _Table(grid, sheet, header, known)
     for recognise in (_years_across, _names_across, _dates_down, _tableau):
         if mistake := recognise(table):

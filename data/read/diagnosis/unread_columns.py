@@ -33,7 +33,7 @@ SAMPLE = 200
 
 
 @dataclass(eq=False)
-class Strays:
+class UnreadColumns:
     grid: Grid
     sheet: Sheet
     header: Header

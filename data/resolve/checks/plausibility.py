@@ -25,9 +25,9 @@ SCALE_OF_A_CURVE = 1e5
 """The paper gives no prices, and a demand curve's scale in their place, which is far above this."""
 
 
-def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
+def warn_of_implausible_figures(years: Sequence[Inputs], findings: Findings) -> None:
     """With years, what is unused is told only if it is so in all of them."""
-    for doubt in (
+    for warn in (
         _unused_names,
         _twin_products,
         _horizon_is_a_year,
@@ -47,9 +47,9 @@ def warn_of_doubts(years: Sequence[Inputs], findings: Findings) -> None:
     ):
         said = [Findings() for _ in years]
         for inputs, own in zip(years, said, strict=True):
-            doubt(inputs, own)
+            warn(inputs, own)
         for warning in dict.fromkeys(warning for own in said for warning in own.warnings):
-            if doubt not in (_unused_names, _idle_limits, _idle_depots) or all(warning in own.warnings for own in said):
+            if warn not in (_unused_names, _idle_limits, _idle_depots) or all(warning in own.warnings for own in said):
                 findings.add(warning)
 
 

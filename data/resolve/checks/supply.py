@@ -6,7 +6,7 @@ from plantplan.data.names import listing
 from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.checks.shared import ROUNDING
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.network.routes import doubtful_ends
+from plantplan.data.resolve.network.routes import unplaced_ends
 from plantplan.data.resolve.sheets.customers import check_weights
 from plantplan.model.arrays import total
 from plantplan.model.demand import pool_curves
@@ -34,10 +34,13 @@ def _depots_only_pass_goods_on(inputs: Inputs, findings: Findings) -> None:
 
 def _distances_can_be_measured(inputs: Inputs, findings: Findings) -> None:
     if not findings.spoilt("Countries", "Customers", "Plants", "Transport"):
-        lost = [doubt for _, doubt, will_do in doubtful_ends(inputs) if not will_do]
+        lost = [problem for _, problem, will_do in unplaced_ends(inputs) if not will_do]
         findings.each(
             lost,
-            lambda doubt: (Place(doubt.sheet, doubt.cell), f"a distance depends on where this is, but {doubt.message}"),
+            lambda problem: (
+                Place(problem.sheet, problem.cell),
+                f"a distance depends on where this is, but {problem.message}",
+            ),
         )
 
 

@@ -50,7 +50,7 @@ class Catalogue(dict[str, Names]):
         self.spellings: dict[str, str] = {}
         """The codes and common names of the countries."""
         self.understood: dict[str, str] = {}
-        """Those of them that were used."""
+        """The codes and common names that the workbook used."""
 
     def learn_spellings(self) -> None:
         self.spellings = spellings_of(self["country"].shown)

@@ -26,7 +26,7 @@ SHARED_SETTINGS = ("horizon", "discount_rate", "capital_budget", "max_plants")
 
 
 def assemble(inputs: Inputs) -> Network:
-    """It checks nothing but its size."""
+    """The network of these inputs. Nothing is checked but its size."""
     value, names, shared = inputs.values, inputs.names, inputs.schema.shared
     legs = assemble_legs(inputs) if shared and inputs.schema.format > 2 else None
     customs = assemble_customs(inputs, legs) if inputs.schema.format > 1 else None

@@ -34,34 +34,34 @@ def is_measured(inputs: Inputs) -> Mask:
     return measured & in_use(inputs) if measured.any() else measured
 
 
-def _in_doubt(inputs: Inputs) -> Mask:
+def _has_unplaced_end(inputs: Inputs) -> Mask:
     """The legs with an end that has no position of its own."""
-    legs, plants, markets = inputs.legs, list(inputs.plant_places.doubts), list(inputs.market_places.doubts)
+    legs, plants, markets = inputs.legs, list(inputs.plant_places.unplaced), list(inputs.market_places.unplaced)
     return np.isin(legs.plant, plants) | np.isin(legs.to, plants) | np.isin(legs.market, markets)
 
 
-def doubtful_ends(inputs: Inputs) -> Iterator[tuple[str, Problem, bool]]:
+def unplaced_ends(inputs: Inputs) -> Iterator[tuple[str, Problem, bool]]:
     """Each place without a position of its own on which a distance depends, why, and whether its country's will do."""
     legs, measured = inputs.legs, is_measured(inputs)
     for names, places, ends in (
         (inputs.names["plant"].shown, inputs.plant_places, np.append(legs.plant[measured], legs.to[measured])),
         (inputs.market_names, inputs.market_places, legs.market[measured]),
     ):
-        for at in np.intersect1d(ends, list(places.doubts)).astype(int).tolist():
-            yield names[at], places.doubts[at], bool(places.will_do[at] and np.isfinite(places.position[at]).all())
+        for at in np.intersect1d(ends, list(places.unplaced)).astype(int).tolist():
+            yield names[at], places.unplaced[at], bool(places.will_do[at] and np.isfinite(places.position[at]).all())
 
 
 def distance_warnings(inputs: Inputs) -> list[str]:
-    rough = [(name, doubt) for name, doubt, _ in doubtful_ends(inputs)]
+    rough = [(name, problem) for name, problem, _ in unplaced_ends(inputs)]
     names = listing([name for name, _ in rough])
     return [
-        f"{doubt} Until then, distances are measured from the country's position, which may be far off, for: {names}."
-        for _, doubt in rough[:1]
+        f"{problem} Until then, distances are measured from the country's position, which may be far off, for: {names}."
+        for _, problem in rough[:1]
     ]
 
 
 def assemble_legs(inputs: Inputs) -> Legs:
-    known = ~_in_doubt(inputs) | ~np.isnan(inputs.values["distance"]) | is_measured(inputs)
+    known = ~_has_unplaced_end(inputs) | ~np.isnan(inputs.values["distance"]) | is_measured(inputs)
     distance = np.where(known, inputs.meant("distance"), np.nan)
     return Legs(
         flat_cost=np.nan_to_num(inputs.money("transport_cost"), posinf=0.0),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place, Problem
 from plantplan.data.resolve.checks.consistency import checked_network
-from plantplan.data.resolve.checks.plausibility import warn_of_doubts
+from plantplan.data.resolve.checks.plausibility import warn_of_implausible_figures
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.implied import imply_elasticities
 from plantplan.data.resolve.scenarios.changes import (
@@ -21,7 +21,7 @@ from plantplan.data.resolve.scenarios.changes import (
     known_parameter,
     understood,
 )
-from plantplan.data.resolve.scenarios.timing import check_it_lasts, compounding, doubts_about, in_that_year
+from plantplan.data.resolve.scenarios.timing import check_it_lasts, compounding, in_that_year, timing_warnings
 from plantplan.data.resolve.sheets.quotas import check_quotas
 from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of
 from plantplan.data.resolve.years.forecast import Forecast
@@ -60,7 +60,8 @@ class Figures(NamedTuple):
 class Scenarios:
     """The scenarios of a workbook. A mistake in one spoils only it and those built on it.
 
-    `stray` holds the mistakes that belong to no scenario, which spoil all but Base. With years, Base has changes too.
+    `of_no_scenario` holds the mistakes that belong to no scenario, which spoil all but Base.
+    With years, Base has changes too.
     """
 
     def __init__(self, workbook: Workbook, base: Inputs) -> None:
@@ -73,7 +74,7 @@ class Scenarios:
         unread: dict[str, list[Problem]] = {}
         for problem in origin_of(workbook).scenario_problems:
             unread.setdefault(re.sub(r"\D", "", problem.cell), []).append(problem)
-        self.stray: list[Problem] = []
+        self.of_no_scenario: list[Problem] = []
         for at, name in enumerate(text["scenario"]):
             place: Callable[[str], Place] = partial(table.place, at)
             if name == UNREAD:
@@ -81,7 +82,7 @@ class Scenarios:
             if not name or (fold(name) == fold(BASE) and self.forecast is None):
                 fixed = "Base is the workbook as it stands, and cannot be changed here"
                 what = fixed + " without first_year" * (base.schema.format > 2) if name else "this row has no scenario"
-                self.stray.append(Problem(*place("scenario"), f"{what}. Give the row a scenario's name."))
+                self.of_no_scenario.append(Problem(*place("scenario"), f"{what}. Give the row a scenario's name."))
                 continue
             scenario = self.by_name.setdefault(fold(name), Scenario(name))
             scenario.problems += unread.pop(str(table.frame.index[at]), [])
@@ -98,7 +99,7 @@ class Scenarios:
                 when = (table.cells(column).iloc[at] for column in ("year", "until"))
                 what, operation, stated = (text[column][at] for column in ("parameter", "operation", STATED_CURRENCY))
                 scenario.changes.append(Change(what, operation, value, keys, place, stated, *when))
-        self.stray += [problem for problems in unread.values() for problem in problems]
+        self.of_no_scenario += [problem for problems in unread.values() for problem in problems]
 
     @property
     def names(self) -> list[str]:
@@ -115,7 +116,7 @@ class Scenarios:
                 problem = Problem(
                     *place, f'there is no scenario "{pieces[0].strip()}". {suggestion(pieces[0], self.names)}'
                 )
-                raise InputError([problem, *self.stray])
+                raise InputError([problem, *self.of_no_scenario])
             parts.append(self.by_name[fold("+".join(pieces[:size]))])
             pieces = pieces[size:]
         return parts
@@ -165,7 +166,7 @@ class Scenarios:
             lineage = self._lineage(expression)
         except InputError as error:
             problems += error.problems
-        problems += self.stray * any(scenario.name != BASE for scenario in lineage)
+        problems += self.of_no_scenario * any(scenario.name != BASE for scenario in lineage)
         for scenario in lineage:
             problems += scenario.problems
             for change in scenario.changes:
@@ -204,10 +205,10 @@ class Scenarios:
             figures.case()  # some mistakes show only in the costs that the sheets give together
         if self.forecast is not None and tables.calendar is not None:
             self.forecast.warn(list(dict.fromkeys(tables.years)), tables.calendar, findings)
-        warn_of_doubts(list(dict.fromkeys(figures.years)), findings)
+        warn_of_implausible_figures(list(dict.fromkeys(figures.years)), findings)
 
     def inputs(self, expression: str) -> Inputs:
-        """With years, those of the last."""
+        """A scenario's inputs; with years, those of the last."""
         return self.figures(expression).years[-1]
 
     def network(self, expression: str = BASE) -> Case:
@@ -215,7 +216,7 @@ class Scenarios:
 
     def problems(self) -> list[Problem]:
         """The mistakes of all scenarios."""
-        problems = list(self.stray)
+        problems = list(self.of_no_scenario)
         for name in self.names[1:]:
             try:
                 self.network(name)
@@ -243,7 +244,7 @@ def _with_change(figures: Figures, change: Change) -> Figures:
         years.append(inputs if now is None else changed.get((inputs, now.value), inputs))
     if unmatched is not None and not changed:
         raise unmatched
-    warnings, growths = (*figures.warnings, *doubts_about(change, figures.years, calendar)), figures.growths
+    warnings, growths = (*figures.warnings, *timing_warnings(change, figures.years, calendar)), figures.growths
     warnings += tuple(futile(figures.years[-1], change))
     if change.operation == "grow":
         warnings += tuple(compounding(change, growths, figures.years[-1], calendar))

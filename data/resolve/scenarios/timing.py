@@ -69,7 +69,7 @@ def in_that_year(change: Change, year: int, calendar: Calendar) -> Change | None
     return replace(change, operation="multiply", value=(1 + change.value) ** times) if times > 0 else None
 
 
-def doubts_about(change: Change, years: list[Inputs], calendar: Calendar) -> list[str]:
+def timing_warnings(change: Change, years: list[Inputs], calendar: Calendar) -> list[str]:
     """`years` are as they stand before it."""
     if (change.year or 0) > calendar.end:
         return [

@@ -55,15 +55,15 @@ def _customers(inputs: Inputs, findings: Findings) -> tuple[Ints, Ints]:
 
 
 def _after_whole_countries(inputs: Inputs, whole: Ints, customers: Located) -> Located:
-    doubts = {len(whole) + at: doubt for at, doubt in customers.doubts.items()}
+    unplaced = {len(whole) + at: problem for at, problem in customers.unplaced.items()}
     for at in np.flatnonzero(~country_is_typed(inputs, whole)).tolist():
         name, row = inputs.names["country"].shown[whole[at]], inputs.row["tax_rate"][whole[at]]
         said = f'"{name}" is a whole country. List its cities in Customers, or give its latitude and longitude.'
-        doubts[at] = Problem(*inputs.tables["Countries"].place(row, "country"), said)
+        unplaced[at] = Problem(*inputs.tables["Countries"].place(row, "country"), said)
     return Located(
         position=np.vstack([inputs.country_position[whole], customers.position]),
         taken_for=[""] * len(whole) + customers.taken_for,
-        doubts=doubts,
+        unplaced=unplaced,
         will_do=np.append(np.ones(len(whole), dtype=bool), customers.will_do),
     )
 

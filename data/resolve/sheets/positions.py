@@ -52,8 +52,8 @@ def located(inputs: Inputs, table: Table, rows: Ints, country: Ints, findings: F
         if len(fitting := find_cities(name, land)) == 1:
             position[at], places.taken_for[at] = (fitting[0].latitude, fitting[0].longitude), str(fitting[0])
             continue
-        why = _why_not(name, land, fitting, len(places.doubts) < MOST_SUGGESTED)
-        places.doubts[at] = Problem(*table.place(row, column), why)
+        why = _why_not(name, land, fitting, len(places.unplaced) < MOST_SUGGESTED)
+        places.unplaced[at] = Problem(*table.place(row, column), why)
         places.will_do[at] = is_the_country or (column == "plant" and has_a_base[at] and not fitting)
     return places
 

@@ -55,7 +55,7 @@ class Forecast:
         return [self.resolved[self._step(year)] for year in calendar.years]
 
     def warn(self, years: Sequence[Inputs], calendar: Calendar, findings: Findings) -> None:
-        """Of the rows that play no part in any year."""
+        """Warn of the rows that play no part in any year."""
         for table in self.dated:
             for at in np.flatnonzero(table.numbers("year") > calendar.end)[:1]:
                 said = (

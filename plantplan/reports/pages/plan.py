@@ -60,7 +60,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "risks": risks(result),
         "alarms": alarms(result.warnings),
         "cautions": under_the_decision(result),
-        "doubts": worth_checking(result),
+        "worth_checking": worth_checking(result),
         "end_notes": [*filter(is_a_note, result.warnings), *filter(None, [context["skipped"]])],
         "alternatives": alternatives,
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
@@ -143,7 +143,7 @@ def _reprices(as_is: AsIs) -> bool:
 
 
 def _plants(result: Result, evaluation: Evaluation) -> list[dict[str, Any]]:
-    """Those that are open, and those that close."""
+    """The rows of the plants that are open, and of those that close."""
     verbs = actions(evaluation.network, evaluation.plan.open, evaluation.plan.investment)
     plants = measure_for(result).restated(result.plants).assign(action=np.select(list(verbs.values()), list(verbs), ""))
     plants = plants[plants["action"] != ""]

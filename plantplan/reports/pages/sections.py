@@ -55,7 +55,7 @@ def _carries_overhead(lines: pd.DataFrame) -> bool:
 
 
 def limits_among(duals: pd.DataFrame) -> pd.DataFrame:
-    """Not those that the workbook does not use."""
+    """The duals of the limits that the workbook uses."""
     return duals[~duals["rule"].isin(SHOWN_APART) & (duals["binding"] | duals["slack"].notna())]
 
 

@@ -17,7 +17,7 @@ MOST_FLOWS, MOST_LABELS = 150, 16
 BEND = 0.12
 """Each flow bows to its left by this share of its length, so that flows in opposite directions part."""
 WIDEST_FLOW, LARGEST_PLANT, LARGEST_MARKET, TYPE_SIZE = 9, 13, 6, 13
-"""In pixels."""
+"""The sizes of marks on the map, in pixels."""
 CROWD = 25
 """With more flows or markets than this, all are drawn thinner, so that together they take no more ink."""
 

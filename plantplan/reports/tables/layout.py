@@ -16,7 +16,7 @@ class Layout(NamedTuple):
     plants: Plants
     shared: bool
     open: Mask
-    """With years, in any of them."""
+    """The plants that are open; with years, in any of them."""
     opens: Floats
     closes: Floats
 
@@ -46,7 +46,7 @@ class Layout(NamedTuple):
         return [span.strip() * is_open for span, is_open in zip(spans, self.open.tolist(), strict=True)]
 
     def names(self) -> list[str]:
-        """Such as "Monterrey from 2029"."""
+        """The open plants with their years, such as "Monterrey from 2029"."""
         named = (name + f" {span}" * bool(span) for name, span in zip(self.plants.name, self.spans(), strict=True))
         return list(compress(named, self.open))
 

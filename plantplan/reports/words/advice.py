@@ -23,8 +23,8 @@ OVERSOLD = 1.5
 def plan_warnings(periods: Sequence[tuple[int | None, Evaluation]]) -> list[str]:
     """Each period has its year, if there are years."""
     warnings: list[str] = []
-    for doubt in (_oversold, _nothing_sells_at_1, _heavy_loads, _far_prices, _losses_at_own_rates):
-        found = (f"In {year}: " * bool(year) + said for year, evaluation in periods if (said := doubt(evaluation)))
+    for warn in (_oversold, _nothing_sells_at_1, _heavy_loads, _far_prices, _losses_at_own_rates):
+        found = (f"In {year}: " * bool(year) + said for year, evaluation in periods if (said := warn(evaluation)))
         warnings += itertools.islice(found, 1)
     return warnings
 

@@ -107,7 +107,7 @@ def risks(result: Result) -> list[str]:
 
 
 def held_words(result: Result) -> str:
-    """Without them, a held plan reads as advice."""
+    """The sentence that marks a held plan as a test, lest it read as advice."""
     held = f'This is a test, not advice: plants and investments are held from the scenario "{result.investments_from}".'
     return held * bool(result.investments_from)
 

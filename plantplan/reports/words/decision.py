@@ -34,7 +34,7 @@ class AsIs(NamedTuple):
     gain: float | None
     irr: float | None = None
     payback_year: int | None = None
-    """These two need years."""
+    """The rate of return and the year of payback need years."""
     cash_gain: float | None = None
     """Each period, before what is spent once is spread over it. With years, in the last that is planned."""
 

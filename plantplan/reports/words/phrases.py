@@ -67,7 +67,7 @@ def figure(value: float | None, signed: bool = False) -> str:
 
 
 def brief(value: float | None, signed: bool = False) -> str:
-    """For a chart's labels: 1.23M."""
+    """A number as short as a chart's label needs: 1.23M."""
     for size, mark in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e4, "k")):
         if value is not None and math.isfinite(value) and abs(value) >= size:
             return figure(value / (1e3 if mark == "k" else size), signed) + mark
@@ -110,7 +110,7 @@ def named_together(names: Sequence[str]) -> str:
 
 
 def years_in_words(years: Sequence[int]) -> str:
-    """Such as "2027 and 2030 to 2033"."""
+    """Years in ascending order as words, such as "2027 and 2030 to 2033"."""
     runs = [[year for _, year in run] for _, run in itertools.groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
     spans = ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else list(map(str, run)) for run in runs)
     return named_together(list(itertools.chain(*spans)))

@@ -117,7 +117,7 @@ class Operating:
         )
 
     def _use(self, amount: Floats) -> tuple[Floats, Floats]:
-        """Of each row, and of each pool."""
+        """What these amounts use of each row, and of each pool."""
         slack, excess = amount[self.capped :].reshape(2, -1)
         by_row = (
             self.on_lanes @ (self.quantity * amount[: len(self.quantity)])
@@ -128,14 +128,16 @@ class Operating:
     def __iter__(self) -> Iterator["Operating"]:
         for _ in range(MOST_STEPS):
             by_row, by_pool = self._use(self.amount)
-            self.stray_room, self.stray_share = self.room[self.rows] - by_row, 1 - by_pool
-            self.shortfall = max(np.abs(self.stray_room).max(initial=0.0), np.abs(self.stray_share).max())
+            self.row_residual, self.pool_residual = self.room[self.rows] - by_row, 1 - by_pool
+            self.shortfall = max(np.abs(self.row_residual).max(initial=0.0), np.abs(self.pool_residual).max())
             self.products = float(self.amount @ self.below + self.headroom @ self.above)
             unexplained = self.gain + self.below
             unexplained[: self.capped] -= self.above
-            strays = np.abs(self.stray_room) @ np.abs(self.prices) + np.abs(self.stray_share) @ np.abs(self.rents)
-            self.doubt = self.products + float(np.abs(unexplained) @ np.maximum(self.amount, 1e-3) + strays)
-            if not np.isfinite(self.doubt):
+            residuals = np.abs(self.row_residual) @ np.abs(self.prices) + np.abs(self.pool_residual) @ np.abs(
+                self.rents
+            )
+            self.gap = self.products + float(np.abs(unexplained) @ np.maximum(self.amount, 1e-3) + residuals)
+            if not np.isfinite(self.gap):
                 return
             yield self
             try:
@@ -170,8 +172,8 @@ class Operating:
             pull = self.gain + push
             pull[:capped] -= press
             by_row, by_pool = self._use(ease * pull)
-            pool_pull = (by_pool - self.stray_share) / pool_ease
-            row_pull = by_row - self.stray_room - total(self.cell_row, coupling * pool_pull[self.cell_pool], rows)
+            pool_pull = (by_pool - self.pool_residual) / pool_ease
+            row_pull = by_row - self.row_residual - total(self.cell_row, coupling * pool_pull[self.cell_pool], rows)
             dearer = prices_for(row_pull)
             rents = pool_pull - total(self.cell_pool, coupling * dearer[self.cell_row], len(pool_ease)) / pool_ease
             more = ease * (pull - self._charge(dearer, rents, self.quantity * (self.by_lane @ dearer)))
@@ -210,7 +212,7 @@ class Operating:
         return max(primal, dual) > STUCK
 
     def row_prices(self) -> Floats:
-        """In the program's terms, as are the next three."""
+        """The rows' prices in the program's terms, as the next three results are too."""
         return total(self.rows, self.prices.clip(min=0) / self.row_weight, len(self.room))
 
     def pool_rents(self) -> Floats:

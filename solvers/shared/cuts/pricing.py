@@ -25,7 +25,7 @@ IDLE = 1e-4
 """A row with less slack than this share has none but what is left of an interior point."""
 
 
-class Priced(NamedTuple):
+class CutsAtGates(NamedTuple):
     cuts: Cuts
     solved: Operating
 
@@ -38,15 +38,15 @@ class Pricer:
         self.earnings, self.spent = periods.earnings(self.prices)
 
     def _solved(self, task: Task, near: float, exactly: bool = False) -> Operating:
-        """As near as it came. Raises Stopped."""
+        """The task solved as near as the method came. Raises Stopped."""
         point, before, turnover = Operating(self.periods, task, self.prices), np.inf, self.periods.program.pools
         for _ in point:
             if self.watch.remaining_with_grace == 0:
                 raise Stopped
-            stalled = before / 2 < point.doubt <= CLOSE_ENOUGH * turnover
-            if (stalled or point.doubt <= near) and (point.shortfall <= MET or not exactly):
+            stalled = before / 2 < point.gap <= CLOSE_ENOUGH * turnover
+            if (stalled or point.gap <= near) and (point.shortfall <= MET or not exactly):
                 break
-            before = point.doubt
+            before = point.gap
         return point
 
     def _promising(self, given: Given) -> Mask:
@@ -66,7 +66,7 @@ class Pricer:
         to_beat = np.maximum(rents[self.periods.pool], of_those_in)
         return (self.earnings - to_beat).clip(min=0) * np.where(given.ceiling >= 1, 1.0, PARTLY * given.ceiling)
 
-    def priced(self, opened: Floats, least: Floats, most: Floats, weights: Floats, near: float) -> Priced:
+    def priced(self, opened: Floats, least: Floats, most: Floats, weights: Floats, near: float) -> CutsAtGates:
         """The cuts come within about `near` of the best that these gates can earn."""
         periods, given = self.periods, self.periods.given(opened)
         lanes = self._promising(given)
@@ -78,7 +78,7 @@ class Pricer:
             if missed.sum() <= near:
                 break
             lanes |= (missed > 0) | self._promising(given)
-        return Priced(periods.cuts(given, prices, self.earnings), point)
+        return CutsAtGates(periods.cuts(given, prices, self.earnings), point)
 
     def _with_idle_rows(self, point: Operating) -> Floats:
         """A shut plant's capacity keeps its last price, where that changes nothing at these gates."""

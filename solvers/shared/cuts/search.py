@@ -17,7 +17,7 @@ from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.cuts.master import Master, Proposal
 from plantplan.solvers.shared.cuts.periods import Periods, cost_of_lanes
-from plantplan.solvers.shared.cuts.pricing import Priced, Pricer
+from plantplan.solvers.shared.cuts.pricing import CutsAtGates, Pricer
 from plantplan.solvers.shared.finish.polish import ALL_LANES
 from plantplan.solvers.shared.found import USED_OF_GAP
 from plantplan.solvers.shared.general.search import FOR_TANGENTS, GeneralSearch
@@ -63,7 +63,7 @@ def cuts_suit(program: Program) -> bool:
     return bool(program.lanes and rows <= MOST_ROWS and few_gates and not (kinked or free.any() or swamping))
 
 
-class Workshop:
+class SharedSearchState:
     """What searches of one program share."""
 
     def __init__(self, program: Program, ceilings: Floats, watch: Watch) -> None:
@@ -74,19 +74,19 @@ class Workshop:
 
 
 class CutSearch(GeneralSearch):
-    workshop: Workshop | None = None
+    state: SharedSearchState | None = None
 
-    def _open_workshop(self) -> Workshop | None:
-        if self.workshop is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
-            self.workshop = Workshop(self.program, ceilings, self.watch)
-        return self.workshop
+    def _shared_state(self) -> SharedSearchState | None:
+        if self.state is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
+            self.state = SharedSearchState(self.program, ceilings, self.watch)
+        return self.state
 
     def start_from(self, opened: Mask, quantity: Floats | None) -> None:
         """With no flows given, the interior-point method finds them far sooner than the simplex method."""
-        if quantity is not None or (shop := self._open_workshop()) is None:
+        if quantity is not None or (state := self._shared_state()) is None:
             return super().start_from(opened, quantity)
-        program, pricer, least = self.program, Pricer(shop.periods, self.watch), shop.master.least
-        most = np.maximum(shop.master.most * opened[program.investment_gate], least)
+        program, pricer, least = self.program, Pricer(state.periods, self.watch), state.master.least
+        most = np.maximum(state.master.most * opened[program.investment_gate], least)
         self.starts_rough = True
         with contextlib.suppress(Stopped), _LIBRARIES.limit(limits=1):
             priced = pricer.priced(
@@ -96,8 +96,8 @@ class CutSearch(GeneralSearch):
                 self.offer(point)
 
     def run(self, region: Region) -> "CutSearch":
-        if (workshop := self._open_workshop()) is not None:
-            tree = _Tree(self, workshop, self.value)
+        if (state := self._shared_state()) is not None:
+            tree = _Tree(self, state, self.value)
             # A simple plan is kept in reserve: its scale is far from the best one's, and would misguide the search.
             if reserve := self.best if self.starts_rough else None:
                 self.best, self.profits, self.starts_rough = None, np.full(len(self.profits), -np.inf), False
@@ -114,7 +114,7 @@ class CutSearch(GeneralSearch):
 
     def another(self, gap: float, watch: Watch, aim: Aim) -> "CutSearch":
         other = CutSearch(self.program, gap, watch, aim, self.given_scale)
-        other.workshop = self.workshop
+        other.state = self.state
         return other
 
 
@@ -135,11 +135,11 @@ class _Half(Region):
 
 
 class _Tree(Tree):
-    def __init__(self, search: CutSearch, workshop: Workshop, in_reserve: float) -> None:
+    def __init__(self, search: CutSearch, state: SharedSearchState, in_reserve: float) -> None:
         """`in_reserve` is the value of a plan to fall back on, or −∞."""
         super().__init__()
         self.in_reserve = in_reserve
-        self.owner, self.shop, self.program, self.master = search, workshop, search.program, workshop.master
+        self.owner, self.state, self.program, self.master = search, state, search.program, state.master
         self.is_stuck, self.explored = False, 0
         self.rounded: set[bytes] = set()
         weights = search.aim.weights
@@ -149,7 +149,7 @@ class _Tree(Tree):
             np.ones(len(self.program.futures)) if weights is None or self.holds_common else weights / weights.mean()
         )
         self.master.aim_at(search.aim)
-        workshop.pricer.watch = search.watch
+        state.pricer.watch = search.watch
 
     @property
     def to_beat(self) -> float:
@@ -172,7 +172,7 @@ class _Tree(Tree):
         scale = owner.scale if owner.best or owner.given_scale else max(abs(value), owner.scale)
         return share * scale / self.program.money * self.weights.sum()
 
-    def _cut_at(self, opened: Floats, invested: Floats | None, near: float) -> Priced:
+    def _cut_at(self, opened: Floats, invested: Floats | None, near: float) -> CutsAtGates:
         least, most = (
             self.master.least,
             np.maximum(self.master.most * opened[self.program.investment_gate], self.master.least),
@@ -180,7 +180,7 @@ class _Tree(Tree):
         if self.holds_common and invested is not None:
             held = np.minimum(invested, most)
             least, most = (np.where(self.program.common_investments, held, end) for end in (least, most))
-        priced = self.shop.pricer.priced(opened, least, most, self.weights, near)
+        priced = self.state.pricer.priced(opened, least, most, self.weights, near)
         if not np.isfinite(priced.cuts.constant.sum() + priced.cuts.slopes.sum()):
             raise Refused("a cut is not finite")
         self.master.store(priced.cuts)
@@ -261,7 +261,7 @@ class _Tree(Tree):
         owner, program = self.owner, self.program
         near = self._share(FOR_TANGENTS * USED_OF_GAP * owner.gap, value)
         cuts, solved = self._cut_at(opened, invested, near)
-        choices, periods = np.append(opened, solved.invested()), self.shop.periods
+        choices, periods = np.append(opened, solved.invested()), self.state.periods
         earned = (cuts.constant + cuts.slopes @ choices)[: periods.count] * program.money
         spent = program.opening_by_future @ opened + program.investing_by_future @ (
             solved.invested() * program.investment_unit
@@ -269,17 +269,17 @@ class _Tree(Tree):
         profits = total(periods.future, earned, len(spent)) - spent + program.constants
         if (
             owner.aim.of(profits) > owner.value + owner.allowance / 2
-            and (point := self.shop.pricer.exact(solved)) is not None
+            and (point := self.state.pricer.exact(solved)) is not None
         ):
             owner.offer(point, polished=len(point.quantity) > ALL_LANES)
 
     def _note(self, way: int, gate: int, moved: float, before: float, after: float) -> None:
-        self.shop.drops[way, gate] += max(before - after, 0.0) / moved
-        self.shop.branchings[way, gate] += 1
+        self.state.drops[way, gate] += max(before - after, 0.0) / moved
+        self.state.branchings[way, gate] += 1
 
     def _split(self, region: Region, proposal: Proposal) -> list[Region]:
         """On the gate whose two halves are likely to lower the bound most. Gates that the bound decides are fixed."""
-        opened, shop, lead = proposal.opened, self.shop, proposal.value - self.to_beat
+        opened, state, lead = proposal.opened, self.state, proposal.value - self.to_beat
         decided = region.undecided & (np.abs(proposal.gate_gains) >= lead) & (opened % 1 == 0)
         self.put_aside(proposal.value - np.abs(proposal.gate_gains[decided]).min(initial=np.inf))
         region = replace(
@@ -291,14 +291,14 @@ class _Tree(Tree):
         partly = np.flatnonzero(moved.min(axis=0) >= NOISE * moved.min(axis=0).max())
         if self.program.common_gates[partly].any():  # once they are whole, the futures all but fall apart
             partly = partly[self.program.common_gates[partly]]
-        new = partly[shop.branchings[:, partly].min(axis=0) == 0]
+        new = partly[state.branchings[:, partly].min(axis=0) == 0]
         for gate in new[np.argsort(-moved.prod(axis=0)[new], kind="stable")][:TRIED_BRANCHES].tolist():
             for way in (0, 1):
                 value = max(self.master.value_if(gate, way), proposal.value - self.owner.scale)
                 self._note(way, gate, moved[way, gate], proposal.value, value)
-        known = shop.branchings > 0
-        usual = np.median(shop.drops[known] / shop.branchings[known])
-        falls = np.where(known, shop.drops / shop.branchings.clip(min=1), usual / 10) * moved
+        known = state.branchings > 0
+        usual = np.median(state.drops[known] / state.branchings[known])
+        falls = np.where(known, state.drops / state.branchings.clip(min=1), usual / 10) * moved
         gate = int(partly[np.argmax(falls.clip(min=self.owner.allowance).prod(axis=0)[partly])])
         halves: list[Region] = [
             _Half(half.must_open, half.may_open, half.low, half.high, way, gate, moved[way, gate], proposal.value)

@@ -85,6 +85,6 @@ def bound_at(problem: Problem, region: Region, prices: Floats, rents: Floats, ea
 
 
 def bound_from(problem: Problem, region: Region, usable: Mask, prices: Floats, rents: Floats) -> Bound:
-    """From any prices at all."""
+    """The bound at any prices, which are first made admissible."""
     prices = problem.admissible(prices)
     return bound_at(problem, region, prices, rents, offers_at(problem, region, usable, prices).earnings)

@@ -52,12 +52,12 @@ def solved(
         return None
     turnover, point, before = problem.money * problem.pools, Interior(problem, region, lanes, held), np.inf
     for _ in point if point.beyond_help <= MET else ():
-        stalled = before / 2 < point.doubt <= CLOSE_ENOUGH * turnover
-        if (stalled or point.doubt <= max(EXACT * turnover, near)) and point.shortfall <= MET:
+        stalled = before / 2 < point.gap <= CLOSE_ENOUGH * turnover
+        if (stalled or point.gap <= max(EXACT * turnover, near)) and point.shortfall <= MET:
             return point
-        if point.value + point.doubt < to_beat:
+        if point.value + point.gap < to_beat:
             return None
-        before = point.doubt
+        before = point.gap
     return None
 
 

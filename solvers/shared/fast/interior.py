@@ -65,7 +65,7 @@ def interior_suits(problem: Problem) -> bool:
 
 
 class Interior:
-    """Iterate over it to take steps. The optimum is within about `doubt` of `value`, in the network's money."""
+    """Iterate over it to take steps. The optimum is within about `gap` of `value`, in the network's money."""
 
     def __init__(self, problem: Problem, region: Region, usable: Mask, held: Floats | None = None) -> None:
         """`held` is the θ of each plant that must open, if some are only partly open."""
@@ -151,7 +151,7 @@ class Interior:
     def __iter__(self) -> Iterator["Interior"]:
         for _ in range(MOST_STEPS):
             self._measure()
-            if not np.isfinite(self.value + self.doubt):
+            if not np.isfinite(self.value + self.gap):
                 return
             yield self
             try:
@@ -170,10 +170,10 @@ class Interior:
         )
         self.left = 1 - self._per_pool(amounts.share)
         self.products = sum(float(amount @ price) for amount, price in zip(amounts, prices, strict=True))
-        stray_share = self.left.copy()
-        stray_share[self.optional] -= amounts.unserved
-        stray_room = self.room - amounts.slack
-        self.shortfall = max(np.abs(stray_share).max(), np.abs(stray_room).max(initial=0.0))
+        pool_residual = self.left.copy()
+        pool_residual[self.optional] -= amounts.unserved
+        row_residual = self.room - amounts.slack
+        self.shortfall = max(np.abs(pool_residual).max(), np.abs(row_residual).max(initial=0.0))
         unexplained = np.abs(self.earnings - self.rents[self.pool] - prices.headroom + prices.share) @ amounts.share
         value = (
             amounts.share @ self.earnings
@@ -182,18 +182,18 @@ class Interior:
         )
         value -= self.opening @ amounts.opened + self.investing @ amounts.invested
         self.value = float(value * self.problem.money + self.constant)
-        self.doubt = (
+        self.gap = (
             float(
                 self.products
                 + unexplained
-                + np.abs(stray_share) @ np.abs(self.rents)
-                + np.abs(stray_room) @ prices.slack
+                + np.abs(pool_residual) @ np.abs(self.rents)
+                + np.abs(row_residual) @ prices.slack
             )
             * self.problem.money
         )
 
     def _advance(self) -> bool:
-        """False if no step can be taken."""
+        """Take one step. False if none can be taken."""
         amounts, prices, solve = self.amounts, self.prices, self._newton()
         guess = solve(Pairs(*map(np.zeros_like, amounts)))
         primal, dual = self._lengths(guess, 1.0)
@@ -304,7 +304,7 @@ class Interior:
         return solve
 
     def row_prices(self) -> Floats:
-        """In the problem's terms, as are the next five."""
+        """The rows' prices in the problem's terms, as the next five results are too."""
         return total(self.rows, self.prices.slack * self.problem.money, len(self.problem.rows))
 
     def pool_rents(self) -> Floats:

@@ -62,7 +62,7 @@ class LargeSearch(Search):
             scale, opened = self._scale(point.value), point.opened()
             rough = min(FIRST_DIVE * scale, ROUGHLY * (point.value - self.to_beat))
             partly = bool((np.minimum(opened, 1 - opened) > PARTLY).any())
-            settled = point.doubt <= max(SETTLED * self.gap * scale, rough * partly)
+            settled = point.gap <= max(SETTLED * self.gap * scale, rough * partly)
             if not (settled or point.value < self.to_beat):
                 continue
             bound = bound_of(point, lanes)

@@ -78,8 +78,8 @@ class Relaxed:
 
 
 @dataclass(frozen=True, eq=False)
-class Priced(Relaxed):
-    """The same, with the columns that could be added."""
+class RelaxedWithOffers(Relaxed):
+    """A solved relaxation, with the columns that could be added."""
 
     offers: Offers
     gains: Floats
@@ -239,8 +239,8 @@ class Relaxation:
         gains[HIGH:, ~self.ranged[self.problem.line]] = -np.inf
         return gains
 
-    def solve(self, watch: Watch | None) -> Priced | None:
-        """None if HiGHS fails."""
+    def solve(self, watch: Watch | None) -> RelaxedWithOffers | None:
+        """The relaxation solved with its present columns; None if HiGHS fails."""
         problem, region, optimum = self.problem, self.region, self.program.solve(watch)
         if optimum is None:
             return None
@@ -260,7 +260,7 @@ class Relaxation:
         self.least_bound = min(self.least_bound, bound.value)
         if self.least_bound - value > NEARLY_SOLVED * problem.money * problem.pools:
             self._drop_idle(optimum)
-        return Priced(
+        return RelaxedWithOffers(
             value=value,
             bound=bound,
             short=bool((optimum.columns[self.excuses] > SHORT).any()),
@@ -271,7 +271,7 @@ class Relaxation:
             gains=gains,
         )
 
-    def grow(self, relaxed: Priced) -> bool:
+    def grow(self, relaxed: RelaxedWithOffers) -> bool:
         """Add the columns that gain most. False if none gains more than HiGHS can see."""
         worth_adding = (relaxed.gains > 2 * TOLERANCE * self.problem.money) & (relaxed.offers.quantity > 0)
         self._add(self._best_columns(relaxed.offers.quantity, np.where(worth_adding, relaxed.gains, -np.inf)))
@@ -292,7 +292,7 @@ class Relaxation:
             self.columns = self.columns.take(~which)
 
     def raise_penalty(self) -> bool:
-        """False if it is as high as arithmetic allows."""
+        """Raise the penalty. False if it is as high as arithmetic allows."""
         if self.penalty >= GREATEST_PENALTY:
             return False
         self.penalty *= PENALTY_GROWTH

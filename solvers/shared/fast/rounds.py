@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from plantplan.model.arrays import Floats
-from plantplan.solvers.shared.fast.relaxation import Priced, Relaxation
+from plantplan.solvers.shared.fast.relaxation import Relaxation, RelaxedWithOffers
 from plantplan.solvers.watch import Watch
 
 ROUNDS = 150
 """Each round of columns halves the error in a quantity or better, so this many means that something is amiss."""
-DOUBTING_ROUND = 8
+SUSPICIOUS_ROUND = 8
 """By this round, a row that is still bought off may be one that no plan can meet."""
 
 
@@ -22,8 +22,8 @@ class Rounds:
         self,
         relaxation: Relaxation,
         watch: Watch | None,
-        near_enough: Callable[[Priced], bool] = lambda relaxed: False,
-        bars_lanes: Callable[[Priced], bool] = lambda relaxed: False,
+        near_enough: Callable[[RelaxedWithOffers], bool] = lambda relaxed: False,
+        bars_lanes: Callable[[RelaxedWithOffers], bool] = lambda relaxed: False,
     ) -> None:
         """No columns are added to a solution that is `near_enough`. Where progress stops, `bars_lanes` may take out
         lanes that can carry nothing, and says whether it did.
@@ -32,7 +32,7 @@ class Rounds:
         self.proof: Floats | None = None
         self.failed = False
 
-    def __iter__(self) -> Iterator[Priced]:
+    def __iter__(self) -> Iterator[RelaxedWithOffers]:
         relaxation, known_to_have_plans = self.relaxation, False
         for done in range(ROUNDS):
             if (relaxed := relaxation.solve(self.watch)) is None:
@@ -40,9 +40,9 @@ class Rounds:
                 return
             yield relaxed
             going = not self.near_enough(relaxed) and relaxation.grow(relaxed)
-            if done == DOUBTING_ROUND or (relaxed.short and not going):
+            if done == SUSPICIOUS_ROUND or (relaxed.short and not going):
                 going |= self.bars_lanes(relaxed)
-            if relaxed.short and (not going or done >= DOUBTING_ROUND) and not known_to_have_plans:
+            if relaxed.short and (not going or done >= SUSPICIOUS_ROUND) and not known_to_have_plans:
                 self.proof = relaxation.proof_of_no_plan(self.watch)
                 if self.proof is not None:
                     return

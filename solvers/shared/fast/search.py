@@ -138,7 +138,7 @@ class Search(Tree):
         rounds = Rounds(
             relaxation,
             self.watch,
-            near_enough=lambda relaxed: self._near_enough(region, relaxed, doubt=node.bound - relaxed.value),
+            near_enough=lambda relaxed: self._near_enough(region, relaxed, gap_left=node.bound - relaxed.value),
             bars_lanes=lambda relaxed: self._bar_idle_pools(region, relaxed),
         )
         relaxed, values, lowest = None, list[float](), None
@@ -170,12 +170,12 @@ class Search(Tree):
         enough = SETTLED * self.gap * self._scale(values[-1])
         return len(values) > LEVEL_ROUNDS and values[-1] - values[-1 - LEVEL_ROUNDS] <= enough
 
-    def _near_enough(self, region: Region, relaxed: Relaxed, doubt: float) -> bool:
+    def _near_enough(self, region: Region, relaxed: Relaxed, gap_left: float) -> bool:
         scale = self._scale(relaxed.value)
-        if doubt <= SETTLED * self.gap * scale:
+        if gap_left <= SETTLED * self.gap * scale:
             return True
         rough = FIRST_DIVE * scale if self.best is None else ROUGHLY * (relaxed.value - self.to_beat)
-        return doubt <= rough and (relaxed.short or bool(self._split(region, relaxed)))
+        return gap_left <= rough and (relaxed.short or bool(self._split(region, relaxed)))
 
     def _fractional(self, region: Region, relaxed: Relaxed) -> Mask:
         problem, opened = self.problem, relaxed.opened

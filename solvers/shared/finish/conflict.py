@@ -53,7 +53,7 @@ def plain_conflict(program: Program, watch: Watch) -> str:
 
 
 def explain(program: Program, watch: Watch) -> str:
-    """For a program that is known to have no plan."""
+    """The conflict in words, for a program that is known to have no plan."""
     try:
         return plain_conflict(program, watch) or _conflict_of_choices(program, watch)
     except Stopped:

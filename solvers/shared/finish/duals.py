@@ -22,7 +22,7 @@ from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Point
 from plantplan.model.program.extent import capacity_cost
 from plantplan.model.program.period import Period
-from plantplan.model.program.program import Priced, Program, positive_part
+from plantplan.model.program.program import Program, ProgramDuals, positive_part
 from plantplan.solvers.shared.finish.face import Face
 from plantplan.solvers.shared.finish.usable_lanes import Reach
 from plantplan.solvers.shared.linear import TOLERANCE
@@ -185,7 +185,7 @@ class Pricing:
             and (program.per_plant(unsettled) <= LAMBDA_TOLERANCE * program.per_plant(self.made)).all()
         )
 
-    def duals(self, watch: Watch) -> Priced:
+    def duals(self, watch: Watch) -> ProgramDuals:
         program = self.program
         zero, positive = self._conditions()
         self.face = Face(zero.weights, positive.weights, positive.value, program.money, watch)
@@ -206,7 +206,7 @@ class Pricing:
             periods.append(
                 Duals(in_its_money, True, period.pools.by_network(to_serve), period.lanes.by_network(losses))
             )
-        return Priced(periods, by_row)
+        return ProgramDuals(periods, by_row)
 
     def _is_open(self, period: Period) -> Mask:
         return self.point.opened[period.plant_gates]

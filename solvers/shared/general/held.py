@@ -19,26 +19,26 @@ LEANING = 1e-5
 """Too little to trade any regret for, and far above the linear program's tolerance."""
 
 
-class Held(NamedTuple):
+class BestWithGates(NamedTuple):
     """No plan with these gates beats `bound`, which is −∞ if there is none, and +∞ if that is not known."""
 
     point: Point | None
     bound: float
 
 
-def best_with(program: Program, opened: Mask, near: Floats, aim: Aim, allowance: float, watch: Watch) -> Held:
+def best_with(program: Program, opened: Mask, near: Floats, aim: Aim, allowance: float, watch: Watch) -> BestWithGates:
     """`near` is a guess at each pool's sales. The profit is within `allowance` of the best, unless time runs out."""
     region = program.whole.holding(opened)
     reach = proved_reach(program, region, plain_reach(program, region), near <= 0, watch)
     tangents = Tangents(program, program.per_pool(reach.lanes) > 0)
     tangents.add_around(program.typical, GRID)
     tangents.refine(near, near > 0)
-    outer, found = Outer(program, region, reach.lanes, tangents, aim, LEANING), Held(None, np.inf)
+    outer, found = Outer(program, region, reach.lanes, tangents, aim, LEANING), BestWithGates(None, np.inf)
     for _ in range(ROUNDS):
         if (optimum := outer.linear.solve(watch)) is None:
-            return Held(None, -np.inf) if outer.linear.infeasible and found.point is None else found
+            return BestWithGates(None, -np.inf) if outer.linear.infeasible and found.point is None else found
         point = outer.point(optimum.columns, optimum.duals[outer.joint_rows].clip(min=0) * program.money)
-        found = Held(point, np.inf if aim.weights is None else optimum.value * program.money)
+        found = BestWithGates(point, np.inf if aim.weights is None else optimum.value * program.money)
         sales, before = program.per_pool(point.quantity), len(tangents.pool)
         error = outer.overstatement(optimum.columns, sales)
         if error.sum() <= allowance or watch.stopped:

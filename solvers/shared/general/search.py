@@ -107,7 +107,7 @@ class GeneralSearch:
         return with_ties_broken(self.program, self.program.whole, point, self.watch)
 
     def _one_round(self, region: Region) -> bool:
-        """False if there is nothing more to try."""
+        """Choose gates and make a plan of them. False if there is nothing more to try."""
         if self.best is not None and (self.has_stalled(self.value, self.bound) or self.watch.stopped) and self.rounds:
             return False
         links = self._links()

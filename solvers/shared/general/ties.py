@@ -25,10 +25,10 @@ def with_ties_broken(program: Program, region: Region, point: Point, watch: Watc
     used = program.on_open @ opened + program.on_investment @ point.investment
     linear.add_rows(-np.inf, np.maximum(program.limit - program.on_quantity @ point.quantity, used))
     must_open, may_open = _needed(program, region, point).astype(np.float64), region.may_open.astype(np.float64)
-    gates = linear.add_columns(-program.gate_reluctance, must_open, may_open, program.on_open)
-    reluctance = SECOND * program.investment_reluctance / (program.investment_reluctance @ invested or 1.0)
+    gates = linear.add_columns(-program.gate_tie_break_cost, must_open, may_open, program.on_open)
+    tie_break_cost = SECOND * program.investment_tie_break_cost / (program.investment_tie_break_cost @ invested or 1.0)
     least, most = program.investment_range(region)
-    amounts = linear.add_columns(-reluctance, least / unit, most / unit, program.on_investment * unit)
+    amounts = linear.add_columns(-tie_break_cost, least / unit, most / unit, program.on_investment * unit)
 
     row, shape = np.arange(len(amounts)), (len(amounts), linear.columns)
     ceiling = ROOMY * invested.sum()

@@ -65,7 +65,7 @@ class _Part(Region):
     ways: Mask
     steps: int = FIRST_STEPS
     ascent: _Ascent | None = None
-    """If it is known already."""
+    """The region's ascent, if it is known already."""
     reach: float = FIRST_REACH
 
 
@@ -199,11 +199,11 @@ class _Tree(Tree):
             return self._assign(node, replace(narrowed, ascent=ascent), relaxed)
         if not narrowed.undecided.any():
             return [replace(narrowed, steps=FIRST_STEPS, ascent=None)]
-        doubt, is_last = opened * (1 - opened), narrowed.undecided.sum() == 1
+        fraction, is_last = opened * (1 - opened), narrowed.undecided.sum() == 1
         plant = np.argmax(
-            np.where(narrowed.undecided, (doubt + ROUNDING) * (np.abs(self.assignment.opening) + 1), -1.0)
+            np.where(narrowed.undecided, (fraction + ROUNDING) * (np.abs(self.assignment.opening) + 1), -1.0)
         )
         likelier, other = replace(narrowed, steps=FIRST_STEPS if is_last else LATER_STEPS, ascent=None).halves(
             plant, opened[plant] >= 0.5
         )
-        return [replace(likelier, ascent=ascent) if doubt[plant] < SURE and not is_last else likelier, other]
+        return [replace(likelier, ascent=ascent) if fraction[plant] < SURE and not is_last else likelier, other]
