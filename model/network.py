@@ -266,11 +266,6 @@ class Network:
         return 1 - np.where(np.isnan(own), self.countries.tax_rate[self.plants.country], own) * self.shared
 
     @cached_property
-    def account_kept(self) -> Floats:
-        """ε by account. An account is taxed by itself: each country's sales have one, and after them each plant."""
-        return np.append(1 - self.countries.tax_rate, self.plant_kept)
-
-    @cached_property
     def lane_unit_cost(self) -> Floats:
         """v by lane."""
         return (self.chosen_recipes or self.lines).unit_cost[self.lane_recipe]
@@ -281,24 +276,16 @@ class Network:
 
     @cached_property
     def burden(self) -> Floats:
-        """The paper's h by lane, for its own engine. `costs.burden` is for either model."""
+        """The paper's h by lane, for its own engine. `rates.burden` is for either model."""
         return self.kept * (1 + self.lanes.tariff)
 
     @cached_property
-    def dutiable_freight(self) -> Floats:
-        """By lane: the freight that its market charges duty on."""
-        lanes, freight = self.lanes, self.lanes.transport_cost
-        if self.legs is not None and len(self.through_depots):
-            to_depot = self.legs.cost[lanes.first_leg] * self.lines.freight_units[lanes.line]
-            freight = np.where(lanes.cleared_at_depot, to_depot, freight + self.handling)
-        return freight * self.countries.cif[self.lane_country]
-
-    @cached_property
     def variable_cost(self) -> Floats:
-        """The paper's c by lane, for its own engine. `costs.variable_cost` is for either model."""
+        """The paper's c by lane, for its own engine. `rates.variable_cost` is for either model."""
         cost = self.burden * self.lines.unit_cost[self.lanes.line] + self.kept * self.lanes.transport_cost
         if self.countries.cif.any() or self.lanes.duty_per_unit.any():
-            cost += self.kept * (self.lanes.tariff * self.dutiable_freight + self.lanes.duty_per_unit)
+            dutiable_freight = self.lanes.transport_cost * self.countries.cif[self.lane_country]
+            cost += self.kept * (self.lanes.tariff * dutiable_freight + self.lanes.duty_per_unit)
         return cost
 
     @cached_property

@@ -13,8 +13,7 @@ import numpy as np
 from plantplan.model.analysis.duties import reversed_waiver, waivers
 from plantplan.model.arrays import Mask
 from plantplan.model.evaluation.years import AnyEvaluation, evaluate, periods_in
-from plantplan.model.features import RULES
-from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.formulation.rule import Rule
 from plantplan.model.network import Network
 from plantplan.model.survey import survey

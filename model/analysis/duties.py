@@ -8,6 +8,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.exemptions import waived
+from plantplan.model.formulation.terms import Decision
 from plantplan.model.network import Network
 from plantplan.model.sources.ways import with_ways
 from plantplan.model.tables.customs import Customs, wins
@@ -49,8 +50,7 @@ def by_measure(evaluation: Evaluation, customs: Customs) -> tuple[Floats, Mask]:
 
 def parts_used(evaluation: Evaluation) -> Floats:
     """By item of the recipes: how many."""
-    recipes = evaluation.network.recipes
-    return evaluation.network.made_by_recipe(evaluation.plan.quantity)[recipes.outer] * recipes.quantity
+    return evaluation.decisions[Decision.PARTS]
 
 
 def on_parts_by_measure(network: Network, customs: Customs) -> tuple[Floats, Mask]:

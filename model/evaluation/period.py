@@ -1,5 +1,6 @@
 """The one evaluation of a plan: its accounts and the rules it breaks, from its own numbers alone."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import marginal_share, pool_curves, price_at
-from plantplan.model.features import RULES
-from plantplan.model.formulation.cost import Heading
+from plantplan.model.features import COSTS, RULES
+from plantplan.model.features.duty import customs_value
+from plantplan.model.formulation.cost import Cost, Heading, StatementLine
 from plantplan.model.formulation.rows import Standing
-from plantplan.model.formulation.terms import Decision, Switch, sum_of
-from plantplan.model.ledger.rates import COSTS, rates_of
+from plantplan.model.formulation.terms import Decision, Switch
+from plantplan.model.ledger.postings import Attributed, Postings, attribute, post
+from plantplan.model.ledger.rates import rates_of
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 
@@ -19,6 +22,9 @@ DUAL_TOLERANCE = 1e-5
 """Duals fit a plan when marginal revenue and effective cost differ by less than this, averaged by revenue."""
 LAMBDA_TOLERANCE = 50 * DUAL_TOLERANCE
 """Profit is flat in s at its optimum, so a solver places s, and with it λ, less precisely than the quantities."""
+
+CANCELLED = 1e-12
+"""A plant that invoices just what it pays books nothing, though the two sums may differ by this share."""
 
 
 class Decisions(dict[Decision | Switch, Floats]):
@@ -39,6 +45,12 @@ class Decisions(dict[Decision | Switch, Floats]):
         match decision:
             case Decision.LOADED:
                 return plan.overhead[network.lanes.line] * plan.quantity
+            case Decision.REVENUE:
+                return np.where(plan.quantity > 0, price_at(network, plan.quantity) * plan.quantity, 0.0)
+            case Decision.MADE:
+                return network.made(plan.quantity)
+            case Decision.PARTS:
+                return network.made_by_recipe(plan.quantity)[network.recipes.outer] * network.recipes.quantity
             case Decision.CARRIED:
                 return network.per_plant(self[Decision.LOADED])
             case Decision.OVERHEAD:  # an idle line has no overhead to judge
@@ -62,41 +74,44 @@ class Evaluation:
 
     def __init__(self, network: Network, plan: Plan) -> None:
         self.network, self.plan, self.decisions = network, plan, Decisions(network, plan)
-        self.price = price_at(network, plan.quantity)
-        self.revenue = np.where(plan.quantity > 0, self.price * plan.quantity, 0.0)
+        self.revenue = self.decisions[Decision.REVENUE]
         after_tax, fixed = (
             float(sum(rate @ self.decisions[decision] for decision, rate in rates.items()))
             for rates in rates_of(network)
         )
-        self.profit = float(network.kept @ self.revenue) - after_tax
+        self.profit = 0.0 - after_tax
         self.fixed_costs = fixed
         self.scale = abs(self.profit) + fixed
         """What a gap is measured against."""
 
     @cached_property
-    def paid(self) -> dict[str, Floats]:
-        """Each cost that has terms, by account, before tax."""
-        network, accounts = self.network, len(self.network.account_kept)
-        sides = {name: sum_of(*cost.terms(network)) for name, cost in COSTS.items()}
-        return {name: side.value(self.decisions, accounts) for name, side in sides.items() if side.terms}
+    def price(self) -> Floats:
+        return price_at(self.network, self.plan.quantity)
 
     @cached_property
-    def _paid_by_markets(self) -> dict[str, Floats]:
-        countries, by_lane = len(self.network.countries.name), {}
-        for name, cost in COSTS.items():
-            terms = [term for term in cost.terms(self.network) if (term.place[:1] < countries).any()]
-            if terms:
-                by_lane[name] = np.sum([term.amounts(self.decisions) for term in terms], axis=0)
-        return by_lane
+    def postings(self) -> Postings:
+        return post(self.network, self.decisions)
+
+    @cached_property
+    def attributed(self) -> Attributed:
+        return attribute(self.network, self.decisions)
+
+    def paid(self, where: Callable[[Cost, StatementLine], bool]) -> Floats:
+        """By account, before tax: the sum of the costs and lines of the statement that are asked for."""
+        amounts = (paid for (name, line), paid in self.postings.by_account.items() if where(COSTS[name], line))
+        return sum(amounts, np.zeros(len(self.network.countries.name) + len(self.plan.open)))
+
+    @cached_property
+    def income(self) -> Floats:
+        """By account: what is taxed."""
+        return -self.paid(lambda _, line: line.is_taxed)
 
     def markets_paid(self, cost: str) -> Floats:
-        return self._paid_by_markets.get(cost, np.zeros(len(self.revenue)))
+        return self.postings.by_markets.get(cost, np.zeros(len(self.revenue)))
 
-    def plants_paid(self, heading: Heading | None = None) -> Floats:
-        """By plant, before tax: under one heading, or in all."""
-        plants = len(self.plan.open)
-        paid = (by_account for name, by_account in self.paid.items() if heading in (None, COSTS[name].heading))
-        return sum((by_account[-plants:] for by_account in paid), np.zeros(plants))
+    def plants_paid(self, heading: Heading) -> Floats:
+        """By plant, before tax."""
+        return self.paid(lambda cost, _: cost.heading is heading)[-len(self.plan.open) :]
 
     @cached_property
     def invoiced(self) -> Floats:
@@ -104,12 +119,13 @@ class Evaluation:
 
     @cached_property
     def customs_value(self) -> Floats:
-        return self.invoiced + self.network.dutiable_freight * self.plan.quantity
+        on_units, on_overhead = customs_value(self.network)
+        return on_units.amount * self.plan.quantity + on_overhead.amount * self.decisions[Decision.LOADED]
 
     @cached_property
     def landed(self) -> Floats:
         """All that the market pays."""
-        return sum(self._paid_by_markets.values(), np.zeros(len(self.revenue)))
+        return sum(self.postings.by_markets.values(), np.zeros(len(self.revenue)))
 
     @property
     def earned(self) -> Floats:
@@ -119,7 +135,8 @@ class Evaluation:
     @property
     def own_earnings(self) -> Floats:
         """By plant, before tax. In the paper's model the markets' margins pay for the investment, through s."""
-        return -self.plants_paid()
+        income = self.income[-len(self.plan.open) :]
+        return np.where(np.abs(income) > CANCELLED * self.network.per_plant(self.invoiced), income, 0.0)
 
     @property
     def profit_by_plant(self) -> Floats:
@@ -130,7 +147,7 @@ class Evaluation:
         """What is taxed at the country's own rate."""
         network = self.network
         by_plants = self.own_earnings * np.isnan(network.plants.tax_rate) * network.shared
-        return network.per_destination(self.revenue - self.landed) + network.per_country(by_plants)
+        return self.income[: len(network.countries.name)] + network.per_country(by_plants)
 
     @property
     def tax_by_country(self) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
-from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.features import YEARS_RULES
 from plantplan.model.formulation.rows import Standing
-from plantplan.model.formulation.terms import Decision, Values
-from plantplan.model.ledger.value import Spent, cash_flow, cost_of_one_unit, operating_weights
+from plantplan.model.ledger.books import Books, CashFlow, Spent, decisions_of
+from plantplan.model.ledger.value import discount, operating_weights
 from plantplan.model.plan import Plan
 from plantplan.model.timeline import Case, Timeline, YearsPlan
 
@@ -20,14 +20,19 @@ class YearsEvaluation:
     def __init__(self, timeline: Timeline, plan: YearsPlan) -> None:
         self.network, self.plan = timeline, plan
         self.years = [Evaluation(network, one) for network, one in zip(timeline.networks, plan.plans, strict=True)]
-        self.spent = Spent.on(timeline, plan.schedule)
-        self.cash = cash_flow(timeline, self.spent, np.array([year.profit for year in self.years]))
+        self.decisions = decisions_of(timeline, plan.schedule)
+        self.books = Books(timeline, self.decisions)
+        self.cash = CashFlow.of(timeline, self.books, np.array([year.profit for year in self.years]))
         self.present_value = float(self.cash.present_value(timeline.discount_rate).sum())
         self.profit = timeline.annuity * self.present_value
         self.weights = timeline.annuity * operating_weights(timeline)
         """By planned year: its share in an equal yearly amount. They add up to 1."""
         self.scale = abs(self.profit) + float(self.weights @ [year.fixed_costs for year in self.years])
         """What a gap is measured against."""
+
+    @cached_property
+    def spent(self) -> Spent:
+        return Spent.on(self.network, self.plan.schedule)
 
     @property
     def one_off(self) -> Floats:
@@ -37,22 +42,13 @@ class YearsEvaluation:
     @property
     def profit_by_plant(self) -> Floats:
         """As equal yearly amounts, one-off costs included."""
-        (investing, closing), spent = cost_of_one_unit(self.network), self.spent
-        once = (investing * (spent.opening + spent.adding) + closing * spent.closing).sum(axis=0)
+        factor, after_tax = discount(self.network), self.books.paid - self.books.tax_saved
+        once = (factor[:-1] @ after_tax[0] + factor[1:] @ after_tax[1])[-self.network.shape[1] :]
         return np.asarray(self.weights @ [year.profit_by_plant for year in self.years] - self.network.annuity * once)
 
     @cached_property
     def rules(self) -> dict[str, Standing]:
-        timeline, schedule = self.network, self.plan.schedule
-        tables = {
-            Decision.BUILDS: schedule.builds,
-            Decision.READY: timeline.when_ready(schedule.builds),
-            Decision.CLOSES: schedule.closes,
-            Decision.OPEN_BY_YEAR: timeline.is_open(schedule),
-            Decision.ADDITION: schedule.additions,
-        }
-        decisions: Values = {decision: np.ravel(table).astype(np.float64) for decision, table in tables.items()}
-        return {name: rule.on(timeline).standing(decisions) for name, rule in YEARS_RULES.items()}
+        return {name: rule.on(self.network).standing(self.decisions) for name, rule in YEARS_RULES.items()}
 
     @cached_property
     def broken(self) -> list[str]:

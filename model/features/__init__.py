@@ -1,5 +1,9 @@
-"""One module for each rule. `RULES` has them all, in the order in which their duals are reported."""
+"""One module for each feature of the model, and the one register of what they declare.
 
+docs/architecture.md shows how to add one.
+"""
+
+from plantplan.model.formulation.cost import Cost, Exposure
 from plantplan.model.formulation.declared import declared
 from plantplan.model.formulation.rule import Rule
 
@@ -9,4 +13,20 @@ RELEASED_ORDER = (
     *("min_sales", "demand", "min_price", "max_price", "overhead_cap", "overhead_floor"),
 )
 """Analysts' formulas point at rows of the Dual prices sheet, so other rules come after these."""
-RULES: dict[str, Rule] = declared(__name__, Rule, RELEASED_ORDER, but="plant_life")
+RELEASED_OVER_YEARS = ("capital_budget", "yearly_capital_budget", "max_capacity")
+RELEASED_COSTS = ("revenue", "production", "overhead", "investment", "freight", "duty", "plant")
+
+
+def _of_a_period(one: Rule | Cost) -> bool:
+    return not one.spans_years
+
+
+def _over_years(one: Rule | Cost) -> bool:
+    return one.spans_years
+
+
+RULES: dict[str, Rule] = declared(__name__, Rule, RELEASED_ORDER, _of_a_period)
+YEARS_RULES: dict[str, Rule] = declared(__name__, Rule, RELEASED_OVER_YEARS, _over_years)
+COSTS: dict[str, Cost] = declared(__name__, Cost, RELEASED_COSTS, _of_a_period)
+YEARS_COSTS: dict[str, Cost] = declared(__name__, Cost, (), _over_years)
+EXPOSURES: dict[str, Exposure] = declared(__name__, Exposure)

@@ -2,24 +2,28 @@
 
 from collections.abc import Iterator
 
-from plantplan.model.arrays import Floats
-from plantplan.model.features.components import makers_earn
-from plantplan.model.formulation.cost import Cost, Heading, plants_pay
-from plantplan.model.formulation.terms import Decision, Term
+from plantplan.model.formulation.cost import (
+    Cost,
+    Entry,
+    Heading,
+    StatementLine,
+    makers_earn,
+    plants_pay,
+)
+from plantplan.model.formulation.costing import costing
+from plantplan.model.formulation.terms import Decision
 from plantplan.model.network import Network
 
 
-def refunded_share(network: Network) -> Floats:
-    """By lane."""
-    assert network.customs is not None
-    return network.plants.drawback[network.lane_plant] * network.customs.leaves[network.lanes.customs_row]
+def _entries(network: Network) -> Iterator[Entry]:
+    if network.customs is None or not (share := network.plants.drawback).any():
+        return
+    parts, source, figures = network.customs.parts, network.recipes.items.source, costing(network)
+    on_goods = share[network.lane_plant] * network.customs.leaves[network.lanes.customs_row]
+    refund = figures.door_duty[network.lane_recipe] * on_goods
+    yield plants_pay(network, StatementLine.DUTY, -refund, Decision.QUANTITY, network.lane_plant)
+    on_components = share[network.lines.plant[parts.maker[source]]] * parts.outside[source]
+    yield makers_earn(network, StatementLine.DUTY, figures.door_duty_within * on_components)
 
 
-def _terms(network: Network) -> Iterator[Term]:
-    if network.plants.drawback.any():
-        refund = refunded_share(network) * network.recipes.door_duty[network.lane_recipe]
-        yield plants_pay(network, Decision.QUANTITY, -refund, network.lane_plant)
-        yield makers_earn(network, network.recipes.items.refund)
-
-
-DRAWBACK = Cost(name="drawback", heading=Heading.TARIFFS, title="Drawback", terms=_terms)
+DRAWBACK = Cost(name="drawback", heading=Heading.TARIFFS, title="Drawback", entries=_entries)

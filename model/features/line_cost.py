@@ -3,9 +3,16 @@
 from collections.abc import Iterator
 
 from plantplan.model.arrays import distinct_pairs
-from plantplan.model.formulation.cost import Cost, Heading, plants_pay
+from plantplan.model.formulation.cost import (
+    Cost,
+    Entry,
+    Heading,
+    StatementLine,
+    plants_pay,
+)
 from plantplan.model.formulation.places import LINES
 from plantplan.model.formulation.terms import Decision, Switch, Term, together
+from plantplan.model.money import Money
 from plantplan.model.network import Network
 
 
@@ -21,9 +28,10 @@ def _lanes(network: Network) -> Term:
 LINE_RUNS = Switch("line_runs", LINES, _count, _lanes)
 
 
-def _terms(network: Network) -> Iterator[Term]:
-    if network.lines.line_cost.any():
-        yield plants_pay(network, LINE_RUNS, network.lines.line_cost, network.lines.plant)
+def _entries(network: Network) -> Iterator[Entry]:
+    if (lines := network.lines).line_cost.any():
+        cost = Money.typed(lines.line_cost, lines.line_cost_currency)
+        yield plants_pay(network, StatementLine.FIXED, cost, LINE_RUNS, lines.plant)
 
 
-LINE_COST = Cost(name="line_cost", heading=Heading.FIXED, title="Line costs", terms=_terms)
+LINE_COST = Cost(name="line_cost", heading=Heading.FIXED, title="Line costs", entries=_entries)

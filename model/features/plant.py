@@ -1,15 +1,26 @@
-"""What a plant costs each period by being open, A, or by being closed, C. One-off costs are spread over the horizon."""
+"""What a plant costs each period by being open, or closed. Without years, one-off costs are spread over the horizon."""
 
 from collections.abc import Iterator
 
-from plantplan.model.formulation.cost import Cost, Heading, plants_pay
-from plantplan.model.formulation.terms import Decision, Term
+import numpy as np
+
+from plantplan.model.formulation.cost import (
+    Cost,
+    Entry,
+    Heading,
+    StatementLine,
+    plants_pay,
+)
+from plantplan.model.formulation.terms import Decision
+from plantplan.model.money import Money
 from plantplan.model.network import Network
 
 
-def _terms(network: Network) -> Iterator[Term]:
-    yield plants_pay(network, Decision.OPEN, network.cost_if_open)
-    yield plants_pay(network, Decision.CLOSED, network.cost_if_closed)
+def _entries(network: Network) -> Iterator[Entry]:
+    plants, spread = network.plants, np.nan_to_num(network.annuity)
+    yield plants_pay(network, StatementLine.FIXED, Money(plants.fixed_cost), Decision.OPEN)
+    yield plants_pay(network, StatementLine.SPREAD, Money(spread * plants.opening_cost), Decision.OPEN)
+    yield plants_pay(network, StatementLine.SPREAD, Money(spread * plants.closing_cost), Decision.CLOSED)
 
 
-PLANT = Cost(name="plant", heading=Heading.FIXED, terms=_terms)
+PLANT = Cost(name="plant", heading=Heading.FIXED, entries=_entries)

@@ -8,6 +8,8 @@ import numpy as np
 from plantplan.model.arrays import Ints
 from plantplan.model.features.budget import CAPITAL_BUDGET
 from plantplan.model.features.max_capacity import MAX_CAPACITY
+from plantplan.model.features.one_off import ADDING, OPENING
+from plantplan.model.formulation.cost import StatementLine
 from plantplan.model.formulation.places import Places
 from plantplan.model.formulation.rows import Rows
 from plantplan.model.formulation.rule import Rule, Setting
@@ -37,7 +39,14 @@ def _of_new_plants(timeline: Timeline, used: Side, allowed: Side, where: Any = T
 
 
 def _order(name: str, phrase: str, rows: Any) -> Rule:
-    return Rule(name=name, title=phrase.format(p="a plant").capitalize(), places=PLANT_YEARS, rows=rows, phrase=phrase)
+    return Rule(
+        name=name,
+        title=phrase.format(p="a plant").capitalize(),
+        places=PLANT_YEARS,
+        rows=rows,
+        phrase=phrase,
+        spans_years=True,
+    )
 
 
 BUILT_ONCE = _order(
@@ -63,9 +72,9 @@ NEVER_REOPENS = _order(
 
 
 def _spent(timeline: Timeline, place_of_year: Ints) -> Side:
-    place = np.repeat(place_of_year, timeline.shape[1])
-    opening = Term(Decision.BUILDS, place, timeline.opening_cost.ravel())
-    return sum_of(opening, Term(Decision.ADDITION, place, np.nan_to_num(timeline.capacity_cost).ravel()))
+    """What the ledger pays to open plants and add capacity."""
+    paid = (one for cost in (OPENING, ADDING) for one in cost.entries(timeline) if one.line is StatementLine.ONE_OFF)
+    return sum_of(*(one.term()._replace(place=place_of_year[one.dates.year]) for one in paid if one.dates))
 
 
 def _in_all_years(timeline: Timeline) -> Rows:
@@ -99,6 +108,7 @@ def _with_sizes(timeline: Timeline, sizes: Any) -> Timeline:
 TOTAL_BUDGET = replace(
     CAPITAL_BUDGET,
     rows=_in_all_years,
+    spans_years=True,
     sentence="One more {c} of capital budget would {gain} a year, over the horizon.",
 )
 YEARLY_BUDGET = Rule(
@@ -106,6 +116,7 @@ YEARLY_BUDGET = Rule(
     title="yearly_capital_budget",
     places=YEARS,
     rows=_in_each_year,
+    spans_years=True,
     phrase="yearly_capital_budget",
     symbol="Ψ",
     per="{c} of budget",
@@ -120,10 +131,7 @@ LARGEST_SIZE = replace(
     MAX_CAPACITY,
     places=PLANT_YEARS,
     rows=_sizes,
+    spans_years=True,
     sentence="Room for one more unit of capacity at {p} would {gain} a year, over the horizon.",
     limit=Setting(lambda timeline: np.tile(timeline.max_capacity, timeline.shape[0]), _with_sizes),
 )
-YEARS_RULES = {
-    rule.name: rule
-    for rule in (TOTAL_BUDGET, YEARLY_BUDGET, LARGEST_SIZE, BUILT_ONCE, BUILT_IN_TIME, OPENS_WHEN_READY, NEVER_REOPENS)
-}

@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator
 
-from plantplan.model.formulation.cost import Cost, Heading, share_of_invoice
-from plantplan.model.formulation.terms import Term
+from plantplan.model.formulation.cost import (
+    Cost,
+    Entry,
+    Heading,
+    StatementLine,
+    markets_pay,
+)
+from plantplan.model.formulation.costing import invoice
+from plantplan.model.formulation.terms import Decision
 from plantplan.model.network import Network
 
 
-def _terms(network: Network) -> Iterator[Term]:
-    if network.lanes.stock_rate.any():
-        yield from share_of_invoice(network, network.lanes.stock_rate)
+def _entries(network: Network) -> Iterator[Entry]:
+    if (rate := network.lanes.stock_rate).any():
+        for decision, value in zip((Decision.QUANTITY, Decision.LOADED), invoice(network), strict=True):
+            yield markets_pay(network, StatementLine.STOCK, value * rate, decision)
 
 
-STOCK = Cost(name="stock", heading=Heading.TRANSPORT, title="Stock in transit", terms=_terms)
+STOCK = Cost(name="stock", heading=Heading.TRANSPORT, title="Stock in transit", entries=_entries)

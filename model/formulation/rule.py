@@ -55,6 +55,8 @@ class Rule:
     """Why a place can lack a dual in the per-plant model."""
     limit: Setting | None = None
     shared_only: bool = False
+    spans_years: bool = False
+    """Whether its rows are of a Timeline, and not of each period's Network."""
     is_wish: bool = False
     """Whether it binds the plan alone, and not the company as it is."""
     is_range: bool = False

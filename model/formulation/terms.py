@@ -15,6 +15,12 @@ from plantplan.model.network import Network
 class Decision(Enum):
     QUANTITY = auto()
     """q, by lane."""
+    REVENUE = auto()
+    """p·q, by lane. For the ledger."""
+    MADE = auto()
+    """By line: the units that it makes, components included. For the ledger, which puts it in terms of the lanes."""
+    PARTS = auto()
+    """By item of the network's recipes: how many are used. Likewise."""
     LOADED = auto()
     """s·q, by lane. It is the one product of two decisions, so it counts as one. For costs."""
     CARRIED = auto()
@@ -41,6 +47,10 @@ class Decision(Enum):
     """The capacity whose building starts."""
     PRICE = auto()
     """p, by pool. It follows from the quantities, so a rule on it is only ever reported."""
+
+
+BY_LANE = (Decision.QUANTITY, Decision.REVENUE, Decision.LOADED)
+WITHIN_RECIPES = (Decision.MADE, Decision.PARTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +128,19 @@ def count_of(decision: Decision | Switch, network: Network) -> int:
     """How many entries a decision has."""
     if isinstance(decision, Switch):
         return decision.count(network)
-    if decision in (Decision.QUANTITY, Decision.LOADED):
+    if decision in BY_LANE:
         return len(network.lanes.line)
+    if decision is Decision.PARTS:
+        return len(network.recipes.outer)
     if decision is Decision.PRICE:
         return len(network.pools)
-    return len(network.lines.plant if decision is Decision.OVERHEAD else network.plants.name)
+    return len(network.lines.plant if decision in (Decision.OVERHEAD, Decision.MADE) else network.plants.name)
+
+
+def per_unit_sold(network: Network, decision: Decision, by_entry: Floats) -> Floats:
+    """By lane: the sum of a figure over all that is MADE, or all the PARTS used, at any level, for one unit."""
+    if decision is Decision.MADE and network.chosen_recipes is None:
+        return by_entry[network.lanes.line]
+    recipes = network.recipes
+    own = by_entry[recipes.line] if decision is Decision.MADE else recipes.per_recipe(by_entry)
+    return recipes.at_every_level(own)[network.lane_recipe]

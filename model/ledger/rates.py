@@ -1,46 +1,63 @@
-"""One module for each cost. The profit is the revenue less these, each after the tax of whoever pays it."""
+"""A period's ledger after tax, as what one unit of each decision costs. A program's objective is made of these."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, total
-from plantplan.model.formulation.cost import Cost, Heading
-from plantplan.model.formulation.declared import declared
-from plantplan.model.formulation.terms import Decision, Switch, Term, count_of
+from plantplan.model.features import COSTS
+from plantplan.model.formulation.cost import Cost, Entry, Heading
+from plantplan.model.formulation.terms import BY_LANE, WITHIN_RECIPES, Decision, Switch, count_of, per_unit_sold
+from plantplan.model.ledger.tax import borne, tax_rates
 from plantplan.model.network import Network
 
-COSTS: dict[str, Cost] = declared(
-    "plantplan.model.features", Cost, ("production", "overhead", "investment", "freight", "duty", "plant")
-)
+ByDecision = dict[Decision | Switch, Floats]
 
 
 class Rates(NamedTuple):
     """What one unit of each decision costs, by entry: in all, after tax; and in fixed costs, before it."""
 
-    after_tax: dict[Decision | Switch, Floats]
-    fixed: dict[Decision | Switch, Floats]
+    after_tax: ByDecision
+    fixed: ByDecision
 
 
-def _by_entry(term: Term, amounts: Floats | float, network: Network) -> Floats:
-    spread = np.broadcast_to(amounts, term.place.shape)
-    return spread if term.only is None else total(term.only, spread, count_of(term.decision, network))
+def entries_of(network: Network) -> Iterator[tuple[Cost, Entry]]:
+    """The period's ledger. It is made anew each time, since it is several times the size of the lanes."""
+    return ((cost, entry) for cost in COSTS.values() for entry in cost.entries(network))
+
+
+def by_entry(entry: Entry, amounts: Floats, network: Network) -> Floats:
+    """An entry's amounts, summed for each entry of its decision."""
+    return amounts if entry.only is None else total(entry.only, amounts, count_of(entry.decision, network))
+
+
+def rates_as_written(network: Network) -> Rates:
+    """With what is made and the parts used still decisions of their own."""
+    rates, tax = Rates({one: np.zeros(count_of(one, network)) for one in BY_LANE}, {}), tax_rates(network)
+    for cost, entry in entries_of(network):
+        after_tax = by_entry(entry, borne(entry, tax)[entry.account] * entry.money.amount, network)
+        rates.after_tax[entry.decision] = rates.after_tax.get(entry.decision, 0.0) + after_tax
+        if cost.heading is Heading.FIXED:
+            before_tax = by_entry(entry, entry.money.amount, network)
+            rates.fixed[entry.decision] = rates.fixed.get(entry.decision, 0.0) + before_tax
+    return rates
 
 
 def rates_of(network: Network) -> Rates:
+    """With what is made and the parts used put on the lanes that sell them."""
     if "rates" not in network.memo:
-        rates = Rates({one: np.zeros(count_of(one, network)) for one in (Decision.QUANTITY, Decision.LOADED)}, {})
-        for cost in COSTS.values():
-            for term in cost.terms(network):
-                kept = _by_entry(term, network.account_kept[term.place] * term.weight, network)
-                rates.after_tax[term.decision] = rates.after_tax.get(term.decision, 0.0) + kept
-                if cost.heading is Heading.FIXED:
-                    rates.fixed[term.decision] = rates.fixed.get(term.decision, 0.0) + _by_entry(
-                        term, term.weight, network
-                    )
-        network.memo["rates"] = rates
+        network.memo["rates"] = rates = rates_as_written(network)
+        for decision in WITHIN_RECIPES:
+            if decision in rates.after_tax:
+                rates.after_tax[Decision.QUANTITY] += per_unit_sold(network, decision, rates.after_tax.pop(decision))
     found: Rates = network.memo["rates"]
     return found
+
+
+def revenue_kept(network: Network) -> Floats:
+    """ε by lane: the share of one more unit of revenue that is left."""
+    return -rates_of(network).after_tax[Decision.REVENUE]
 
 
 def variable_cost(network: Network) -> Floats:

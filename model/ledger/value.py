@@ -7,30 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats
-from plantplan.model.timeline import Schedule, Timeline
-
-
-class CashFlow(NamedTuple):
-    """By year of the horizon. The first two fall at its start, and the others at its end."""
-
-    one_off: Floats
-    tax_saved_at_once: Floats
-    operating: Floats
-    tax_saved_by_depreciation: Floats
-
-    @property
-    def at_start(self) -> Floats:
-        return self.tax_saved_at_once - self.one_off
-
-    @property
-    def at_end(self) -> Floats:
-        return self.operating + self.tax_saved_by_depreciation
-
-    def present_value(self, rate: float) -> Floats:
-        """By year."""
-        factor = (1 + rate) ** -np.arange(len(self.one_off) + 1.0)
-        return self.at_start * factor[:-1] + self.at_end * factor[1:]
+from plantplan.model.arrays import Floats, Ints
+from plantplan.model.features import YEARS_COSTS
+from plantplan.model.formulation.cost import Cost, Entry
+from plantplan.model.ledger.tax import tax_rates
+from plantplan.model.timeline import Timeline
 
 
 def discount(timeline: Timeline) -> Floats:
@@ -48,77 +29,35 @@ def operating_weights(timeline: Timeline) -> Floats:
     return np.bincount(planned_year(timeline, np.arange(timeline.horizon)), discount(timeline)[1:]).astype(np.float64)
 
 
-def _tax_rates(timeline: Timeline) -> Floats:
-    return np.asarray(1 - timeline.by_year(lambda network: network.plant_kept))
+def dated_entries(timeline: Timeline) -> list[tuple[Cost, Entry]]:
+    """The timeline's own ledger: all that is no period's."""
+    if "entries" not in timeline.memo:
+        timeline.memo["entries"] = [(cost, one) for cost in YEARS_COSTS.values() for one in cost.entries(timeline)]
+    found: list[tuple[Cost, Entry]] = timeline.memo["entries"]
+    return found
 
 
-def _depreciation(timeline: Timeline, year: int, rates: Floats | None = None) -> Floats:
-    """Years of the horizon × plants: the tax that one unit invested in `year` saves at the end of each."""
-    span, plants = timeline.depreciation_years, np.arange(timeline.shape[1])
-    deducted = year + timeline.build_time + np.arange(span)[:, None]
-    saved, rates = np.zeros((timeline.horizon, len(plants))), _tax_rates(timeline) if rates is None else rates
-    np.add.at(
-        saved,
-        (deducted.clip(max=timeline.horizon - 1), plants),
-        rates[planned_year(timeline, deducted), plants] / max(span, 1),
-    )
-    return saved
+class Falling(NamedTuple):
+    """How the amounts of an entry fall: in which `year` of the horizon, and at what `tax_rate`."""
+
+    year: Ints
+    at_start: bool
+    tax_rate: Floats
 
 
-def _saved_at_once(timeline: Timeline) -> tuple[Floats, Floats]:
-    """The tax that one unit saves as it is spent: on investing, and on closing."""
-    rates = _tax_rates(timeline)
-    return rates * (timeline.depreciation_years == 0), rates
+def falling(timeline: Timeline, entry: Entry) -> Falling:
+    """What is dated after the horizon falls at its end."""
+    assert entry.dates is not None
+    year, at_start = entry.dates
+    rate = timeline.by_year(tax_rates)[planned_year(timeline, year), entry.account]
+    return Falling(year.clip(max=timeline.horizon - 1), at_start, rate)
 
 
-def cost_of_one_unit(timeline: Timeline) -> tuple[Floats, Floats]:
-    """Its present value after tax, if it is invested, and if it is spent on closing."""
-    factor, planned = discount(timeline), len(timeline.networks)
-    investing, closing = ((1 - saved) * factor[:planned, None] for saved in _saved_at_once(timeline))
-    return investing - np.array([factor[1:] @ _depreciation(timeline, year) for year in range(planned)]), closing
-
-
-class Spent(NamedTuple):
-    """Years × plants, before tax."""
-
-    opening: Floats
-    adding: Floats
-    closing: Floats
-
-    @staticmethod
-    def on(timeline: Timeline, schedule: Schedule) -> "Spent":
-        adding = np.nan_to_num(timeline.capacity_cost) * schedule.additions
-        return Spent(timeline.opening_cost * schedule.builds, adding, timeline.closing_cost * schedule.closes)
-
-    @property
-    def total(self) -> Floats:
-        return self.opening + self.adding + self.closing
-
-
-def cash_flow(timeline: Timeline, spent: Spent, operating: Floats) -> CashFlow:
-    """`operating` is the profit after tax of each planned year."""
-    invested, (on_investing, on_closing) = spent.opening + spent.adding, _saved_at_once(timeline)
-    later = (0, timeline.horizon - len(operating))
-    return CashFlow(
-        one_off=np.pad(spent.total.sum(axis=1), later),
-        tax_saved_at_once=np.pad((invested * on_investing + spent.closing * on_closing).sum(axis=1), later),
-        operating=operating[planned_year(timeline, np.arange(timeline.horizon))],
-        tax_saved_by_depreciation=np.sum(
-            [_depreciation(timeline, year) @ amounts for year, amounts in enumerate(invested)], axis=0
-        ),
-    )
-
-
-def written_off(timeline: Timeline, spent: Spent) -> tuple[Floats, Floats]:
-    """Years of the horizon × plants: what is deducted of the one-off costs, and the tax that it saves."""
-    invested, later = spent.opening + spent.adding, ((0, timeline.horizon - timeline.shape[0]), (0, 0))
-    at_once = spent.closing + invested * (timeline.depreciation_years == 0)
-    deducted, saved = (
-        np.pad(at_once * rates, later)
-        + sum(_depreciation(timeline, year, rates) * amounts for year, amounts in enumerate(invested))
-        for rates in (np.ones(timeline.shape), _tax_rates(timeline))
-    )
-    return deducted, saved
+def present_values(timeline: Timeline, entry: Entry) -> tuple[Floats, Floats]:
+    """For one unit of each of an entry's decisions: the present value of the cash, and of the tax that it saves."""
+    year, at_start, rate = falling(timeline, entry)
+    amount = entry.money.amount * discount(timeline)[year + (not at_start)]
+    return amount * entry.line.is_cash, amount * entry.line.is_taxed * rate
 
 
 def rate_of_return(at_start: Floats, at_end: Floats) -> float:

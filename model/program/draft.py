@@ -10,15 +10,13 @@ from plantplan.model.arrays import Floats, Ints
 from plantplan.model.features import RULES
 from plantplan.model.formulation.rows import Entries
 from plantplan.model.formulation.rule import Rule
-from plantplan.model.formulation.terms import Decision, Switch, Term
+from plantplan.model.formulation.terms import BY_LANE, Decision, Switch, Term
 from plantplan.model.ledger.rates import rates_of
 from plantplan.model.network import Network
 from plantplan.model.program.columns import Block, Gates, Investments, Key, Linear, Piece
 from plantplan.model.program.period import Period
 
 Expressions = Mapping[Decision | Switch, Linear]
-FLOWS = (Decision.QUANTITY, Decision.LOADED)
-"""The decisions whose costs belong to the lanes."""
 
 
 class Row(NamedTuple):
@@ -73,7 +71,7 @@ class Draft:
         imposed = [rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any()]
         expressions = {**decisions, **self._add_switches(period, imposed)}
         for decision, rate in rates_of(network).after_tax.items():
-            if decision not in FLOWS:
+            if decision not in BY_LANE:
                 self.add_cost(_expression(expressions, decision, "A cost"), weight * rate, future)
         for rule in imposed:
             self.add_rule(rule, network, expressions, len(self.periods) - 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import pool_curves
-from plantplan.model.ledger.rates import cost_with_room
+from plantplan.model.ledger.rates import cost_with_room, revenue_kept
 from plantplan.model.network import Network
 
 FARTHEST = 1e6
@@ -25,7 +25,7 @@ def capacity_cost(network: Network) -> Floats:
 
 def _sales_at(network: Network, cost: Floats) -> Floats:
     """By pool: the best sales from the lane that is cheapest at these costs."""
-    return pool_curves(network).best_quantity(least_by_pool(network, cost / network.kept))
+    return pool_curves(network).best_quantity(least_by_pool(network, cost / revenue_kept(network)))
 
 
 def typical_sales(network: Network) -> Floats:

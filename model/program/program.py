@@ -18,11 +18,10 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
 from plantplan.model.demand import Curves, pool_curves
-from plantplan.model.features import RULES
-from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.formulation.rows import NO_ENTRIES, Entries
 from plantplan.model.formulation.rule import Rule
-from plantplan.model.ledger.rates import burden, variable_cost
+from plantplan.model.ledger.rates import burden, revenue_kept, variable_cost
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Gates, Investments, Key, Point, Region
 from plantplan.model.program.draft import Draft, Row
@@ -290,7 +289,7 @@ def _flows_of(period: Period) -> _Flows:
         line=period.lines.position[network.lanes.line[lanes]],
         cost=period.weight * variable_cost(network)[lanes],
         burden=period.weight * burden(network)[lanes],
-        kept=period.weight * network.kept[network.pools.lane[pools]],
+        kept=period.weight * revenue_kept(network)[network.pools.lane[pools]],
         typical=typical_sales(network)[pools],
         line_plant=period.plants.position[plant],
         standard=network.standard_overhead[lines],

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.evaluation.years import YearsEvaluation
-from plantplan.model.features.plant_life import YEARLY_BUDGET, YEARS_RULES
+from plantplan.model.features import YEARS_RULES
+from plantplan.model.features.plant_life import YEARLY_BUDGET
 from plantplan.model.formulation.terms import Decision
-from plantplan.model.ledger.value import cost_of_one_unit, discount, operating_weights
+from plantplan.model.ledger.value import dated_entries, discount, operating_weights, present_values
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
@@ -127,7 +128,7 @@ def _earlier(columns: Ints, by: Ints | int, weight: Floats | float = 1.0) -> Pie
     )
 
 
-def _actions(years: Years) -> dict[Decision, Linear]:
+def _actions(years: Years) -> Expressions:
     timeline = years.subject
     new = (~timeline.plants.existing).astype(np.float64)
 
@@ -168,13 +169,10 @@ def _add_future(draft: Draft, timeline: Timeline, future: int, common: int) -> Y
         decisions = _in_year(years, actions[Decision.READY], at)
         years.periods.append(draft.add_period(network, decisions, float(weights[at]), timeline.years[at], future))
 
-    investing, closing = cost_of_one_unit(timeline)
-    for decision, cost in (
-        (Decision.BUILDS, investing * timeline.opening_cost),
-        (Decision.ADDITION, investing * np.nan_to_num(timeline.capacity_cost)),
-        (Decision.CLOSES, closing * timeline.closing_cost),
-    ):
-        draft.add_cost(actions[decision], timeline.annuity * cost.ravel(), future)
+    for _, entry in dated_entries(timeline):
+        cash, tax_saved = present_values(timeline, entry)
+        rate = total(entry.term().entry, timeline.annuity * (cash - tax_saved), timeline.in_time.size)
+        draft.add_cost(actions[entry.decision], rate, future)
     for rule in YEARS_RULES.values():
-        draft.add_rule(rule, timeline, dict(actions.items()), years.periods[-1], spans_years=True)
+        draft.add_rule(rule, timeline, actions, years.periods[-1], spans_years=True)
     return years

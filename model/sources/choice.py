@@ -27,7 +27,7 @@ CELLS = 2_000_000
 class Charges(NamedTuple):
     """Levels × lanes: what a unit costs after tax, if it has the content of a level and not of the next.
 
-    That is `flat` + `per_cost`·v + `per_duty`·door duty, less what its components' makers earn.
+    That is `flat` + `per_cost`·v + `per_duty`·door duty, and what the ledger charges on its parts.
     """
 
     content: Floats
@@ -67,7 +67,7 @@ def _cheapest(charges: Charges, options: RecipeOptions) -> Ints:
     first = np.diff(options.makers[order], prepend=-1) > 0
     level = wins(options.content[order], charges.content[1:, :, None]).sum(axis=0)
     flat, per_cost, per_duty = (values[level, np.arange(len(level))[:, None]] for values in charges[1:])
-    cost = flat + per_cost * options.unit_cost[order] + per_duty * options.door_duty[order] - options.gain[order]
+    cost = flat + per_cost * options.unit_cost[order] + per_duty * options.door_duty[order] + options.direct_cost[order]
     least = np.minimum.reduceat(cost, np.flatnonzero(first), axis=1)[:, np.cumsum(first) - 1]
     return order[
         np.minimum.reduceat(np.where(cost == least, np.arange(len(order)), len(order)), np.flatnonzero(first), axis=1)

@@ -61,7 +61,7 @@ def cheapest_picks(own_cost: float, offers: list[Offers], per_cost: float, per_d
     halves = [start, start]
     for part in sorted(range(len(offers)), key=lambda part: offers[part].ways == 1):
         one = offers[part]
-        cost = one.quantity * (per_cost * one.items.adds + per_duty * one.items.door_duty - one.gain)
+        cost = one.quantity * (per_cost * one.items.adds + per_duty * one.items.door_duty + one.direct_cost)
         surplus = one.quantity * (share * one.items.adds - one.items.foreign) * (content > 0)
         half = int(one.ways == 1 and len(halves[1].cost) <= len(halves[0].cost))  # the first has all the makers
         halves[half] = _extended(halves[half], part, one, cost, surplus)

@@ -1,14 +1,19 @@
 """What each line can be made from: the offers for each of its parts, and recipes that pick one of each."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, ranks
+from plantplan.model.formulation.costing import transfer_price
+from plantplan.model.formulation.terms import Decision
+from plantplan.model.ledger.rates import rates_as_written
+from plantplan.model.money import Money
 from plantplan.model.network import Network
 from plantplan.model.tables.customs import BOUGHT
-from plantplan.model.tables.recipes import Items, Recipes, bought_items, charged_on, content_of, dutiable_value
+from plantplan.model.tables.recipes import Items, Recipes, bought_items, content_of, landed
 
 MOST_COMPONENT_RECIPES = 50_000
 """For one line. A component's are all listed, since a dearer one may be the one that wins its user a waiver."""
@@ -29,8 +34,8 @@ class Offers(NamedTuple):
 
     items: Items
     quantity: Floats
-    gain: Floats
-    """What all the plants behind one part earn on it, after tax."""
+    direct_cost: Floats
+    """What the ledger charges after tax for one part, and for all that goes into it; apart from what it adds to v."""
     makers: Ints
     """A number from 0 for each way to have it made. Offers with the same one use the same capacity."""
 
@@ -46,21 +51,23 @@ class RecipeOptions(NamedTuple):
     unit_cost: Floats
     foreign: Floats
     door_duty: Floats
-    gain: Floats
+    direct_cost: Floats
     makers: Ints
 
     @staticmethod
     def of(own_cost: float, offers: list[Offers], picks: Ints) -> "RecipeOptions":
         sums, makers = np.zeros((4, len(picks))), np.zeros(len(picks), dtype=np.intp)
         for part, pick in zip(offers, picks.T, strict=True):
-            sums += (part.quantity * [part.items.adds, part.items.foreign, part.items.door_duty, part.gain])[:, pick]
+            sums += (part.quantity * [part.items.adds, part.items.foreign, part.items.door_duty, part.direct_cost])[
+                :, pick
+            ]
             makers = makers * part.ways + part.makers[pick]
-        adds, foreign, door_duty, gain = sums
-        return RecipeOptions(picks, own_cost + adds, foreign, door_duty, gain, makers)
+        adds, foreign, door_duty, direct_cost = sums
+        return RecipeOptions(picks, own_cost + adds, foreign, door_duty, direct_cost, makers)
 
     @staticmethod
     def whole(own_cost: float, offers: list[Offers]) -> "RecipeOptions":
-        sizes = [len(part.gain) for part in offers]
+        sizes = [len(part.direct_cost) for part in offers]
         return RecipeOptions.of(own_cost, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
 
     @property
@@ -71,33 +78,27 @@ class RecipeOptions(NamedTuple):
 def own_items(network: Network, source: int, options: RecipeOptions) -> Items:
     """A component by each recipe of its maker: made in the same plant, or sold to this one as to a market."""
     assert network.customs is not None
-    parts, plants, count = network.customs.parts, network.plants, len(options.picks)
-    sources, inner, nothing, content = np.full(count, source), np.arange(count), np.zeros(count), options.content
-    plant = network.lines.plant[parts.maker[source]]
-    loaded = options.unit_cost + network.standard_overhead[parts.maker[source]]
-    if plant == network.lines.plant[parts.line[source]]:
-        earned = loaded - options.unit_cost
-        return Items(
-            sources,
-            inner,
-            content,
-            loaded,
-            nothing,
-            nothing,
-            loaded,
-            options.foreign,
-            options.door_duty,
-            earned,
-            nothing,
-        )
-    invoice, (rate, per_unit) = loaded * (1 + plants.transfer_markup[plant]), charged_on(parts, sources, content)
-    duty, stock = rate * dutiable_value(parts, sources, invoice) + per_unit, invoice * parts.stock_rate[source]
-    landed = invoice + parts.freight[source] + stock + duty
-    foreign = landed if parts.outside[source] else options.foreign
-    refund = plants.drawback[plant] * options.door_duty * parts.outside[source]
+    parts, count = network.customs.parts, len(options.picks)
+    sources, content = np.full(count, source), options.content
+    price = transfer_price(network, sources, Money(options.unit_cost))
+    stock, duty, adds = (one.amount for one in landed(parts, sources, content, price, Money(parts.freight[sources])))
+    at_home = network.lines.plant[parts.maker[source]] == network.lines.plant[parts.line[source]]
+    foreign, door_duty = adds if parts.outside[source] else options.foreign, options.door_duty if at_home else duty
     return Items(
-        sources, inner, content, invoice, stock, duty, landed, foreign, duty, invoice - options.unit_cost, refund
+        sources, np.arange(count), content, price.amount, stock, duty, adds, foreign, door_duty, options.door_duty
     )
+
+
+def ledger_costs(network: Network, line: Ints, items: Items) -> tuple[Floats, Floats]:
+    """What the ledger charges after tax: for one part of each of these items, each used by a line; and for making
+    one unit at each line. It is asked with a made-up recipe for each item, and no lanes.
+    """
+    count, nothing = len(line), np.zeros(len(line))
+    alone = Recipes(
+        line, nothing, nothing, nothing, np.arange(count), nothing + 1, items._replace(inner=np.full(count, BOUGHT))
+    )
+    rates = rates_as_written(replace(network, lanes=network.lanes.take(line[:0]), chosen_recipes=alone)).after_tax
+    return rates.get(Decision.PARTS, nothing), rates[Decision.MADE]
 
 
 class SourceCatalogue:
@@ -153,23 +154,33 @@ class SourceCatalogue:
 
     def offers(self, line: int) -> list[Offers]:
         if line not in self._offers:
-            self._offers[line] = [self._for_a_part(sources) for sources in self.sources[line].values()]
+            offers = [self._for_a_part(sources) for sources in self.sources[line].values()]
+            self._offers[line] = self._with_direct_costs(line, offers) if offers else []
         return self._offers[line]
+
+    def _with_direct_costs(self, line: int, offers: list[Offers]) -> list[Offers]:
+        """They come with the costs of what is within each part alone."""
+        items = Items.joined([one.items for one in offers])
+        of_parts, of_making = ledger_costs(self.network, np.full(len(items.source), line), items)
+        maker = self.customs.parts.maker[items.source]
+        costs = of_parts + of_making[maker] * (maker != BOUGHT)
+        by_part = np.split(costs, np.cumsum([len(one.makers) for one in offers])[:-1])
+        return [one._replace(direct_cost=one.direct_cost + own) for one, own in zip(offers, by_part, strict=True)]
 
     def _for_a_part(self, sources: list[int]) -> Offers:
         network, parts = self.network, self.customs.parts
         bought = np.array([source for source in sources if parts.maker[source] == BOUGHT], dtype=np.intp)
-        items, gains, makers = [bought_items(parts, bought)], [np.zeros(len(bought))], [0 * bought]
+        items, within, makers = [bought_items(parts, bought)], [np.zeros(len(bought))], [0 * bought]
         ways = min(len(bought), 1)
         for source in sources[len(bought) :]:
             if self.counts(maker := int(parts.maker[source]))[0]:
                 options = self.all_options(maker)
-                items.append(own := own_items(network, source, options))
-                gains.append(options.gain + network.plant_kept[network.lines.plant[maker]] * (own.earned + own.refund))
+                items.append(own_items(network, source, options))
+                within.append(options.direct_cost)
                 makers.append(ways + options.makers)
                 ways += self.counts(maker)[1]
         joined = Items.joined(items)
-        return Offers(joined, parts.quantity[joined.source], np.concatenate(gains), np.concatenate(makers))
+        return Offers(joined, parts.quantity[joined.source], np.concatenate(within), np.concatenate(makers))
 
     def all_options(self, line: int) -> RecipeOptions:
         if line not in self.options_by_line:

@@ -1,12 +1,13 @@
 """Duty as customs charges it: measures that add up, on lanes and on parts, with their waivers and quotas."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.money import Money
 
 UNNAMED = 0
 """The measure of the rows of Tariffs that name none."""
@@ -28,6 +29,8 @@ class Parts:
     part: Ints
     line: Ints
     origin: Ints
+    importer: Ints
+    """The country of the plant that uses it."""
     maker: Ints
     """The line that makes it, if it is the company's own; else BOUGHT."""
     live: Mask
@@ -77,6 +80,10 @@ class Customs:
     """By line: its unit cost without parts."""
     parts: Parts
 
+    @property
+    def shown_measures(self) -> list[str]:
+        return [name or "Unnamed" for name in self.measures]
+
     @cached_property
     def charges(self) -> Mask:
         """Where a measure would charge anything, if it were not waived."""
@@ -96,3 +103,9 @@ class Customs:
 
 def wins(content: Floats, waived_at: Floats) -> Mask:
     return content >= waived_at - ROUNDING
+
+
+def paid_per_unit(per_unit: Floats, currency: Ints, paid: Mask) -> Money:
+    """The duty per unit of all the measures that are paid, each in its own currency. Arrays are by measure."""
+    measures = (Money.typed(amount * due, own) for amount, own, due in zip(per_unit, currency, paid, strict=True))
+    return reduce(Money.__add__, measures).at_least_nothing()

@@ -4,7 +4,7 @@ v       = own cost + Σ quantity · what the part adds
 content = 1 − Σ quantity · what is foreign in it / v
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, matching, total
-from plantplan.model.tables.customs import BOUGHT, Customs, Parts, wins
+from plantplan.model.money import Driver, Money
+from plantplan.model.tables.customs import BOUGHT, UNNAMED, Customs, Parts, paid_per_unit, wins
 
 
 class Items(NamedTuple):
@@ -31,10 +32,8 @@ class Items(NamedTuple):
     foreign: Floats
     door_duty: Floats
     """The duty on it, or in it, that the plant which uses it paid at its own door."""
-    earned: Floats
-    """What its maker earns on it: the price less its own v."""
-    refund: Floats
-    """The duty that its maker draws back."""
+    door_duty_within: Floats
+    """The duty that an own part's maker paid at its own door."""
 
     def take(self, which: Ints) -> "Items":
         return Items(*(values[which] for values in self))  # type: ignore[arg-type]
@@ -55,12 +54,41 @@ def charged_on(parts: Parts, source: Ints, content: Floats) -> tuple[Floats, Flo
     return rate, per_unit
 
 
+class Landed(NamedTuple):
+    """What one part costs its user beyond its price and freight, and all that it `adds` to v."""
+
+    stock: Money
+    duty: Money
+    adds: Money
+
+
+def landed(parts: Parts, source: Ints, content: Floats, price: Money, freight: Money) -> Landed:
+    """For a bought part or an own one. Within one plant there is no duty, freight or stock."""
+    paid, importer = ~wins(content, parts.waived_at[:, source]), parts.importer[source]
+    rate, per_unit = charged_on(parts, source, content)
+
+    def points() -> Iterator[Driver]:
+        dutiable = parts.dutiable[source] & paid[UNNAMED]
+        yield from (Driver(kind, importer, dutiable) for kind in ("tariff", "parts_duty"))
+        yield Driver("new_tariff", importer, parts.abroad[source] & ~dutiable)
+        charges = ((parts.rate != 0) | (parts.per_unit != 0))[:, source] & paid
+        yield from (Driver("measure", measure, reached) for measure, reached in enumerate(charges))
+
+    def by_measure() -> Money:
+        return paid_per_unit(parts.per_unit[:, source], parts.per_unit_currency[:, source], paid)
+
+    duty = (price + freight * parts.cif[source]).at_rate(rate, points) + Money.explained(per_unit, by_measure)
+    stock = price * parts.stock_rate[source]
+    return Landed(stock, duty, price + freight + stock + duty)
+
+
 def bought_items(parts: Parts, source: Ints) -> Items:
-    nothing, content, price = np.zeros(len(source)), np.ones(len(source)), parts.cost[source]
-    duty = charged_on(parts, source, content)[0] * dutiable_value(parts, source, price)
-    adds = price + parts.freight[source] + duty
+    content, price = np.ones(len(source)), parts.cost[source]
+    stock, duty, adds = (
+        one.amount for one in landed(parts, source, content, Money(price), Money(parts.freight[source]))
+    )
     inner, foreign = np.full(len(source), BOUGHT), adds * parts.outside[source]
-    return Items(source, inner, content, price, nothing, duty, adds, foreign, duty, nothing, nothing)
+    return Items(source, inner, content, price, stock, duty, adds, foreign, duty, np.zeros(len(source)))
 
 
 def content_of(unit_cost: Floats, foreign: Floats) -> Floats:
@@ -121,13 +149,25 @@ class Recipes:
             levels.append(Within(last.recipe[above], item, last.units[above] * self.quantity[item]))
         return Within(*map(np.concatenate, zip(*levels, strict=True)))
 
+    @cached_property
+    def depth(self) -> int:
+        """The most levels of components that any recipe has."""
+        levels, items = 0, self.own
+        while len(items):
+            levels, items = levels + 1, self.own[np.isin(self.outer[self.own], self.items.inner[items])]
+        return levels
+
     def made(self, sold: Floats) -> Floats:
         """By recipe: the units sold, and those that go into them."""
         recipe, item, units = self.within
         return sold + total(self.items.inner[item], units * sold[recipe], len(sold))
 
+    def at_every_level(self, by_recipe: Floats) -> Floats:
+        """A figure of each recipe, with those of all the components in one unit of it."""
+        recipe, item, units = self.within
+        return by_recipe + total(recipe, units * by_recipe[self.items.inner[item]], len(by_recipe))
+
     @cached_property
     def duty_within(self) -> Floats:
         """The duty on the parts in one unit, at every level."""
-        own, (recipe, item, units) = self.per_recipe(self.items.duty), self.within
-        return own + total(recipe, units * own[self.items.inner[item]], len(own))
+        return self.at_every_level(self.per_recipe(self.items.duty))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from plantplan.model.analysis.duals import reported_duals
 from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features.production import PART_PRICES, PARTS_BY_PLANT
 from plantplan.model.plan import Duals
 from plantplan.reports.tables import duties as duty_tables
 from plantplan.reports.tables import plan as tables
@@ -79,12 +80,18 @@ class Period:
         return tables.bridge_table(self.evaluation)
 
     @cached_property
+    def _exposures(self) -> pd.DataFrame:
+        return tables.every_exposure(self.evaluation, self.prices_of_rules)
+
+    @cached_property
     def exposure(self) -> pd.DataFrame:
-        return tables.exposure_table(self.evaluation, self.prices_of_rules)
+        """With parts by the plant that buys them."""
+        return self._exposures[self._exposures["kind"] != PART_PRICES.name].reset_index(drop=True)
 
     @cached_property
     def risks(self) -> pd.DataFrame:
-        return tables.risk_table(self.evaluation, self.prices_of_rules, self.exposure)
+        """The exposures with each part's price as one, since it moves for all plants at once."""
+        return self._exposures[self._exposures["kind"] != PARTS_BY_PLANT.name].reset_index(drop=True)
 
     @cached_property
     def duties(self) -> pd.DataFrame:

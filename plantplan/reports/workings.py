@@ -10,8 +10,8 @@ import pandas as pd
 
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import YearsEvaluation, evaluate, periods_in
-from plantplan.model.features import RULES
-from plantplan.model.features.plant_life import TOTAL_BUDGET, YEARS_RULES
+from plantplan.model.features import RULES, YEARS_RULES
+from plantplan.model.features.plant_life import TOTAL_BUDGET
 from plantplan.model.tables.nouns import Nouns
 from plantplan.model.timeline import Case
 from plantplan.model.variants.today import as_is, repriced

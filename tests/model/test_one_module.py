@@ -11,13 +11,15 @@ from helpers import with_column, xlsx
 from pytest import approx
 
 import plantplan
-from plantplan.model import features as rules
+from plantplan.model import features
+from plantplan.model.formulation.cost import Cost
 from plantplan.model.formulation.declared import declared
-from plantplan.model.ledger import rates as costs
+from plantplan.model.formulation.rule import Rule
 
 IMPORTS = """
 import numpy as np
-from plantplan.model.formulation.cost import Cost, Heading, markets_pay, plants_pay
+from plantplan.model.formulation.cost import Cost, Heading, StatementLine, markets_pay, plants_pay
+from plantplan.model.money import Money
 from plantplan.model.formulation.places import ALL_PLANTS, LANES, LINES, PLANTS, POOLS
 from plantplan.model.formulation.rows import Rows
 from plantplan.model.formulation.rule import Rule
@@ -59,12 +61,14 @@ BEST = AT_OLD + 300 * SAVED - 100
 
 @pytest.fixture
 def install(tmp_path, monkeypatch):
-    def write(text, package=rules, register=rules.RULES, kind=rules.Rule):
+    def write(text, register=features.RULES, kind=Rule):
         (tmp_path / "added").mkdir()
         (tmp_path / "added" / "made_up.py").write_text(IMPORTS + text, encoding="utf-8")
-        monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path / "added")])
-        monkeypatch.setitem(register, "made_up", declared(package.__name__, kind, (), "plant_life")["made_up"])
-        del sys.modules[f"{package.__name__}.made_up"]
+        monkeypatch.setattr(features, "__path__", [*features.__path__, str(tmp_path / "added")])
+        monkeypatch.setitem(
+            register, "made_up", declared(features.__name__, kind, where=lambda one: not one.spans_years)["made_up"]
+        )
+        del sys.modules[f"{features.__name__}.made_up"]
 
     return write
 
@@ -107,10 +111,10 @@ def test_a_made_up_rule_is_named_in_a_conflict(install):
 
 def test_a_made_up_cost_on_each_unit(install):
     text = """
-LEVY = Cost(name="made_up", heading=Heading.TARIFFS, title="Levy", terms=lambda network: [
-    markets_pay(network, 4.0 * ~network.plants.existing[network.lane_plant])])
+LEVY = Cost(name="made_up", heading=Heading.TARIFFS, title="Levy", entries=lambda network: [
+    markets_pay(network, StatementLine.DUTY, Money(4.0 * ~network.plants.existing[network.lane_plant]))])
 """
-    install(text, rules, costs.COSTS, costs.Cost)
+    install(text, features.COSTS, Cost)
     assert proved_by_all(AT_OLD).open_plants == ["Old"]
 
 
@@ -118,10 +122,11 @@ def test_a_made_up_cost_with_a_switch_of_its_own(install):
     text = """
 USED = Switch("lane_used", LANES, lambda network: len(network.lanes.line),
               lambda network: each(Decision.QUANTITY, len(network.lanes.line)))
-LICENCE = Cost(name="made_up", heading=Heading.FIXED, title="Licences", terms=lambda network: [
-    plants_pay(network, USED, 400.0 * ~network.plants.existing[network.lane_plant], network.lane_plant)])
+LICENCE = Cost(name="made_up", heading=Heading.FIXED, title="Licences", entries=lambda network: [
+    plants_pay(network, StatementLine.FIXED, Money(400.0 * ~network.plants.existing[network.lane_plant]), USED,
+               network.lane_plant)])
 """
-    install(text, rules, costs.COSTS, costs.Cost)
+    install(text, features.COSTS, Cost)
     result = proved_by_all(AT_OLD + 200 * SAVED - 100 - 400)
     assert result.bridge.set_index("item")["amount"]["Licences"] == -400
 

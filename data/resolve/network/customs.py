@@ -29,6 +29,7 @@ def _parts(inputs: Inputs, shipments: Shipments, legs: Legs | None) -> Parts:
         part=inputs.part,
         line=inputs.part_line,
         origin=inputs.part_origin,
+        importer=shipments.market[lanes:],
         maker=inputs.part_maker,
         live=inputs.live_sources(inputs.made),
         quantity=quantity,

@@ -14,7 +14,7 @@ from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.model.arrays import Floats
-from plantplan.model.ledger.rates import cost_with_room
+from plantplan.model.ledger.rates import cost_with_room, revenue_kept
 
 
 def imply_elasticities(first: Inputs, years: Sequence[Inputs]) -> None:
@@ -36,7 +36,9 @@ def _least_cost(first: Inputs) -> Floats:
     today = network.lanes.in_quota == 0
     today[network.passes.lane[~network.plants.existing[network.passes.plant]]] = False
     np.minimum.at(
-        cost, inputs.lane_pool[network.lanes.customs_row[today]], (cost_with_room(network) / network.kept)[today]
+        cost,
+        inputs.lane_pool[network.lanes.customs_row[today]],
+        (cost_with_room(network) / revenue_kept(network))[today],
     )
     return cost
 

@@ -10,12 +10,13 @@ from plantplan.data.problems import alarms
 from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
 from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.features import EXPOSURES
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.tables.by_year import whole_bridge
-from plantplan.reports.tables.plan import DUTY_EXPOSURES, EXPOSURES, heading_of
+from plantplan.reports.tables.plan import heading_of
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
 
@@ -163,7 +164,7 @@ def _with_exposures(result: Result) -> pd.DataFrame:
             "rule": f"Exposure to {kind.replace('_', ' ')}",
             "place": place,
             "value": measure.of(amount),
-            "unit": f"{currency} per {'point' if 'point' in (EXPOSURES | DUTY_EXPOSURES)[kind] else '1%'}",
+            "unit": f"{currency} per {'point' if 'point' in EXPOSURES[kind].change else '1%'}",
             "meaning": f"{change}, would {outcome(abs(amount), currency, amount > 0, measure is COST)}.",
         }
         for *year, kind, place, change, amount in result.exposure.itertuples(index=False)

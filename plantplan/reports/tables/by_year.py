@@ -1,14 +1,16 @@
 """The periods' tables joined by year, and what the years add to them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from plantplan.model.evaluation.years import YearsEvaluation
-from plantplan.model.features.plant_life import YEARLY_BUDGET, YEARS_RULES
+from plantplan.model.features import YEARS_RULES
+from plantplan.model.features.plant_life import YEARLY_BUDGET
 from plantplan.model.formulation.cost import Heading
-from plantplan.model.ledger.value import cost_of_one_unit, discount
+from plantplan.model.ledger.value import dated_entries, discount, present_values
 from plantplan.model.plan import Duals
 from plantplan.reports.period import Period
 from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows
@@ -78,18 +80,17 @@ def equal_yearly(
 
 
 def whole_bridge(periods: Sequence[Period], evaluation: YearsEvaluation) -> pd.DataFrame:
-    """From revenue to `profit`, in equal yearly amounts. Capacity counts as overhead, as it does in one period."""
-    timeline, spent = evaluation.network, evaluation.spent
-    factor, (investing, closing) = discount(timeline)[: timeline.shape[0], None], cost_of_one_unit(timeline)
-    saved = ((factor - investing) * (spent.opening + spent.adding) + (factor - closing) * spent.closing).sum()
-    once = {
-        Heading.OVERHEAD.value: -(factor * spent.adding).sum(),
-        Heading.FIXED.value: -(factor * (spent.opening + spent.closing)).sum(),
-        Heading.TAX.value: saved,
-    }
+    """From revenue to `profit`, in equal yearly amounts."""
+    timeline, once = evaluation.network, defaultdict[str, float](float)
+    for cost, entry in dated_entries(timeline):
+        cash, tax_saved = (
+            entry.term(one).amounts(evaluation.decisions).sum() for one in present_values(timeline, entry)
+        )
+        once[cost.heading.value] -= cash
+        once[Heading.TAX.value] += tax_saved
     bridge = equal_yearly(periods, evaluation, "bridge", ["item"], "amount")
-    bridge["amount"] += timeline.annuity * bridge["item"].map(once).fillna(0.0)
-    order = ["Revenue", *(heading.value for heading in Heading)]
+    bridge["amount"] += timeline.annuity * bridge["item"].map(dict(once)).fillna(0.0)
+    order = [heading.value for heading in Heading]
     return bridge.sort_values(
         "item", key=lambda items: items.map(heading_of).map(order.index), kind="stable", ignore_index=True
     )

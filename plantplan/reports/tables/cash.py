@@ -5,7 +5,8 @@ import pandas as pd
 
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.years import YearsEvaluation
-from plantplan.model.ledger.value import Spent, rate_of_return
+from plantplan.model.ledger.books import Spent
+from plantplan.model.ledger.value import rate_of_return
 from plantplan.model.timeline import Schedule, Timeline
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import finite

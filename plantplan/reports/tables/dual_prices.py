@@ -7,8 +7,7 @@ import pandas as pd
 
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation
-from plantplan.model.features import RULES
-from plantplan.model.features.plant_life import YEARS_RULES
+from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.formulation.places import ALLOCATING_LINES, PLANTS, POOLS
 from plantplan.model.formulation.rule import Rule
 from plantplan.model.plan import Duals

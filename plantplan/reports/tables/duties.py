@@ -15,7 +15,7 @@ from plantplan.model.analysis.duties import (
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.exemptions import exempt, inside_quota
 from plantplan.model.tables.customs import BOUGHT
-from plantplan.reports.tables.plan import measure_names, named
+from plantplan.reports.tables.plan import named
 from plantplan.reports.tables.winning_sources import winning_sources
 from plantplan.solvers.solution import WhatIf
 
@@ -40,7 +40,7 @@ def duty_table(evaluation: Evaluation) -> pd.DataFrame:
     if customs.quotas:
         amounts["saved_by_quota"] = [network.per_destination(row) for row in due * inside_quota(network)]
     measure, market = np.nonzero(np.any(np.array(list(amounts.values())) != 0, axis=0))
-    keys = {"measure": named(measure_names(customs), measure), "market": named(network.countries.name, market)}
+    keys = {"measure": named(customs.shown_measures, measure), "market": named(network.countries.name, market)}
     return pd.DataFrame(keys | {name: np.array(rows)[measure, market] for name, rows in amounts.items()})
 
 
@@ -67,7 +67,7 @@ def waiver_table(evaluation: Evaluation, what_if: WhatIf) -> pd.DataFrame:
     found = _as_sourced(evaluation, found) if network.chosen_recipes else found
     rows = [
         {
-            "measure": measure_names(customs)[waiver.measure],
+            "measure": customs.shown_measures[waiver.measure],
             **dict(zip(("product", "plant"), network.line_names(waiver.line), strict=True)),
             "markets": listing(list(dict.fromkeys(named(network.countries.name, network.lane_country[waiver.lanes])))),
             "required": waiver.required,

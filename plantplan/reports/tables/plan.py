@@ -7,33 +7,22 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.analysis.duties import duty_in_parts, duty_on_parts
-from plantplan.model.analysis.exposure import exposures, part_exposures
+from plantplan.model.analysis.exposure import exposures
 from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import COSTS, EXPOSURES
 from plantplan.model.formulation.cost import Heading
-from plantplan.model.ledger.rates import COSTS
 from plantplan.model.plan import Duals
-from plantplan.model.tables.customs import Customs
 from plantplan.solvers.solution import OpeningLoss
 
 ROUNDING = 1e-12
 """An amount this small, beside the sums that it is the difference of, is 0."""
-EXPOSURES = {
-    "tariff": "Tariffs into {}, +1 point",
-    "tax_rate": "Tax in {}, +1 point",
-    "exchange_rate": "{}, 1% weaker",
-    "unit_cost": "Costs at {}, +1%",
-    "demand": "Demand in {}, +1%",
-}
-DUTY_EXPOSURES = {
-    "new_tariff": "New tariff on duty-free trade into {}, +1 point",
-    "measure": "{} duty, +1 point where it applies",
-    "parts_duty": "Duty on parts into {}, +1 point",
-    "part_cost": "Parts bought by {}, +1%",
-    "plant_tax_rate": "The own tax rate of {}, +1 point",
-}
-"""They follow the others, whose rows in the Dual prices sheet so keep their places."""
+RELEASED_EXPOSURES = (
+    ("tariff", "tax_rate", "exchange_rate", "unit_cost", "demand"),
+    ("new_tariff", "plant_tax_rate", "parts_duty", "part_cost", "measure"),
+)
+"""Each group follows the one before, and any other kind the last, so that rows of the Dual prices sheet stay put."""
 
 
 def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -47,10 +36,6 @@ def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def named(names: Sequence[str | None], codes: Ints) -> np.ndarray:
     return np.array(names, dtype=object)[codes]
-
-
-def measure_names(customs: Customs) -> list[str]:
-    return [name or "Unnamed" for name in customs.measures]
 
 
 def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, OpeningLoss]) -> pd.DataFrame:
@@ -205,51 +190,31 @@ def bridge_table(evaluation: Evaluation) -> pd.DataFrame:
     """From revenue to profit: the amounts add up to it."""
     costs = dict.fromkeys((heading.value for heading in Heading), 0.0)
     costs[Heading.TAX.value] = float(evaluation.tax_by_country.sum())
-    for name, paid in evaluation.paid.items():
+    for (name, _), paid in evaluation.postings.by_account.items():
         item = COSTS[name].title or COSTS[name].heading.value
         costs[item] = costs.get(item, 0.0) + float(paid.sum())
     order = [heading.value for heading in Heading]
     costs = {item: costs[item] for item in sorted(costs, key=lambda item: order.index(heading_of(item)))}
-    amounts = np.array([evaluation.revenue.sum(), *(0.0 - cost for cost in costs.values())])
+    amounts = 0.0 - np.array(list(costs.values()))
     amounts[np.abs(amounts) < ROUNDING * evaluation.invoiced.sum()] = 0
-    return pd.DataFrame({"item": ["Revenue", *costs], "amount": amounts})
+    return pd.DataFrame({"item": list(costs), "amount": amounts})
 
 
-def exposure_table(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
+def every_exposure(evaluation: Evaluation, duals: Duals) -> pd.DataFrame:
     """The change in profit for each small change in the data, the largest first within each group."""
-    network = evaluation.network
-    places = {"exchange_rate": network.currencies} | dict.fromkeys(
-        ("unit_cost", "part_cost", "plant_tax_rate"), network.plants.name
-    )
-    places["measure"] = () if network.customs is None else tuple(measure_names(network.customs))
-    words = EXPOSURES | DUTY_EXPOSURES
+    network, found = evaluation.network, exposures(evaluation, duals) if duals.known else {}
+    words = {kind: exposure.change for kind, exposure in EXPOSURES.items()}
     if network.customs is not None and len(network.customs.parts.line):
         words["unit_cost"] = "Costs at {}, other than parts, +1%"
+    group = {kind: at for at, kinds in enumerate(RELEASED_EXPOSURES) for kind in kinds}
     rows = [
         (kind, place, words[kind].format(place), change)
-        for kind, changes in exposures(evaluation, duals).items()
-        for place, change in zip(places.get(kind, network.countries.name), changes, strict=True)
-        if abs(change) > ROUNDING * evaluation.scale and duals.known
+        for kind in (kind for kind in {**group, **found} if kind in found)
+        for place, change in zip(EXPOSURES[kind].places(network), found[kind], strict=True)
+        if abs(change) > ROUNDING * evaluation.scale
     ]
-    rows.sort(key=lambda row: (row[0] in DUTY_EXPOSURES, -abs(row[3])))
-    return _exposure_frame(rows)
-
-
-def _exposure_frame(rows: list[tuple[str, str, str, float]]) -> pd.DataFrame:
+    rows.sort(key=lambda row: (group.get(row[0], len(group)), -abs(row[3])))
     return pd.DataFrame(rows, columns=["kind", "place", "change", "profit_change"]).astype({"profit_change": float})
-
-
-def risk_table(evaluation: Evaluation, duals: Duals, exposure: pd.DataFrame) -> pd.DataFrame:
-    """The exposures as risks. A part's price moves for all plants at once, so it has one row in place of theirs."""
-    customs, by_plant = evaluation.network.customs, exposure["kind"] == "part_cost"
-    if customs is None or not by_plant.any():
-        return exposure
-    rows = [
-        ("part_cost", part, f"The price of {part}, +1%", change)
-        for part, change in zip(customs.parts.names, part_exposures(evaluation, duals), strict=True)
-        if change
-    ]
-    return _exposure_frame([*exposure[~by_plant].itertuples(index=False, name=None), *rows])
 
 
 def by_value(table: pd.DataFrame, place: str, measure: str) -> pd.DataFrame:

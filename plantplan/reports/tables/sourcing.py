@@ -1,15 +1,20 @@
 """Who supplies each pool or market, today and in the plan; at what landed cost; and which plant comes next."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from plantplan.model.analysis.duties import duty_in_parts
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import RELEASED_COSTS
 from plantplan.model.network import Network
 from plantplan.model.plan import Duals
 from plantplan.reports.tables.plan import named
 
+IN_LANDED_COST = {*RELEASED_COSTS, "handling", "stock", "drawback", "line_cost"}
+"""The costs that the table's own columns account for. Any other on the goods gets a column, under its name."""
 NAMED = 4
 """Suppliers named for one place, the largest first."""
 LEAST_MOVE = 5e-3
@@ -69,6 +74,15 @@ def _in_the_same_groups(other: Evaluation, network: Network, group: Ints, by_mar
     return theirs.clip(min=0), other.plan.quantity * (theirs >= 0)
 
 
+def _others(evaluation: Evaluation) -> Iterator[tuple[str, Floats]]:
+    """By lane: each cost of the goods that has no column of the landed cost, whoever pays it."""
+    if {name for name, _ in evaluation.postings.by_account} - IN_LANDED_COST:
+        paid: dict[str, Floats] = {}
+        for (name, _), amounts in evaluation.attributed.by_lane.items():
+            paid[name] = paid.get(name, 0.0) + amounts
+        yield from ((name, amounts) for name, amounts in paid.items() if name not in IN_LANDED_COST)
+
+
 def sourcing_table(
     evaluation: Evaluation, duals: Duals, today: Evaluation | None, by_market: bool = False
 ) -> pd.DataFrame:
@@ -118,6 +132,7 @@ def sourcing_table(
             if network.format >= 3
             else {}
         )
+        | {name: total(group, paid, count) / np.where(sold > 0, sold, np.nan) for name, paid in _others(evaluation)}
     )
 
 

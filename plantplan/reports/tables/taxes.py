@@ -7,7 +7,8 @@ from plantplan.data.names import listing
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation
-from plantplan.model.ledger.value import discount, planned_year, written_off
+from plantplan.model.formulation.cost import StatementLine
+from plantplan.model.ledger.value import discount, planned_year
 from plantplan.model.timeline import Timeline, periods_of
 from plantplan.reports.words.phrases import brief
 
@@ -18,7 +19,7 @@ MATERIAL = 1e-3
 def tax_table(evaluation: Evaluation) -> pd.DataFrame:
     """In the paper's model a plant books nothing of its own."""
     network = evaluation.network
-    sales = network.per_destination(evaluation.revenue - evaluation.landed)
+    sales = evaluation.income[: len(network.countries.name)] + 0.0
     plants = network.per_country(evaluation.own_earnings * network.shared) + 0.0
     columns = {"country": network.countries.name, "sales": sales, "plants": plants, "total": sales + plants}
     return pd.DataFrame(columns | {"tax": evaluation.tax_by_country})
@@ -27,7 +28,9 @@ def tax_table(evaluation: Evaluation) -> pd.DataFrame:
 def _written_off(evaluation: YearsEvaluation) -> list[Floats]:
     """Years of the horizon × countries."""
     by_country = evaluation.network.networks[0].per_country
-    return [np.array(list(map(by_country, table))) for table in written_off(evaluation.network, evaluation.spent)]
+    books, plants = evaluation.books, evaluation.network.shape[1]
+    tables = (books.by_line[StatementLine.WRITE_OFF], books.tax_saved)
+    return [np.array(list(map(by_country, table.sum(axis=0)[:, -plants:]))) for table in tables]
 
 
 def with_write_offs(table: pd.DataFrame, evaluation: YearsEvaluation) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.model.ledger.value import Spent
+from plantplan.model.ledger.books import Spent
 from plantplan.model.timeline import Case, Timeline
 from plantplan.model.variants.commitment import Commitment
 from plantplan.reports.tables.cash import ADD, BUILD, CLOSE, action_table
