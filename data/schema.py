@@ -3,18 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from plantplan.data.columns import (
-    NUMERIC,
-    Column,
-    Schema,
-    Sheet,
-)
+from plantplan.data.columns import Schema, Sheet
 from plantplan.data.layout.common import POSITION
 from plantplan.data.layout.futures import FUTURE_SHEETS
 from plantplan.data.layout.goods import GOODS_SHEETS
 from plantplan.data.layout.places import PLACE_SHEETS
 from plantplan.data.layout.settings import SETTINGS
 from plantplan.data.names import squash
+from plantplan.model.formulation.columns import NUMERIC, Column
 
 FORMAT = 3
 """The newest."""

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC, Schema, Sheet
+from plantplan.data.columns import Schema, Sheet
 from plantplan.data.layout.common import POSITION
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.problems import Place, Problem
 from plantplan.data.schema import SHARED, schema_for
+from plantplan.model.formulation.columns import NUMERIC
 
 MATRIX_COLUMN = "matrix_column"
 """In a table that was laid out with one column per market: the letter of the column that each row came from."""

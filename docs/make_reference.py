@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from plantplan.data.columns import NUMERIC, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.schema import PER_PLANT, SHARED
+from plantplan.model.formulation.columns import NUMERIC, Column
 
 START, END = "<!-- made from the schema -->\n", "<!-- end -->"
 

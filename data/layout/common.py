@@ -3,10 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from plantplan.data.columns import A_YEAR, Column, Range
+from plantplan.model.formulation.columns import A_YEAR, Column, Range
 
 # fmt: off
-REPORTING, OWN_CURRENCY = "reporting currency", "the row's currency"
 PRODUCT = Column("product", "name", "A product named in Production.", "all products", key=True, refers=("product",),
                  aliases=("sku", "item", "article"))
 PLANT = Column("plant", "name", "A plant named in Plants.", "all plants", key=True, refers=("plant",),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from plantplan.data.columns import A_YEAR, AT_MOST_ALL, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.layout.common import (
     CUSTOMER_OR_MARKET,
     ORIGIN,
@@ -13,6 +13,7 @@ from plantplan.data.layout.common import (
     of_format_3,
     of_shared,
 )
+from plantplan.model.formulation.columns import A_YEAR, AT_MOST_ALL, Column
 
 # fmt: off
 FUTURE_SHEETS = (

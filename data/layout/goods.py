@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from plantplan.data.columns import ANY_ELASTICITY, AT_MOST_ALL, ELASTIC, NOT_NEGATIVE, POSITIVE, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.layout.common import (
     CUSTOMER_OR_MARKET,
     DISTANCE,
@@ -11,7 +11,6 @@ from plantplan.data.layout.common import (
     KM,
     MARKET,
     ORIGIN,
-    OWN_CURRENCY,
     PLANT,
     PRODUCT,
     PRODUCT_OR_PART,
@@ -20,6 +19,15 @@ from plantplan.data.layout.common import (
     currency_column,
     of_format_3,
     of_shared,
+)
+from plantplan.model.formulation.columns import (
+    ANY_ELASTICITY,
+    AT_MOST_ALL,
+    ELASTIC,
+    NOT_NEGATIVE,
+    OWN_CURRENCY,
+    POSITIVE,
+    Column,
 )
 
 # fmt: off

@@ -3,11 +3,10 @@
 import math
 from dataclasses import replace
 
-from plantplan.data.columns import AT_MOST_ALL, BELOW_ALL, POSITIVE, SOME_TO_ALL, SOME_YEARS, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.layout.common import (
     CAPACITY_UNITS,
     CITY,
-    REPORTING,
     SINGLE_SOURCE,
     YEAR,
     currency_column,
@@ -16,6 +15,15 @@ from plantplan.data.layout.common import (
     position_columns,
 )
 from plantplan.data.layout.settings import SETTINGS
+from plantplan.model.formulation.columns import (
+    AT_MOST_ALL,
+    BELOW_ALL,
+    POSITIVE,
+    REPORTING,
+    SOME_TO_ALL,
+    SOME_YEARS,
+    Column,
+)
 
 # fmt: off
 PLACE_SHEETS = (

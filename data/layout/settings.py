@@ -2,8 +2,8 @@
 
 import math
 
-from plantplan.data.columns import A_YEAR, POSITIVE, SOME_YEARS, Column
-from plantplan.data.layout.common import REPORTING, SINGLE_SOURCE, of_format_3, of_shared
+from plantplan.data.layout.common import SINGLE_SOURCE, of_format_3, of_shared
+from plantplan.model.formulation.columns import A_YEAR, POSITIVE, REPORTING, SOME_YEARS, Column
 
 # fmt: off
 SETTINGS = (

@@ -8,7 +8,7 @@ from xml.parsers.expat import ExpatError
 
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC, Schema
+from plantplan.data.columns import Schema
 from plantplan.data.grid import Grid
 from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.places import spellings_of
@@ -26,6 +26,7 @@ from plantplan.data.windows import reachable, read_though_held
 from plantplan.data.workbook import Origin, Table, Workbook, origin_of
 from plantplan.data.xlsx.cells import XlsxReader
 from plantplan.data.xlsx.package import FROM_NUMBERS, MOST_UNPACKED_BYTES, Package, SheetEntry, undamaged
+from plantplan.model.formulation.columns import NUMERIC
 
 FINGERPRINT = "Input fingerprint"
 """The label of the Summary's row that says which input the results are for."""

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
 
-from plantplan.data.columns import NUMERIC, Column, Schema, Sheet
+from plantplan.data.columns import Schema, Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable
-from plantplan.data.layout.common import KM, PER_PERIOD, REPORTING
+from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.schema import FORMAT_1
 from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
+from plantplan.model.formulation.columns import NUMERIC, REPORTING, Column
 from plantplan.model.tables.nouns import Nouns
 
 HEADER_ROWS = 100

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import Column
 from plantplan.data.grid import Marked, Unreadable
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.units import Unit, can_mean, read_unit
+from plantplan.model.formulation.columns import Column
 
 NO_LIMIT = {"no limit", "unlimited"}
 SPECIFIC_DUTY = (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from plantplan.data.columns import GROWTH, NUMERIC, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.grid import Grid, Marked, Unreadable, objects
 from plantplan.data.layout.common import KM
 from plantplan.data.names import clean, fold, squash
@@ -28,6 +28,7 @@ from plantplan.data.read.numbers import (
 )
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
+from plantplan.model.formulation.columns import GROWTH, NUMERIC, Column
 
 ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")

@@ -17,11 +17,12 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from plantplan.data.columns import Column, Schema, Sheet
+from plantplan.data.columns import Schema, Sheet
 from plantplan.data.schema import SHARED
 from plantplan.data.source import open_book
 from plantplan.data.workbook import Workbook, schema_of
 from plantplan.data.xlsx.sheet import HEADER_COLOUR
+from plantplan.model.formulation.columns import Column
 
 GUIDE = "Read me"
 SPARE_ROWS = 500

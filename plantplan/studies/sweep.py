@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC
 from plantplan.data.problems import InputError, Place
 from plantplan.data.resolve.scenarios.changes import Change, typed_value, understood
 from plantplan.data.source import Book
 from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name
+from plantplan.model.formulation.columns import NUMERIC
 from plantplan.model.timeline import Case
 from plantplan.reports.pages.studies import sweep_page
 from plantplan.reports.result import Result, keep_summary, workings_of

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.data.columns import Column
 from plantplan.data.grid import Marked
 from plantplan.data.names import clean
 from plantplan.data.problems import Findings, Place
 from plantplan.data.read.numbers import Numbers
 from plantplan.model.arrays import Floats, Mask
+from plantplan.model.formulation.columns import Column
 
 LIKELY_TARIFF = 0.5
 """Few duties are above this, and tariff tables often give points: 0.85 for 0.85%."""

@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC, Column, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.layout.common import KM, MARKET
 from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.read.headers import CITATION, Header, Known
 from plantplan.data.read.numbers import SPECIFIC_DUTY
 from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import PER_UNIT, PERCENT, PERIODS, SCALES
+from plantplan.model.formulation.columns import NUMERIC, Column
 
 LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")
 FURTHER_DUTY = re.compile(r"additional|extra\b|surcharge|section ?\d|dumping|countervail|reciprocal|safeguard|retaliat")

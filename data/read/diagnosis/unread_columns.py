@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC, Sheet
+from plantplan.data.columns import Sheet
 from plantplan.data.grid import Grid, Unreadable
 from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash, suggestion
@@ -26,6 +26,7 @@ from plantplan.data.read.diagnosis.meanings import (
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
+from plantplan.model.formulation.columns import NUMERIC
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
 """A header that says that its column is the analyst's own."""

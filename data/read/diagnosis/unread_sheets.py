@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from plantplan.data.columns import Column, Schema, Sheet
+from plantplan.data.columns import Schema, Sheet
 from plantplan.data.grid import Grid
 from plantplan.data.layout.common import FREE, MARKET, ORIGIN
 from plantplan.data.names import clean, fold, squash
@@ -12,6 +12,7 @@ from plantplan.data.read.diagnosis.meanings import FURTHER_DUTY, LIKELY_NOTE, he
 from plantplan.data.read.diagnosis.unread_columns import NOTE
 from plantplan.data.read.headers import Known, looks_numeric, split_label
 from plantplan.data.workbook import Workbook
+from plantplan.model.formulation.columns import Column
 
 TELLING = {
     ("Tariffs", "tariff"): r"tariff|\bdut(y|ies)\b|customs|\bhts|\bmfn\b|\bwits\b|zoll|z[öo]lle|arancel",

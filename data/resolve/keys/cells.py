@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.data.columns import Column
 from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.problems import Findings, Place
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.formulation.columns import Column
 
 YES_OR_NO = dict.fromkeys(("y", "true", "1", "x"), "yes") | dict.fromkeys(("n", "false", "0"), "no")
 

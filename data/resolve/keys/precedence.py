@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plantplan.data.columns import Column
 from plantplan.data.problems import Findings, InputError
 from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Key
 from plantplan.data.resolve.keys.cells import shown
 from plantplan.data.schema import MOST_LANES
 from plantplan.data.workbook import Table
 from plantplan.model.arrays import Floats, Ints, Mask, pairs_in, runs_matching
+from plantplan.model.formulation.columns import Column
 
 Pattern = tuple[int, ...]
 

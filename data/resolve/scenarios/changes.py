@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantplan.data.columns import NUMERIC, Schema
+from plantplan.data.columns import Schema
 from plantplan.data.names import clean, listing, squash
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.numbers import Context, NotANumber, rate_mistake, read_cell
@@ -30,6 +30,7 @@ from plantplan.data.schema import SHARED, how_to_switch_on
 from plantplan.data.units import Unit, must_mean
 from plantplan.data.workbook import UNREAD
 from plantplan.model.arrays import Floats, Mask
+from plantplan.model.formulation.columns import NUMERIC
 
 ROUNDING = 1e-12
 """What is left of 0.3 − 0.1 − 0.2 is nothing, and not a value out of range."""

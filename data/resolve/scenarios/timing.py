@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantplan.data.columns import A_YEAR, GROWTH
 from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.scenarios.selection import Change, selection
 from plantplan.data.resolve.years.calendar import NEEDS_YEARS, TAKE_NO_YEAR, Calendar
 from plantplan.model.arrays import Mask
+from plantplan.model.formulation.columns import A_YEAR, GROWTH
 
 
 def with_its_years(change: Change, inputs: Inputs, findings: Findings) -> Change:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.data.columns import NUMERIC, Column, Schema
+from plantplan.data.columns import Schema
 from plantplan.data.layout.common import POSITION
 from plantplan.data.names import clean, fold
 from plantplan.data.places import find_country
@@ -18,6 +18,7 @@ from plantplan.data.schema import FORMAT, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Ints
+from plantplan.model.formulation.columns import NUMERIC, Column
 from plantplan.model.tables.network import NO_SITE
 
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from plantplan.data.columns import NUMERIC
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.scenarios.named import Figures
 from plantplan.data.resolve.scenarios.selection import axes_of
+from plantplan.model.formulation.columns import NUMERIC
 
 
 def figures_by_year(figures: Figures) -> pd.DataFrame:

@@ -19,8 +19,8 @@ from helpers import (
 from pytest import approx
 
 import plantplan
-from plantplan.data.columns import NUMERIC
 from plantplan.data.schema import SCHEMAS
+from plantplan.model.formulation.columns import NUMERIC
 
 SCENARIO = ["scenario", "parameter", "operation", "value", "plant", "market", "limit"]
 
