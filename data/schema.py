@@ -8,8 +8,9 @@ from plantplan.data.layout.common import POSITION
 from plantplan.data.layout.futures import FUTURE_SHEETS
 from plantplan.data.layout.goods import GOODS_SHEETS
 from plantplan.data.layout.places import PLACE_SHEETS
-from plantplan.data.layout.settings import SETTINGS
+from plantplan.data.layout.settings import GENERAL_SETTINGS
 from plantplan.data.names import squash
+from plantplan.model.features import FIGURES
 from plantplan.model.formulation.columns import NUMERIC, Column
 
 FORMAT = 3
@@ -30,7 +31,20 @@ HOME = {
 """The sheet that defines each kind of name."""
 
 
-SHEETS = (*PLACE_SHEETS, *GOODS_SHEETS, *FUTURE_SHEETS)
+def _declared_on(sheet: str) -> tuple[Column, ...]:
+    """The columns that features declare, which follow a sheet's own."""
+    return tuple(figure.column for figure in FIGURES.values() if figure.sheet == sheet)
+
+
+def _with_declared(sheet: Sheet) -> Sheet:
+    if sheet.name != "Settings":
+        return replace(sheet, columns=(*sheet.columns, *_declared_on(sheet.name)))
+    names = replace(sheet["setting"], choices=tuple(setting.name for setting in SETTINGS))
+    return replace(sheet, columns=(names, sheet["value"]))
+
+
+SETTINGS = (*GENERAL_SETTINGS, *_declared_on("Settings"))
+SHEETS = tuple(map(_with_declared, (*PLACE_SHEETS, *GOODS_SHEETS, *FUTURE_SHEETS)))
 
 
 def _schema(version: int, shared: bool) -> Schema:

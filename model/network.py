@@ -1,6 +1,7 @@
 """A planning problem as frozen arrays, with all money in the reporting currency."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +16,7 @@ from plantplan.model.tables.network import (
     NO_SITE,
     Countries,
     Demands,
+    Given,
     Lanes,
     Legs,
     Limit,
@@ -65,6 +67,12 @@ class Network:
     """What `ways.py` makes the lanes from, if that is not the lanes themselves."""
     chosen_recipes: Recipes | None = None
     """Where there is a choice of sources: those that some lane could want."""
+    figures: Mapping[str, Given] = field(default_factory=dict)
+    """The columns that features declare, by name. Those that are all blank are left out."""
+    lists_all_recipes: bool = False
+    """Whether no recipe may be dropped as too dear, since some feature tells recipes apart in a way of its own."""
+    unproved_because: str = ""
+    """Why a better plan might need a recipe that was dropped."""
     demands: Demands | None = None
     shortfall: Shortfall | None = None
     nouns: Nouns = Nouns()  # noqa: RUF009  (it is a tuple)

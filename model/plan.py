@@ -1,7 +1,7 @@
 """Decisions, and the prices that go with them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -122,3 +122,5 @@ class Plan:
     running: Floats | None = None
     added: Floats | None = None
     """In a year of a timeline, these two say how much capacity works. Otherwise θ and F do."""
+    variables: Mapping[str, Floats] = field(default_factory=dict)
+    """The features' own, by name and place."""

@@ -14,7 +14,6 @@ from plantplan.data.layout.common import (
     of_shared,
     position_columns,
 )
-from plantplan.data.layout.settings import SETTINGS
 from plantplan.model.formulation.columns import (
     AT_MOST_ALL,
     BELOW_ALL,
@@ -28,8 +27,7 @@ from plantplan.model.formulation.columns import (
 # fmt: off
 PLACE_SHEETS = (
     Sheet("Settings", "The budget, the reporting currency and how overhead is allocated.", (
-        Column("setting", "choice", "Which setting.", key=True, required=True,
-               choices=tuple(setting.name for setting in SETTINGS)),
+        Column("setting", "choice", "Which setting.", key=True, required=True),
         Column("value", "value", "Its value.", "the default", required=True),
     )),
     Sheet("Currencies", "An exchange rate for each currency but the reporting one.", (
@@ -104,7 +102,7 @@ PLACE_SHEETS = (
         of_format_3("min_output", "number", "The least capacity that it uses while open. It may still be closed.", "0",
                CAPACITY_UNITS, 0.0, aliases=("minimum output", "minimum scale", "min scale", "min production")),
         of_format_3("max_capacity", "number", "Additions may take its capacity up to this.", "no limit",
-               CAPACITY_UNITS, math.inf, aliases=("maximum capacity",)),
+               CAPACITY_UNITS, math.inf, aliases=("maximum capacity",), takes_no_year=True),
         of_format_3("tax_rate", "rate", "The rate on this plant's own earnings, as in a tax holiday. Sales in its "
                "country "
                "are taxed as before.", "its country's", "rate", range=BELOW_ALL, stored_as="plant_tax_rate",
@@ -113,9 +111,10 @@ PLACE_SHEETS = (
                     "bloc, or its country if it has none.", "0", "rate", 0.0, AT_MOST_ALL, aliases=("duty drawback",)),
         of_format_3("build_time", "number", "From paying to producing, for opening it and for each addition.", "0",
                "years", 0.0,
-               SOME_YEARS, aliases=("construction time", "lead time", "years to build", "build years")),
+               SOME_YEARS, aliases=("construction time", "lead time", "years to build", "build years"),
+               needs_years=True, takes_no_year=True),
         of_format_3("ramp_up", "rate", "The share of new capacity that works in its first year.", "100%", "rate", 1.0,
-               SOME_TO_ALL),
+               SOME_TO_ALL, needs_years=True, takes_no_year=True),
         of_format_3("depot", "choice", "Whether it makes nothing, and passes any product on from a plant to a market. "
                "Its "
                "capacity is then in freight units.", "no", default="no", choices=("yes", "no"),

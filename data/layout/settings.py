@@ -6,7 +6,7 @@ from plantplan.data.layout.common import SINGLE_SOURCE, of_format_3, of_shared
 from plantplan.model.formulation.columns import A_YEAR, POSITIVE, REPORTING, SOME_YEARS, Column
 
 # fmt: off
-SETTINGS = (
+GENERAL_SETTINGS = (
     Column("budget", "money", "The most that all plants together may invest, F.", "no limit", REPORTING, math.inf),
     Column("reporting_currency", "name", "The currency of budgets, investments and results.", "USD", default="USD"),
     Column("overhead_allocation", "choice", "Whether overhead is optimised, or spread by capacity used as usual.",
@@ -17,25 +17,25 @@ SETTINGS = (
     Column("demand_model", "choice", "Whether each plant has customers of its own, or all compete for the same.",
            "per_plant", default="per_plant", choices=("per_plant", "shared"), since=2),
     of_shared("horizon", "number", "The periods over which one-off costs are spread.", "required with a one-off cost",
-            "periods", range=POSITIVE),
-    of_shared("discount_rate", "rate", "The cost of capital for one period, r.", "0", "rate", 0.0),
+            "periods", range=POSITIVE, takes_no_year=True),
+    of_shared("discount_rate", "rate", "The cost of capital for one period, r.", "0", "rate", 0.0, takes_no_year=True),
     of_shared("capital_budget", "money", "The most that may be spent once, to open plants and add capacity. Not "
             "together "
-            "with budget.", "no limit", REPORTING, math.inf),
+            "with budget.", "no limit", REPORTING, math.inf, takes_no_year=True),
     of_shared("max_plants", "number", "The most plants that may be open.", "no limit", "plants", math.inf),
     of_format_3("holding_rate", "rate", "The yearly cost of stock in transit, as a share of its invoice.", "0", "rate",
                 0.0),
     of_format_3("first_year", "number", "Switches years on. A period is then a year, and horizon a whole number of "
-           "them.", "one period that repeats", "year", range=A_YEAR),
+           "them.", "one period that repeats", "year", range=A_YEAR, needs_years=True, takes_no_year=True),
     of_format_3("last_year", "number", "The last year that is planned. It then repeats to the end of the horizon.",
-           "the horizon's last", "year", range=A_YEAR),
+           "the horizon's last", "year", range=A_YEAR, needs_years=True, takes_no_year=True),
     of_format_3("depreciation_years", "number", "Opening costs and added capacity are deducted from tax evenly over "
            "these. "
-           "0 deducts them at once.", "the horizon", "years", range=SOME_YEARS),
+           "0 deducts them at once.", "the horizon", "years", range=SOME_YEARS, takes_no_year=True),
     of_format_3("yearly_capital_budget", "money", "The most spent in each year to open plants and add capacity.",
-           "no limit", REPORTING, math.inf),
+           "no limit", REPORTING, math.inf, needs_years=True),
     of_format_3("known_in", "number", "For hedge: the year at whose start the company learns which future has come.",
-                "never, so all decisions are common", "year", range=A_YEAR),
+                "never, so all decisions are common", "year", range=A_YEAR, needs_years=True, takes_no_year=True),
     Column("unit_name", "name", "What results call a unit, such as tonnes.", "as Demand's header says, or units",
            default="", since=3),
     Column("period_name", "name", "What results call a period, such as year.", "as the headers say, or period",

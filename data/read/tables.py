@@ -28,7 +28,7 @@ from plantplan.data.read.numbers import (
 )
 from plantplan.data.units import Unit, can_mean, read_unit
 from plantplan.data.workbook import MATRIX_COLUMN, STATED_CURRENCY, UNREAD, YEAR_COLUMN, Layout
-from plantplan.model.formulation.columns import GROWTH, NUMERIC, Column
+from plantplan.model.formulation.columns import GROWTH, NUMERIC, OWN_CURRENCY, Column
 
 ERROR_TEXT = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?")
@@ -176,7 +176,10 @@ class TableReader:
             errors = found.errors + self._rate_errors(found, number, unit, currency)
         else:
             found = read_column(cells, unit, self.context, column)
-            own = column.kind == "money" and "currency" in self.sheet
+            own = column.unit == OWN_CURRENCY
+            if own and currency is not None and self.sheet.name == "Countries":
+                # Its currency column is the country's own, which a unit on some figure must not fill in.
+                currency = np.where(pd.isna(currency), self.known.reporting, currency)
             errors = found.errors + self._unit_errors(column, found, currency if own else None)
         shown = next((cell.unit for cell in cells[:SAMPLE] if isinstance(cell, Marked)), Unit())
         if column.name == "tariff" and (unit.per_unit or shown.per_unit):

@@ -11,7 +11,7 @@ from plantplan.model.features import RULES
 from plantplan.model.formulation.places import ALLOCATING_LINES, COUNTRIES, PLANTS
 from plantplan.model.formulation.rows import Rows
 from plantplan.model.formulation.rule import Rule
-from plantplan.model.formulation.terms import Decision, Switch
+from plantplan.model.formulation.terms import AnyDecision, Decision
 from plantplan.model.survey import Infeasible
 
 
@@ -30,13 +30,13 @@ class _Decisions:
             Decision.INVESTMENT: {plant: model.investment[names[plant]] for plant in frame.lines_of_plant},
             Decision.OPEN: {plant: model.open[names[plant]] for plant in np.flatnonzero(frame.choice).tolist()},
         }
-        self.free: dict[Decision | Switch, Mask] = {
+        self.free: dict[AnyDecision, Mask] = {
             Decision.QUANTITY: frame.lanes,
             Decision.CARRIED: producing,
             Decision.INVESTMENT: producing & ~network.is_fixed,
             Decision.OPEN: frame.choice,
         }
-        self.typical: dict[Decision | Switch, Floats] = {
+        self.typical: dict[AnyDecision, Floats] = {
             Decision.QUANTITY: frame.typical_quantity,
             Decision.CARRIED: frame.typical_investment * producing,
             Decision.INVESTMENT: frame.typical_investment,

@@ -201,7 +201,8 @@ class SharedModel:
         for column in np.flatnonzero(free & np.isfinite(links.investment)).tolist():
             gate = program.investment_gate[column]
             excess = self.investments[column] - float(links.investment[column]) * self.gates[gate]
-            add_row(model, model.investment_selection, names[gate], excess, program.investment_unit[column])
+            key = (*names[gate], column) if names[gate] in model.investment_selection else names[gate]
+            add_row(model, model.investment_selection, key, excess, program.investment_unit[column])
 
     def _add_rules(self) -> None:
         """One constraint for each rule, under the rule's name. Every row reads `expression / size <= 0`."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import marginal_share, pool_curves, price_at
-from plantplan.model.features import COSTS, RULES
+from plantplan.model.features import COSTS, RULES, VARIABLES
 from plantplan.model.features.duty import customs_value
 from plantplan.model.formulation.cost import Cost, Heading, StatementLine
 from plantplan.model.formulation.rows import Standing
-from plantplan.model.formulation.terms import Decision, Switch
+from plantplan.model.formulation.terms import AnyDecision, Decision, Switch, Variable
 from plantplan.model.ledger.postings import Attributed, Postings, attribute, post
 from plantplan.model.ledger.rates import rates_of
 from plantplan.model.network import Network
@@ -27,7 +27,7 @@ CANCELLED = 1e-12
 """A plant that invoices just what it pays books nothing, though the two sums may differ by this share."""
 
 
-class Decisions(dict[Decision | Switch, Floats]):
+class Decisions(dict[AnyDecision, Floats]):
     """The value of each decision in a plan, worked out when it is first asked for."""
 
     def __init__(self, network: Network, plan: Plan) -> None:
@@ -37,10 +37,10 @@ class Decisions(dict[Decision | Switch, Floats]):
         )
         self.network, self.plan = network, plan
 
-    def __missing__(self, decision: Decision | Switch) -> Floats:
+    def __missing__(self, decision: AnyDecision) -> Floats:
         return self.setdefault(decision, self._derived(decision))
 
-    def _derived(self, decision: Decision | Switch) -> Floats:
+    def _derived(self, decision: AnyDecision) -> Floats:
         network, plan = self.network, self.plan
         match decision:
             case Decision.LOADED:
@@ -64,6 +64,12 @@ class Decisions(dict[Decision | Switch, Floats]):
             case Decision.PRICE:
                 sold = network.per_pool(plan.quantity)
                 return np.where(sold > 0, pool_curves(network).price(sold), 0.0)
+        if isinstance(decision, Variable):
+            exists = decision.exists(network)
+            held = (
+                plan.variables.get(decision.name, 0.0) if decision.implied is None else decision.implied(network, self)
+            )
+            return np.where(exists, held, 0.0)
         assert isinstance(decision, Switch)
         lanes = decision.lanes(network)
         return (total(lanes.place, lanes.amounts(self), decision.count(network)) > 0).astype(np.float64)
@@ -170,6 +176,9 @@ class Evaluation:
         rules = {name: rule.on(network) for name, rule in RULES.items()}
         wrong = {name: rows.standing(self.decisions).broken for name, rows in rules.items() if rows.has_a_limit}
         wrong["quantity"] = ~(plan.quantity >= 0)
+        for variable in (one for one in VARIABLES.values() if one.exists(network).any()):
+            barred = variable.needs is not None and self.decisions[variable.needs] == 0
+            wrong[variable.name] = ~(self.decisions[variable] >= 0) | ((self.decisions[variable] > 0) & barred)
         wrong["closed_plant"] = ~plan.open & ((plan.investment != 0) | network.at_work(plan.quantity))
         wrong["status"] = plan.open & (network.plants.status == "closed")
         if network.shared:  # in the paper's model, a plant that may invest nothing is closed whatever its status

@@ -8,10 +8,22 @@ from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.features import YEARS_RULES
 from plantplan.model.formulation.rows import Standing
+from plantplan.model.formulation.terms import AnyDecision, InYear, Values
 from plantplan.model.ledger.books import Books, CashFlow, Spent, decisions_of
 from plantplan.model.ledger.value import discount, operating_weights
 from plantplan.model.plan import Plan
 from plantplan.model.timeline import Case, Timeline, YearsPlan
+
+
+class YearsDecisions(dict[AnyDecision, Floats]):
+    """The timeline's own decisions, and those of each year as they are asked for."""
+
+    def __init__(self, own: Values, years: list[Evaluation]) -> None:
+        super().__init__(own)
+        self.years = years
+
+    def __missing__(self, decision: InYear) -> Floats:
+        return self.years[decision.year].decisions[decision.decision]
 
 
 class YearsEvaluation:
@@ -20,7 +32,7 @@ class YearsEvaluation:
     def __init__(self, timeline: Timeline, plan: YearsPlan) -> None:
         self.network, self.plan = timeline, plan
         self.years = [Evaluation(network, one) for network, one in zip(timeline.networks, plan.plans, strict=True)]
-        self.decisions = decisions_of(timeline, plan.schedule)
+        self.decisions = YearsDecisions(decisions_of(timeline, plan.schedule), self.years)
         self.books = Books(timeline, self.decisions)
         self.cash = CashFlow.of(timeline, self.books, np.array([year.profit for year in self.years]))
         self.present_value = float(self.cash.present_value(timeline.discount_rate).sum())

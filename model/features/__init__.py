@@ -4,8 +4,10 @@ docs/architecture.md shows how to add one.
 """
 
 from plantplan.model.formulation.cost import Cost, Exposure
+from plantplan.model.formulation.declarations import Check, Figure, ResultTable
 from plantplan.model.formulation.declared import declared
 from plantplan.model.formulation.rule import Rule
+from plantplan.model.formulation.terms import Variable
 
 RELEASED_ORDER = (
     *("budget", "capital_budget", "market_size", "local_content", "max_investment"),
@@ -30,3 +32,7 @@ YEARS_RULES: dict[str, Rule] = declared(__name__, Rule, RELEASED_OVER_YEARS, _ov
 COSTS: dict[str, Cost] = declared(__name__, Cost, RELEASED_COSTS, _of_a_period)
 YEARS_COSTS: dict[str, Cost] = declared(__name__, Cost, (), _over_years)
 EXPOSURES: dict[str, Exposure] = declared(__name__, Exposure)
+VARIABLES: dict[str, Variable] = declared(__name__, Variable)
+FIGURES: dict[str, Figure] = declared(__name__, Figure)
+CHECKS: dict[str, Check] = declared(__name__, Check)
+TABLES: dict[str, ResultTable] = declared(__name__, ResultTable)

@@ -11,6 +11,9 @@ from plantplan.model.formulation.cost import (
     StatementLine,
     plants_pay,
 )
+from plantplan.model.formulation.places import PLANTS
+from plantplan.model.formulation.rows import NO_ROWS
+from plantplan.model.formulation.rule import Rule
 from plantplan.model.formulation.terms import Decision
 from plantplan.model.money import Money
 from plantplan.model.network import Network
@@ -24,3 +27,9 @@ def _entries(network: Network) -> Iterator[Entry]:
 
 
 PLANT = Cost(name="plant", heading=Heading.FIXED, entries=_entries)
+
+OPEN_OR_CLOSED, NOT_NEITHER = (
+    Rule(name=name, title=title, places=PLANTS, rows=lambda network: NO_ROWS, phrase="{p} being either open or closed")
+    for name, title in (("open_or_closed", "Not both open and closed"), ("not_neither", "Either open or closed"))
+)
+"""A program has rows of these where a variable needs a gate for a plant's being closed. No plan can break them."""

@@ -73,6 +73,10 @@ class Column:
     in_format_2: Mapping[str, Any] = field(default_factory=dict)
     in_shared: Mapping[str, Any] = field(default_factory=dict)
     in_format_3: Mapping[str, Any] = field(default_factory=dict)
+    needs_years: bool = False
+    """Whether it is an error without `first_year`."""
+    takes_no_year: bool = False
+    """Whether it is one figure for all the years."""
     stored_as: str = ""
     """Its name as a parameter, where another sheet has a column of the same name."""
 

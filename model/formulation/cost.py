@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.model.formulation.terms import Decision, Switch, Term
+from plantplan.model.formulation.terms import AnyDecision, Decision, Term
 from plantplan.model.money import Money
 from plantplan.model.network import Network
 from plantplan.model.tables.customs import BOUGHT
@@ -70,7 +70,7 @@ class Entry(NamedTuple):
     """
 
     line: StatementLine
-    decision: Decision | Switch
+    decision: AnyDecision
     account: Ints
     money: Money
     only: Ints | None = None
@@ -112,7 +112,7 @@ def plants_pay(
     network: Network,
     line: StatementLine,
     money: Money,
-    decision: Decision | Switch,
+    decision: AnyDecision,
     plant: Ints | None = None,
     only: Ints | None = None,
 ) -> Entry:

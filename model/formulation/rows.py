@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.model.formulation.terms import Decision, Side, Switch, Values
+from plantplan.model.formulation.terms import AnyDecision, Side, Values
 
 TOLERANCE = 1e-7
 """A rule is broken when it is missed by more than this share of its size: a hundred times a solver's own tolerance."""
@@ -75,7 +75,7 @@ class Rows:
         return bool((self.exists & np.isfinite(self.limit)).any())
 
     @property
-    def decisions(self) -> list[Decision | Switch]:
+    def decisions(self) -> list[AnyDecision]:
         return list(dict.fromkeys(term.decision for side in (self.used, self.allowed) for term in side.terms))
 
     def standing(self, decisions: Values) -> Standing:
@@ -83,12 +83,12 @@ class Rows:
             return NO_STANDING
         return Standing(*(side.value(decisions, len(self.exists)) for side in (self.used, self.allowed)))
 
-    def entries(self, decision: Decision | Switch) -> Entries:
+    def entries(self, decision: AnyDecision) -> Entries:
         """At the places that are `needed`."""
         needed = self.needed
         parts = []
         for sign, side in ((1.0, self.used), (-1.0, self.allowed)):
-            for term in (term for term in side.terms if term.decision is decision and needed.any()):
+            for term in (term for term in side.terms if term.decision == decision and needed.any()):
                 at = np.flatnonzero(needed[term.place])
                 weight = sign * np.broadcast_to(term.weight, term.place.shape)[at]
                 parts.append(Entries(term.place[at], at if term.only is None else term.only[at], weight))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.formulation.places import Places
 from plantplan.model.network import Network
 
@@ -69,10 +69,34 @@ class Switch:
     """Whether a rule lets only one place be on for each pool, so that it carries all that the pool must be sent."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Variable:
+    """A continuous decision of a feature's own, from 0 up, at each of its places in each period."""
+
+    name: str
+    places: Places
+    exists: Callable[[Network], Mask]
+    """Where it can be above 0."""
+    needs: Decision | None = None
+    """For one by plant: OPEN or CLOSED, if it is 0 unless the plant is so."""
+    implied: Callable[[Network, "Values"], Floats] | None = None
+    """Its best value given a plan's other decisions, where that is plain. The plan then need not hold it."""
+
+
+class InYear(NamedTuple):
+    """A period's decision in one planned year, counted from 0. It is how a rule that spans years speaks of them."""
+
+    decision: Decision | Switch | Variable
+    year: int
+
+
+AnyDecision = Decision | Switch | Variable | InYear
+
+
 class Term(NamedTuple):
     """Adds `weight` times each entry of a decision to the sum at its `place`. `only` picks entries; None is all."""
 
-    decision: Decision | Switch
+    decision: AnyDecision
     place: Ints
     weight: Floats | float = 1.0
     only: Ints | None = None
@@ -81,13 +105,18 @@ class Term(NamedTuple):
     def entry(self) -> Ints:
         return np.arange(len(self.place)) if self.only is None else self.only
 
+    def in_year(self, year: int) -> "Term":
+        """The same term of one period, for a rule that spans years."""
+        assert not isinstance(self.decision, InYear)
+        return self._replace(decision=InYear(self.decision, year))
+
     def amounts(self, decisions: "Values") -> Floats:
         """What each of its entries adds."""
         values = decisions[self.decision]
         return self.weight * (values if self.only is None else values[self.only])
 
 
-Values = Mapping[Decision | Switch, Floats]
+Values = Mapping[AnyDecision, Floats]
 
 
 class Side(NamedTuple):
@@ -119,15 +148,17 @@ def amount(constant: Floats | float) -> Side:
     return Side((), constant)
 
 
-def each(decision: Decision | Switch, count: int, weight: Floats | float = 1.0) -> Term:
+def each(decision: AnyDecision, count: int, weight: Floats | float = 1.0) -> Term:
     """The term of a rule whose places are the decision's own entries."""
     return Term(decision, np.arange(count), weight)
 
 
-def count_of(decision: Decision | Switch, network: Network) -> int:
+def count_of(decision: AnyDecision, network: Network) -> int:
     """How many entries a decision has."""
     if isinstance(decision, Switch):
         return decision.count(network)
+    if isinstance(decision, Variable):
+        return len(decision.exists(network))
     if decision in BY_LANE:
         return len(network.lanes.line)
     if decision is Decision.PARTS:

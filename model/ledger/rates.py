@@ -8,11 +8,18 @@ import numpy as np
 from plantplan.model.arrays import Floats, total
 from plantplan.model.features import COSTS
 from plantplan.model.formulation.cost import Cost, Entry, Heading
-from plantplan.model.formulation.terms import BY_LANE, WITHIN_RECIPES, Decision, Switch, count_of, per_unit_sold
+from plantplan.model.formulation.terms import (
+    BY_LANE,
+    WITHIN_RECIPES,
+    AnyDecision,
+    Decision,
+    count_of,
+    per_unit_sold,
+)
 from plantplan.model.ledger.tax import borne, tax_rates
 from plantplan.model.network import Network
 
-ByDecision = dict[Decision | Switch, Floats]
+ByDecision = dict[AnyDecision, Floats]
 
 
 class Rates(NamedTuple):

@@ -60,9 +60,9 @@ def present_values(timeline: Timeline, entry: Entry) -> tuple[Floats, Floats]:
     return amount * entry.line.is_cash, amount * entry.line.is_taxed * rate
 
 
-def rate_of_return(at_start: Floats, at_end: Floats) -> float:
-    """The rate at which these amounts are worth nothing; NaN unless there is exactly one."""
-    by_date = np.trim_zeros(np.append(at_start, 0.0) + np.append(0.0, at_end))
+def rate_of_return(by_date: Floats) -> float:
+    """The rate at which these amounts, a year apart, are worth nothing; NaN unless there is exactly one."""
+    by_date = np.trim_zeros(by_date)
     roots = np.roots(by_date[::-1]) if len(by_date) > 1 else np.zeros(0)
     # A real matrix's real eigenvalues, which these are, have no imaginary part at all.
     factors = roots.real[(roots.imag == 0) & (roots.real > 0)]

@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints
-from plantplan.model.features import RULES
+from plantplan.model.features import RULES, VARIABLES
+from plantplan.model.features.plant import NOT_NEITHER, OPEN_OR_CLOSED
 from plantplan.model.formulation.rows import Entries
 from plantplan.model.formulation.rule import Rule
-from plantplan.model.formulation.terms import BY_LANE, Decision, Switch, Term
+from plantplan.model.formulation.terms import BY_LANE, AnyDecision, Decision, InYear, Switch, Term, Variable
 from plantplan.model.ledger.rates import rates_of
 from plantplan.model.network import Network
 from plantplan.model.program.columns import Block, Gates, Investments, Key, Linear, Piece
 from plantplan.model.program.period import Period
 
-Expressions = Mapping[Decision | Switch, Linear]
+Expressions = Mapping[AnyDecision, Linear]
 
 
 class Row(NamedTuple):
@@ -45,6 +46,8 @@ class Draft:
         self.gates: list[Gates] = []
         self.investments: list[Investments] = []
         self.periods: list[Period] = []
+        self.expressions: list[Expressions] = []
+        """By period: its decisions in terms of the columns."""
         self.needs: list[Need] = []
         self.rows: list[Row] = []
         self.limits: list[Floats] = []
@@ -69,12 +72,13 @@ class Draft:
             "plant", plant_gates, Term(Decision.QUANTITY, network.passes.plant, only=network.passes.lane), period
         )
         imposed = [rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any()]
-        expressions = {**decisions, **self._add_switches(period, imposed)}
+        expressions = {**decisions, **self._add_switches(period, imposed), **self._add_variables(period)}
+        self.expressions.append(expressions)
         for decision, rate in rates_of(network).after_tax.items():
             if decision not in BY_LANE:
                 self.add_cost(_expression(expressions, decision, "A cost"), weight * rate, future)
         for rule in imposed:
-            self.add_rule(rule, network, expressions, len(self.periods) - 1)
+            self.add_rule(rule, network, expressions, [len(self.periods) - 1])
         return len(self.periods) - 1
 
     def _add_need(self, name: str, gates: Ints, lanes: Term, period: Period, is_sole: bool = False) -> None:
@@ -90,7 +94,7 @@ class Draft:
             for switch in (decision for decision in rows.decisions if isinstance(decision, Switch)):
                 counted.setdefault(switch, []).append(rows.entries(switch).entry)
 
-        expressions: dict[Decision | Switch, Linear] = {}
+        expressions: dict[AnyDecision, Linear] = {}
         for switch, parts in counted.items():
             places = np.unique(np.concatenate(parts))
             keys = [period.key(switch.places.key(network, place)) for place in places.tolist()]
@@ -109,6 +113,39 @@ class Draft:
             expressions[switch] = Linear(gates=(Piece(gates, has_gate),))
         return expressions
 
+    def _add_variables(self, period: Period) -> Expressions:
+        """Each is an investment of the program's, at the places where it exists."""
+        network, expressions = period.network, dict[AnyDecision, Linear]()
+        for variable in VARIABLES.values():
+            exists, expressions[variable] = variable.exists(network), Linear()
+            if len(places := np.flatnonzero(exists)):
+                keys = [period.key(variable.places.key(network, place)) for place in places.tolist()]
+                nothing, columns = np.zeros(len(keys)), np.zeros(len(exists), dtype=np.intp)
+                amounts = Investments(
+                    nothing, nothing + np.inf, self._gates_of(variable, period, places, keys), nothing
+                )
+                columns[places] = self.add_investments(variable.name, keys, amounts, period.future)
+                expressions[variable] = Linear(investments=(Piece(columns, exists.astype(np.float64)),))
+                period.variables[variable.name] = expressions[variable]
+        return expressions
+
+    def _gates_of(self, variable: Variable, period: Period, places: Ints, keys: list[Key]) -> Ints:
+        """The gate that a variable needs at each of these places: its plant's, one that is its opposite, or none."""
+        if variable.needs is None:
+            yes = np.ones(1, dtype=bool)
+            return np.repeat(self.add_gates("always", [("always",)], Gates(yes, yes, np.zeros(1)), None), len(places))
+        is_open = period.plant_gates[places]
+        if variable.needs is Decision.OPEN:
+            return is_open
+        must_open, may_open, _ = (np.concatenate(values)[is_open] for values in zip(*self.gates, strict=True))
+        closed = self.add_gates("closed", keys, Gates(~may_open, ~must_open, np.zeros(len(keys))), period.future)
+        for rule, sign in ((OPEN_OR_CLOSED, 1.0), (NOT_NEITHER, -1.0)):
+            rows = len(self.rows) + np.arange(len(places))
+            self.on_open += [Entries(rows, gates, np.full(len(rows), sign)) for gates in (is_open, closed)]
+            self.rows += [Row(rule.name, place, len(self.periods) - 1) for place in places.tolist()]
+            self.limits.append(np.full(len(rows), sign))
+        return closed
+
     def add_cost(self, decision: Linear, rate: Floats, future: int) -> None:
         """`rate` is what each entry of the decision costs, after tax."""
         entries = Entries(np.full(len(rate), future), np.arange(len(rate)), rate)
@@ -116,34 +153,39 @@ class Draft:
         self.investing_costs += _in_columns(entries, decision.investments)
         self.constants[future] -= float((rate * decision.constant).sum())
 
-    def add_rule(
-        self, rule: Rule, subject: Any, expressions: Expressions, period: int, spans_years: bool = False
-    ) -> None:
+    def add_rule(self, rule: Rule, subject: Any, expressions: Expressions, periods: list[int]) -> None:
+        """`periods` are the numbers of the subject's own: one for a network, and one for each year of a timeline."""
         rows = rule.on(subject)
         places = sorted(np.flatnonzero(rows.needed).tolist(), key=partial(rule.places.key, subject))
         row_of = np.zeros(len(rows.exists), dtype=np.intp)
         row_of[places] = len(self.rows) + np.arange(len(places))
         limit = rows.limit.copy()
-        for decision in rows.decisions:
-            place, entry, weight = rows.entries(decision)
-            if decision is Decision.QUANTITY:
-                self.on_quantity.append(Entries(row_of[place], self.periods[period].lanes.position[entry], weight))
+        for written in rows.decisions:
+            place, entry, weight = rows.entries(written)
+            decision, period, known = written, self.periods[periods[-1]], expressions
+            if isinstance(written, InYear):
+                number = periods[written.year]
+                decision, period, known = written.decision, self.periods[number], self.expressions[number]
+            if decision is Decision.QUANTITY and (isinstance(written, InYear) or not rule.spans_years):
+                self.on_quantity.append(Entries(row_of[place], period.lanes.position[entry], weight))
             elif decision is Decision.CARRIED:
-                self.on_carried.append(Entries(row_of[place], self.periods[period].plants.position[entry], weight))
+                self.on_carried.append(Entries(row_of[place], period.plants.position[entry], weight))
             else:
-                linear = _expression(expressions, decision, f'The rule "{rule.name}"')
+                linear = _expression(known, decision, f'The rule "{rule.name}"')
                 self.on_open += _in_columns(Entries(row_of[place], entry, weight), linear.gates)
                 self.on_investment += _in_columns(Entries(row_of[place], entry, weight), linear.investments)
                 if np.any(linear.constant):
                     np.subtract.at(limit, place, weight * _of(linear.constant, entry))
-        self.rows += [Row(rule.name, place, period, spans_years) for place in places]
+        self.rows += [Row(rule.name, place, periods[-1], rule.spans_years) for place in places]
         self.limits.append(limit[places])
 
 
-def _expression(expressions: Expressions, decision: Decision | Switch, who: str) -> Linear:
+def _expression(expressions: Expressions, decision: AnyDecision, who: str) -> Linear:
     """Nothing is ever passed over: a plan that ignored it would be called optimal."""
     if decision not in expressions:
-        raise TypeError(f"{who} is on {decision.name}, which is not linear in a program's columns.")
+        raise TypeError(
+            f"{who} is on {getattr(decision, 'name', decision)}, which is not linear in a program's columns."
+        )
     return expressions[decision]
 
 

@@ -127,9 +127,11 @@ class _Reach:
 
     def of_investments(self) -> Floats:
         """One that costs anything is no greater than some row asks of it."""
-        program = self.program
-        asked = np.maximum(self._asked(self.investments), program.least_investment)
-        return np.where((program.investing_by_future >= 0).all(axis=0), np.minimum(self.invested, asked), self.invested)
+        program, costs = self.program, (self.program.investing_by_future >= 0).all(axis=0)
+        for _ in range(2):  # what is asked of a variable may hang on the ceilings of the additions
+            asked = np.maximum(self._asked(self.investments), program.least_investment)
+            self.invested = np.where(costs, np.minimum(self.invested, asked), self.invested)
+        return self.invested
 
     def _pull(self, sign: int) -> Floats:
         """By row: the most that all columns together can use of it; or with a sign of −1, can ease it by."""

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Ints, ranks
+from plantplan.model.arrays import Floats, Ints, ranks
 from plantplan.model.network import Network
-from plantplan.model.program.columns import Key
+from plantplan.model.program.columns import Key, Linear, Point
 
 
 class Span(NamedTuple):
@@ -44,6 +44,8 @@ class Period:
         self, network: Network, plant_gates: Ints, weight: float, year: int | None, future: int, before: "Period | None"
     ) -> None:
         self.network, self.plant_gates, self.weight, self.year, self.future = network, plant_gates, weight, year, future
+        self.variables: dict[str, Linear] = {}
+        """The features' own, in terms of the program's columns."""
         plant_rank, product_rank, market_rank = map(
             ranks, (network.plants.name, network.products, network.markets.name)
         )
@@ -61,3 +63,6 @@ class Period:
         """The index of something of this period, among all the program's."""
         names = (names,) if isinstance(names, str) else names
         return names if self.year is None else (self.year, *names)
+
+    def variables_at(self, point: Point) -> dict[str, Floats]:
+        return {name: variable.at(point) for name, variable in self.variables.items()}

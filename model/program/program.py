@@ -27,6 +27,7 @@ from plantplan.model.program.columns import Gates, Investments, Key, Point, Regi
 from plantplan.model.program.draft import Draft, Row
 from plantplan.model.program.extent import typical_sales
 from plantplan.model.program.period import Period
+from plantplan.model.program.structure import Capacities, capacities_of
 from plantplan.model.timeline import Case
 
 NOTHING = 1e-9
@@ -157,6 +158,10 @@ class Program:
     def allocates_overhead(self) -> bool:
         """Whether any line's overhead is a decision. The program is then no longer linear in its flows."""
         return bool((self.whole.high > self.whole.low).any())
+
+    @cached_property
+    def capacities(self) -> Capacities | None:
+        return capacities_of(self)
 
     @cached_property
     def pool_future(self) -> Ints:

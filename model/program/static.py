@@ -29,6 +29,7 @@ class OnePeriod(NamedTuple):
             overhead=period.lines.by_network(point.overhead),
             quantity=period.lanes.by_network(point.quantity),
             duals=None if duals is None else duals.periods[self.period],
+            variables=period.variables_at(point),
         )
         return Evaluation(period.network, plan)
 

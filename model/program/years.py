@@ -51,6 +51,7 @@ class Years(NamedTuple):
                 overhead=program.periods[period].lines.by_network(point.overhead),
                 quantity=program.periods[period].lanes.by_network(point.quantity),
                 duals=None if duals is None else duals.periods[period],
+                variables=program.periods[period].variables_at(point),
                 running=running[year],
                 added=added[year] * is_open[year],
             )
@@ -174,5 +175,5 @@ def _add_future(draft: Draft, timeline: Timeline, future: int, common: int) -> Y
         rate = total(entry.term().entry, timeline.annuity * (cash - tax_saved), timeline.in_time.size)
         draft.add_cost(actions[entry.decision], rate, future)
     for rule in YEARS_RULES.values():
-        draft.add_rule(rule, timeline, actions, years.periods[-1], spans_years=True)
+        draft.add_rule(rule, timeline, actions, years.periods)
     return years

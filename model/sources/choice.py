@@ -1,6 +1,7 @@
 """The recipes of each lane: for each set of makers, the one that costs it least.
 
 Recipes with the same makers use the same capacity and need the same plants, so no plan can want a dearer one.
+`audit.py` checks that against the ledger and the rows.
 """
 
 from dataclasses import replace
@@ -39,7 +40,7 @@ class Charges(NamedTuple):
         return Charges(*(values[:, lanes] for values in self))
 
 
-def _cost_if(network: Network, content: Floats, unit_cost: float, door_duty: float) -> Floats:
+def cost_of_made_up_recipes(network: Network, content: Floats, unit_cost: float, door_duty: float) -> Floats:
     """By lane, with a made-up recipe for each: so the modules of the costs alone say what a recipe costs."""
     assert network.customs is not None
     line, each = network.lanes.line, np.ones(len(content))
@@ -55,7 +56,7 @@ def charges_of(network: Network) -> Charges:
     contents = np.vstack([np.zeros(len(row)), asked[np.isfinite(asked).any(axis=1)]])
     size = float(network.lines.unit_cost.max(initial=1.0))  # a step of the costs' own size loses no digits
     flat, dearer, dutied = (
-        np.array([_cost_if(network, content.clip(max=1), *steps) for content in contents])
+        np.array([cost_of_made_up_recipes(network, content.clip(max=1), *steps) for content in contents])
         for steps in ((0.0, 0.0), (size, 0.0), (0.0, size))
     )
     return Charges(contents, flat - flat[0], (dearer - flat) / size, (dutied - flat) / size)
@@ -101,7 +102,8 @@ def with_recipes(network: Network, most: float) -> Network:
     lines, first, count = np.unique(lanes.line, return_index=True, return_counts=True)
     if (
         ways := sum(
-            catalogue.counts(line)[1] * times for line, times in zip(lines.tolist(), count.tolist(), strict=True)
+            catalogue.counts(line)[0 if network.lists_all_recipes else 1] * times
+            for line, times in zip(lines.tolist(), count.tolist(), strict=True)
         )
     ) > most:
         said = f"with each choice of plants for the own components there are {ways:,} lanes; the limit is {most:,.0f}."
@@ -113,9 +115,12 @@ def with_recipes(network: Network, most: float) -> Network:
     for line, start, times in zip(lines.tolist(), first.tolist(), count.tolist(), strict=True):
         if recipes := catalogue.counts(line)[0]:
             own = np.arange(start, start + times)
-            _, distinct, alike = np.unique(np.vstack(charges.take(own)), True, True, axis=1)
-            choose = _from_all_options if recipes <= LISTED or line in components else _by_search
-            chosen[line] = choose(catalogue, line, charges.take(own[distinct]))[alike.ravel()].ravel()
+            if network.lists_all_recipes:
+                chosen[line] = np.tile(np.arange(len(catalogue.all_options(line).picks)), times)
+            else:
+                _, distinct, alike = np.unique(np.vstack(charges.take(own)), True, True, axis=1)
+                choose = _from_all_options if recipes <= LISTED or line in components else _by_search
+                chosen[line] = choose(catalogue, line, charges.take(own[distinct]))[alike.ravel()].ravel()
             lane.append(np.repeat(own, len(chosen[line]) // times))
     found, numbers = catalogue.recipes(chosen)
     recipe = np.concatenate([lane[0], *(numbers[line][picks] for line, picks in chosen.items())])

@@ -1,7 +1,7 @@
 """The tables that a network is made of, as frozen arrays, with all money in the reporting currency."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -207,6 +207,13 @@ class Shortfall:
     """By pool: the units that were asked for, where it may fall short; else NaN."""
     value: float
     """What all those pools together may miss, at reference prices."""
+
+
+class Given(NamedTuple):
+    """The values of a feature's own column, and the currency that each was typed in if they are money."""
+
+    values: Floats
+    currency: Ints
 
 
 @dataclass(frozen=True, eq=False)

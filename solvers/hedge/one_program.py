@@ -67,4 +67,6 @@ class OneProgram(Hedger):
                     profits, [one.profit for one in solve_all(held, options, self.run_all, with_duals=False)]
                 )
             self.take_note(*commitment, profits, plans)
-        return Outcome(max(self.tried, key=lambda tried: aim.of(tried.profits), default=None), search.bound)
+        unproved = any(period.network.unproved_because for period in self.program.periods)
+        best = max(self.tried, key=lambda tried: aim.of(tried.profits), default=None)
+        return Outcome(best, np.inf if unproved else search.bound)

@@ -11,7 +11,7 @@ from plantplan.model.evaluation.period import relative_gap
 from plantplan.model.program.compile import program_of
 from plantplan.model.program.program import Program
 from plantplan.model.survey import Infeasible
-from plantplan.model.timeline import Case
+from plantplan.model.timeline import Case, periods_of
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.shared.cuts.search import search_for
 from plantplan.solvers.shared.fast.large import fast_search
@@ -80,7 +80,9 @@ def solve(case: Case, options: Options, watch: Watch, team: "Team | None", expla
         reason = f"{error}, so no plan can be trusted. Check for figures of very different sizes."
         return Solution("failed", ["decomposition"], reason=reason, seconds=time.perf_counter() - started)
 
-    _conclude(solution, engine, np.inf if spread and engine.best else engine.bound, options, watch)
+    unproved = list(dict.fromkeys(one.unproved_because for one in periods_of(case) if one.unproved_because))
+    solution.warnings += unproved
+    _conclude(solution, engine, np.inf if (spread or unproved) and engine.best else engine.bound, options, watch)
     solution.seconds = time.perf_counter() - started
     if explain and solution.plan is not None:
         with contextlib.suppress(Refused):

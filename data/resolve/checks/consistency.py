@@ -10,6 +10,7 @@ from plantplan.data.resolve.checks import shared, supply
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
 from plantplan.data.resolve.years.calendar import check_years
+from plantplan.model.features import CHECKS
 from plantplan.model.network import ROUNDING, Network
 from plantplan.model.tables.network import DIRECT
 
@@ -29,11 +30,21 @@ def checked_network(inputs: Inputs) -> Network:
     findings.raise_errors()
     network = assemble(inputs)
     supply.check_reach(inputs, network, findings)
+    _checks_of_features(inputs, network, findings)
     findings.raise_errors()
     network = replace(network, warnings=(*network.warnings, *findings.warnings)) if findings.warnings else network
     if network.shared and inputs.year is None:
         shared.refuse_endless_profit([inputs], network)
     return network
+
+
+def _checks_of_features(inputs: Inputs, network: Network, findings: Findings) -> None:
+    for one in CHECKS.values():
+        if (values := one.figure.of(network)) is not None:
+            findings.each(
+                np.flatnonzero(one.wrong(network, values)),
+                lambda at, one=one: (inputs.place(at, one.figure.name, *one.also_blames), one.message(network, at)),  # type: ignore[misc]
+            )
 
 
 def _complete_lanes(inputs: Inputs, findings: Findings) -> None:

@@ -1,5 +1,6 @@
 """From inputs to a Network: blanks take their meanings, and money goes into the reporting currency."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,11 +14,12 @@ from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes
 from plantplan.data.resolve.size import lanes_allowed, planned_years, refuse_too_many_lanes
 from plantplan.model.arrays import Floats, distinct_pairs
 from plantplan.model.exemptions import with_duties
+from plantplan.model.features import FIGURES
 from plantplan.model.network import Network
 from plantplan.model.sources.options import TooManyWays
 from plantplan.model.sources.ways import with_ways
 from plantplan.model.tables.customs import UNNAMED
-from plantplan.model.tables.network import Countries, Demands, Lanes, Legs, Lines, Markets, Plants
+from plantplan.model.tables.network import Countries, Demands, Given, Lanes, Legs, Lines, Markets, Plants
 from plantplan.model.tables.recipes import Recipes
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
@@ -104,6 +106,7 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
             taken_for=np.array(inputs.plant_places.taken_for),
         ),
         format=3,
+        figures=dict(_figures(inputs)),
         priced_in_other_years=inputs.priced_in_other_years,
         max_depots=float(value["max_depots"][0]),
         customers=Markets(
@@ -140,6 +143,16 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
         )
         raise InputError.at(inputs.tables[error.sheet].heading(error.column), f"{error}{shared_out}") from None
     return replace(network, warnings=(*network.warnings, *mere_assembly(inputs, network)))
+
+
+def _figures(inputs: Inputs) -> Iterator[tuple[str, Given]]:
+    """The columns that features declare, but for those that the format lacks or the workbook leaves blank."""
+    for name, figure in FIGURES.items():
+        values = inputs.values[name] if name in inputs.schema.parameters else np.zeros(0)
+        if not np.array_equal(values, np.full(len(values), figure.column.default), equal_nan=True):
+            is_money = figure.column.kind == "money"
+            currency = inputs.currency[name] if is_money else np.zeros(len(values), dtype=np.intp)
+            yield name, Given(inputs.money(name) if is_money else values, currency)
 
 
 def _position(positions: Floats) -> dict[str, Any]:

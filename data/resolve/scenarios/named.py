@@ -27,6 +27,7 @@ from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, cal
 from plantplan.data.resolve.years.forecast import Forecast
 from plantplan.data.resolve.years.timeline import checked_timeline
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
+from plantplan.model.sources.audit import audited
 from plantplan.model.timeline import Case
 
 BASE = "Base"
@@ -52,9 +53,9 @@ class Figures(NamedTuple):
     def case(self) -> Case:
         """Raises InputError if the values contradict each other."""
         if self.calendar is None:
-            network = checked_network(self.years[0])
+            network = audited(checked_network(self.years[0]))
             return replace(network, warnings=(*network.warnings, *self.warnings)) if self.warnings else network
-        return checked_timeline(self.years, self.calendar, self.warnings)
+        return audited(checked_timeline(self.years, self.calendar, self.warnings))
 
 
 class Scenarios:

@@ -78,7 +78,7 @@ def axes_of(inputs: Inputs, parameter: str, at: Ints) -> dict[str, Ints]:
     if sheet == "Limits":
         return {"limit": np.array([row.name for row in inputs.limit_rows], dtype=np.intp)[at]}
     if sheet == "Countries":
-        return {"market": at}
+        return axes | {"market": at}
     by_sheet = {"Plants": _plant_axes, "Production": _line_axes, "Customers": _market_axes} | dict.fromkeys(
         ("Demand", "Transport"), _lane_axes
     )

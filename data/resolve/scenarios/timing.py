@@ -8,7 +8,7 @@ import numpy as np
 from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.scenarios.selection import Change, selection
-from plantplan.data.resolve.years.calendar import NEEDS_YEARS, TAKE_NO_YEAR, Calendar
+from plantplan.data.resolve.years.calendar import NEEDS_YEARS, Calendar
 from plantplan.model.arrays import Mask
 from plantplan.model.formulation.columns import A_YEAR, GROWTH
 
@@ -30,7 +30,7 @@ def with_its_years(change: Change, inputs: Inputs, findings: Findings) -> Change
     for column in dating[:1]:
         if inputs.year is None:
             findings.error(change.place(column), f"{'grow' if column == 'operation' else column} {NEEDS_YEARS}")
-        elif change.parameter in TAKE_NO_YEAR:
+        elif change.parameter and inputs.schema.parameters[change.parameter][1].takes_no_year:
             said = (
                 f"{change.parameter} is one figure for all the years, so it takes no year, until or grow. "
                 f"Change it for all of them."

@@ -18,7 +18,7 @@ from plantplan.data.schema import FORMAT, how_to_switch_on
 from plantplan.data.units import SHARED_SYMBOLS
 from plantplan.data.workbook import UNREAD, Table
 from plantplan.model.arrays import Ints
-from plantplan.model.formulation.columns import NUMERIC, Column
+from plantplan.model.formulation.columns import NUMERIC, OWN_CURRENCY, Column
 from plantplan.model.tables.network import NO_SITE
 
 NONE = ("", "-", "–", "—", "0", "no", "none", "n/a", "n.a.")
@@ -107,11 +107,17 @@ def _take_numbers(inputs: Inputs, table: Table, rows: Ints, findings: Findings) 
             inputs.currency[column.name] = np.zeros(len(rows), dtype=np.intp)
 
 
+def _in_own_currency(inputs: Inputs, table: Table, currency: Ints) -> None:
+    """Money on these sheets is in the reporting currency, unless its column says that it is the country's."""
+    inputs.currency |= {column.parameter: currency for column in table.sheet.numbers if column.unit == OWN_CURRENCY}
+
+
 def countries(inputs: Inputs, findings: Findings) -> None:
     table, names = inputs.tables["Countries"], inputs.names
     rows, blocs = _named_sheet(inputs, table, findings), table.text("trade_bloc")
     names.learn_spellings()
     inputs.country_currency = names.look_up(table, "currency", findings).code[rows].clip(min=0)
+    _in_own_currency(inputs, table, inputs.country_currency)
     inputs.country_bloc = np.array(
         [names["bloc"].add(blocs[at]) if fold(blocs[at]) not in NONE else -1 for at in rows], np.intp
     )
@@ -148,6 +154,7 @@ def plants(inputs: Inputs, findings: Findings) -> None:
             findings.error(table.place(rows[plant], "country"), message)
     inputs.plant_country = inputs.plant_country.clip(min=0)
     if len(countries):
+        _in_own_currency(inputs, table, inputs.country_currency[inputs.plant_country])
         inputs.plant_places = located(inputs, table, rows, inputs.plant_country, findings)
     inputs.depot = (
         chosen(table, rows, "depot", findings) == "yes" if "depot" in table.sheet else np.zeros(len(rows), dtype=bool)

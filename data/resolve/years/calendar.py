@@ -9,18 +9,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.schema import LONGEST_HORIZON, MOST_PLANNED_YEARS
 
 NEEDS_YEARS = "needs years. Add first_year to Settings, such as 2027; or clear it."
-ONLY_WITH_YEARS = ("last_year", "yearly_capital_budget", "build_time", "ramp_up", "known_in")
 OF_THE_CALENDAR = ("first_year", "last_year", "horizon")
-TAKE_NO_YEAR = (
-    *OF_THE_CALENDAR,
-    "build_time",
-    "ramp_up",
-    "max_capacity",
-    "capital_budget",
-    "discount_rate",
-    "depreciation_years",
-    "known_in",
-)
 REPLACED = {
     "budget": "yearly_capital_budget, or capital_budget for all the years together",
     "investment": "capacity, for what is there; the plan decides what to add",
@@ -109,7 +98,8 @@ def check_years(inputs: Inputs, findings: Findings) -> None:
     if "first_year" not in inputs.schema.parameters:
         return
     if inputs.year is None:
-        for parameter in () if inputs.row["first_year"][0] >= 0 else ("first_year", *ONLY_WITH_YEARS):
+        needing = [name for name, (_, column) in inputs.schema.parameters.items() if column.needs_years]
+        for parameter in () if inputs.row["first_year"][0] >= 0 else needing:
             for place in _typed(inputs, parameter):
                 findings.error(place, f"{parameter} {NEEDS_YEARS}")
         return

@@ -85,6 +85,10 @@ class Periods:
         self.row_period = np.array([row.period for row in program.rows], dtype=np.intp)
         self.pool_period = np.repeat(np.arange(self.count), [len(period.pools.numbers) for period in program.periods])
         self.future = np.array([period.future for period in program.periods])
+        if any(program.rows[row].spans_years for row in np.flatnonzero(self.on_flows).tolist()):
+            # A row on several years' flows leaves no year a profit of its own, so each future is cut as one period.
+            self.row_period, self.pool_period = self.future[self.row_period], self.future[self.pool_period]
+            self.count, self.future = len(program.futures), np.arange(len(program.futures))
         dearest = (
             greatest(self.pool, np.abs(self.cost), program.pools) * program.curves.least
             + np.abs(program.opening_by_future).max()

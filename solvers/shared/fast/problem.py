@@ -5,7 +5,7 @@ They rest on plants separating once the rows have prices, which needs each lane 
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Mask
+from plantplan.model.arrays import Floats, Mask, total
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.program import NOTHING, Program, dense
 
@@ -16,16 +16,17 @@ def suits(program: Program) -> bool:
 
     So a plant invests just what its flows need, and an idle one can close. Any rule on flows will do.
     """
-    if len(program.periods) > 1 or program.periods[0].year is not None or program.gates != program.plants:
-        return False
     period = program.periods[0]
-    if len(period.network.components.lane):
+    if (
+        len(program.periods) > 1
+        or period.year is not None
+        or not program.plants == program.gates == len(program.investing)
+    ):
         return False
-    eased = (entries.place[entries.weight < 0] for entries in (program.open_entries, program.investment_entries))
-    only_capacity = all(program.rows[row].rule == "capacity" for rows in eased for row in rows.tolist())
     new = ~period.network.plants.existing[period.plants.numbers]
     pays_by_itself = (program.opening[new] < 0).any() or (program.investing <= 0).any()
-    return only_capacity and sum(len(need.lane) for need in program.needs) == program.lanes and not pays_by_itself
+    one_gate_each = sum(len(need.lane) for need in program.needs) == program.lanes
+    return one_gate_each and not pays_by_itself and program.capacities is not None
 
 
 class Problem(Program):
@@ -38,10 +39,9 @@ class Problem(Program):
             for entries in (self.carried_entries, self.open_entries, self.investment_entries)
         )
         self.period = period = self.periods[0]
-        plants, order = period.network.plants, period.plants.numbers
-        self.existing, self.capacity = plants.existing[order], plants.capacity[order]
-        self.capacity_per_investment = plants.capacity_per_investment[order]
-        self.capacity_use = period.network.lines.capacity_use[period.lines.numbers]
+        self.existing = period.network.plants.existing[period.plants.numbers]
+        assert program.capacities is not None
+        self.capacity_use, self.capacity, self.capacity_per_investment = program.capacities[1:]
 
     def usable(self, region: Region) -> Mask:
         return region.may_open[self.plant]
@@ -74,10 +74,13 @@ class Problem(Program):
 
         Each plant invests just what it needs, and a new one that is idle closes unless it is `forced` open.
         """
-        used = self.per_plant(self.capacity_use * self.per_line(quantity))
+        used, sold = (
+            total(self.plant, self.capacity_use * quantity, self.plants),
+            self.per_plant(self.per_line(quantity)),
+        )
         needed = np.where(
             used > self.capacity * (1 + NOTHING), (used - self.capacity) / self.capacity_per_investment, 0.0
         )
-        is_open = is_open & ((used > 0) | self.existing | (self.whole.must_open if forced is None else forced))
+        is_open = is_open & ((sold > 0) | self.existing | (self.whole.must_open if forced is None else forced))
         investment = np.where(np.isinf(self.most_investment), needed, self.least_investment)
         return Point(is_open, investment, quantity, self.cheapest_overhead(quantity), prices)

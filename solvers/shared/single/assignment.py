@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
-from plantplan.model.features.single_source import orders_of
+from plantplan.model.features.single_source import SINGLE_SOURCE, orders_of
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.program import Program
+from plantplan.model.program.structure import can_bind
 from plantplan.solvers.shared.cuts.periods import cost_of_lanes
 from plantplan.solvers.shared.general.ties import EQUAL
 from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, entries
@@ -25,15 +26,20 @@ def assignment_suits(program: Program) -> bool:
         or len(orders_of(network).lane) < program.lanes
     ):
         return False
-    on_flows = {program.rows[row].rule for row in np.unique(program.on_quantity.indices).tolist()}
-    on_switches = {program.rows[row].rule for row in np.unique(program.on_open[:, program.plants :].indices).tolist()}
-    plain = not (
-        network.has_ways or len(network.through_depots) or len(network.components.lane) or program.most_investment.any()
-    )
+    one_lane_each = len(np.unique(program.pool * program.plants + program.plant)) == program.lanes
+    needs_no_more = sum(len(need.lane) for need in program.needs if not need.is_sole) == program.lanes
+    plain = one_lane_each and needs_no_more and not program.most_investment.any()
+    if not plain or program.capacities is None:
+        return False
+    on_flows = np.unique(program.on_quantity.indices)
+    # The only rows on switches must be the ones that let each order have one source.
+    on_switches = np.unique(program.on_open[:, program.plants :].indices)
     only_these = (
-        on_flows <= {"capacity"} and on_switches == {"single_source"} and not program.opening[program.plants :].any()
+        not (can_bind(program) & ~program.capacities.rows)[on_flows].any()
+        and 0 < len(on_switches) == SINGLE_SOURCE.on(network).needed.sum()
+        and not program.opening[program.plants :].any()
     )
-    return plain and only_these and bool((curves.least == curves.most).all() and (curves.least > 0).all())
+    return only_these and bool((curves.least == curves.most).all() and (curves.least > 0).all())
 
 
 class Asked(NamedTuple):
@@ -63,7 +69,7 @@ class Assignment:
 
     def __init__(self, program: Program) -> None:
         self.program, period = program, program.periods[0]
-        network, orders, lanes = period.network, orders_of(period.network), period.lanes.numbers
+        orders, lanes = orders_of(period.network), period.lanes.numbers
         order = orders.offer_order[orders.lane_offer][lanes]
         self.order = np.argsort(np.argsort(np.unique(order, return_index=True)[1]))[order]  # by name, as the lanes are
         self.units, shape = program.curves.least[program.pool], (program.plants, len(orders.order_lane))
@@ -71,8 +77,9 @@ class Assignment:
         def table(by_lane: Floats) -> Floats:
             return total(program.plant * shape[1] + self.order, by_lane, shape[0] * shape[1]).reshape(shape)
 
-        self.use = table(network.lines.capacity_use[network.lanes.line[lanes]] * self.units)
-        self.capacity = np.minimum(network.plants.capacity[period.plants.numbers], self.use.sum(axis=1))
+        assert program.capacities is not None
+        self.use = table(program.capacities.use * self.units)
+        self.capacity = np.minimum(program.capacities.owns, self.use.sum(axis=1))
         has_all = table(np.ones(program.lanes)) == np.bincount(self.order[program.pool_start])
         fits = self.use <= self.capacity[:, None] * (1 + TOLERANCE)
         self.cost = np.where(has_all & fits, table(cost_of_lanes(program) * self.units), np.inf)

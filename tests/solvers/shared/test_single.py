@@ -7,7 +7,7 @@ import numpy as np
 import or_library
 import pytest
 from engines import agree
-from helpers import MORE, network_of
+from helpers import MORE, network_of, third, with_column, with_settings, xlsx
 
 from plantplan.model.program.compile import program_of
 from plantplan.solvers.shared.single import loads
@@ -57,3 +57,10 @@ def test_every_plan_up_to_the_ceiling_has_its_loads_listed(seed):
     } <= listed
     assert len(listed) < len(at_any_cost.plant)
     assert ((found.orders * assignment.use[found.plant]).sum(axis=1) <= assignment.capacity[found.plant]).all()
+
+
+def test_a_limit_that_cannot_bind_keeps_the_engine_by_knapsacks():
+    sheets = with_settings(third(Demand=[["market", "demand"], ["USA", 500]]), single_source="all_products")
+    for size, suits in ((500, True), (499, False)):
+        network = network_of(xlsx(with_column(sheets, "Countries", "market_size", size, None)))
+        assert assignment_suits(program_of([network])) is suits
