@@ -7,6 +7,7 @@ import pandas as pd
 
 from plantplan.model.analysis.duals import reported_duals
 from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.features import TABLES
 from plantplan.model.features.production import PART_PRICES, PARTS_BY_PLANT
 from plantplan.model.plan import Duals
 from plantplan.reports.tables import duties as duty_tables
@@ -15,6 +16,7 @@ from plantplan.reports.tables.dual_prices import dual_table
 from plantplan.reports.tables.parts import origin_table, part_table, purchase_table, transfer_table
 from plantplan.reports.tables.service import service_table
 from plantplan.reports.tables.sourcing import sourcing_table
+from plantplan.reports.tables.statements import plant_statement_table
 from plantplan.reports.tables.taxes import tax_table
 from plantplan.reports.tables.unserved import unserved_table
 from plantplan.solvers.solution import OpeningLoss, WhatIf
@@ -30,6 +32,17 @@ class Period:
     opening_loss: dict[int, OpeningLoss]
     year: int | None = None
     doing_nothing: Evaluation | None = None
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of those below, or one that a feature declares."""
+        if name not in TABLES:
+            own: pd.DataFrame = getattr(self, name)
+            return own
+        return pd.DataFrame(TABLES[name].columns(self.evaluation), columns=list(TABLES[name].headers))
+
+    @cached_property
+    def plant_statement(self) -> pd.DataFrame:
+        return plant_statement_table(self.evaluation)
 
     @cached_property
     def unserved(self) -> pd.DataFrame:

@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from plantplan.data.problems import alarms_first
+from plantplan.model.features import TABLES
 from plantplan.model.timeline import Case
 from plantplan.reports.tables.alternatives import COLUMNS
-from plantplan.reports.tables.by_year import by_year, duals_by_year, plants_by_year
-from plantplan.reports.tables.cash import action_table, cash_flow_table
+from plantplan.reports.tables.by_year import duals_by_year, plants_by_year
+from plantplan.reports.tables.cash import action_table, cash_flow_table, dated_difference
 from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.service import place_table
+from plantplan.reports.tables.statements import statement_table
 from plantplan.reports.tables.taxes import with_write_offs
 from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
@@ -22,7 +24,26 @@ RESULT_FORMAT = 1
 BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
-DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved")
+DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved", *TABLES)
+DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement")
+
+
+class _OfEachPeriod:
+    """An attribute of a Result that is a period's table of the same name, joined by year. It is made on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: "Result | None", owner: type | None = None) -> pd.DataFrame:
+        if result is None:
+            return self
+        table: pd.DataFrame = vars(result).setdefault(self.name, workings_of(result).table(self.name))
+        return table
+
+
+def _with_a_year(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with that column first, which without years is empty."""
+    return table if "year" in table else table.assign(year=None)[["year", *table]]
 
 
 class Result:
@@ -30,6 +51,9 @@ class Result:
 
     A figure that is not available is None, and NaN in a table. With no plan, `reason` says why and tables are empty.
     """
+
+    markets, overhead, flows, prices, sourcing, bridge, exposure, service = (_OfEachPeriod() for _ in range(8))
+    duties, parts, purchases, transfers, origin, waivers = (_OfEachPeriod() for _ in range(6))
 
     def __init__(
         self, solution: Solution, network: Case | None, scenario: str, warnings: list[str] | None = None
@@ -45,6 +69,9 @@ class Result:
         self.profit, self.bound, self.gap = finite(solution.profit), finite(solution.bound), finite(solution.gap)
         self.cost = None if self.profit is None or not (network and network.least_cost) else 0.0 - self.profit
         self.present_value = None if workings.years is None else workings.years.present_value
+        self.dated_difference: list[float] | None = None
+        if workings.years is not None and (nothing := workings.years_of_doing_nothing) is not None:
+            self.dated_difference = dated_difference(workings.years, nothing).tolist()
         self.psi = finite(workings.psi)
         self.seconds = finite(solution.seconds)
         self.reason: str | None = solution.reason or None
@@ -58,22 +85,16 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result {self.scenario!r}: {self.status}, profit {self.profit}>"
 
-    def _table(self, name: str) -> pd.DataFrame:
-        periods = self._workings.periods
-        if not periods:
-            return pd.DataFrame()
-        return getattr(periods[0], name) if self._workings.years is None else by_year(periods, name)
-
     @cached_property
     def plants(self) -> pd.DataFrame:
         years = self._workings.years
-        return self._table("plants") if years is None else plants_by_year(self._workings.periods, years)
+        return self._workings.table("plants") if years is None else plants_by_year(self._workings.periods, years)
 
     @cached_property
     def duals(self) -> pd.DataFrame:
         workings = self._workings
         if workings.years is None:
-            return self._table("duals")
+            return self._workings.table("duals")
         return duals_by_year(workings.periods, workings.years, workings.solution.what_if)
 
     @cached_property
@@ -84,77 +105,32 @@ class Result:
     @cached_property
     def cash_flow(self) -> pd.DataFrame:
         years = self._workings.years
-        return pd.DataFrame() if years is None else cash_flow_table(years, self._workings.doing_nothing)
-
-    @cached_property
-    def markets(self) -> pd.DataFrame:
-        return self._table("markets")
-
-    @cached_property
-    def overhead(self) -> pd.DataFrame:
-        return self._table("overhead")
-
-    @cached_property
-    def flows(self) -> pd.DataFrame:
-        return self._table("flows")
-
-    @cached_property
-    def prices(self) -> pd.DataFrame:
-        return self._table("prices")
-
-    @cached_property
-    def sourcing(self) -> pd.DataFrame:
-        return self._table("sourcing")
-
-    @cached_property
-    def bridge(self) -> pd.DataFrame:
-        return self._table("bridge")
-
-    @cached_property
-    def exposure(self) -> pd.DataFrame:
-        return self._table("exposure")
-
-    @cached_property
-    def duties(self) -> pd.DataFrame:
-        return self._table("duties")
-
-    @cached_property
-    def parts(self) -> pd.DataFrame:
-        return self._table("parts")
-
-    @cached_property
-    def purchases(self) -> pd.DataFrame:
-        return self._table("purchases")
-
-    @cached_property
-    def transfers(self) -> pd.DataFrame:
-        return self._table("transfers")
-
-    @cached_property
-    def origin(self) -> pd.DataFrame:
-        return self._table("origin")
-
-    @cached_property
-    def waivers(self) -> pd.DataFrame:
-        return self._table("waivers")
+        return pd.DataFrame() if years is None else cash_flow_table(years, self._workings.years_of_doing_nothing)
 
     @cached_property
     def taxes(self) -> pd.DataFrame:
         years = self._workings.years
-        return self._table("taxes") if years is None else with_write_offs(self._table("taxes"), years)
+        return self._workings.table("taxes") if years is None else with_write_offs(self._workings.table("taxes"), years)
 
     @cached_property
     def alternatives(self) -> pd.DataFrame:
         return self._workings.rivals.table if self._workings.rivals else pd.DataFrame(columns=COLUMNS)
 
     @cached_property
-    def service(self) -> pd.DataFrame:
-        return self._table("service")
+    def unserved(self) -> pd.DataFrame:
+        return _with_a_year(self._workings.table("unserved"))
 
     @cached_property
-    def unserved(self) -> pd.DataFrame:
-        table = self._table("unserved")
-        return table if "year" in table else table.assign(year=None)[["year", *table]]
+    def statement(self) -> pd.DataFrame:
+        return statement_table(self._workings.whole)
+
+    @cached_property
+    def statement_as_is(self) -> pd.DataFrame:
+        return statement_table(self._workings.doing_nothing)
+
+    @cached_property
+    def plant_statement(self) -> pd.DataFrame:
+        return _with_a_year(self._workings.table("plant_statement"))
 
     @cached_property
     def places(self) -> pd.DataFrame:
@@ -181,6 +157,7 @@ class Result:
             "files",
             "present_value",
             "close_call",
+            "dated_difference",
         ]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
         return {
@@ -188,6 +165,11 @@ class Result:
             **{name: getattr(self, name) for name in figures},
             **{name: records(getattr(self, name)) for name in frames},
         }
+
+
+for _name in TABLES:
+    setattr(Result, _name, _attribute := _OfEachPeriod())
+    _attribute.name = _name
 
 
 def workings_of(result: Result) -> Workings:

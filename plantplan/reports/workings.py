@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.evaluation.period import Evaluation
-from plantplan.model.evaluation.years import YearsEvaluation, evaluate, periods_in
+from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation, evaluate, periods_in
 from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.features.plant_life import TOTAL_BUDGET
 from plantplan.model.tables.nouns import Nouns
@@ -17,6 +17,7 @@ from plantplan.model.timeline import Case
 from plantplan.model.variants.today import as_is, repriced
 from plantplan.reports.period import Period
 from plantplan.reports.tables.alternatives import Rivals
+from plantplan.reports.tables.by_year import by_year
 from plantplan.reports.tables.cash import action_table, against_doing_nothing
 from plantplan.reports.tables.footprint import Footprint
 from plantplan.reports.tables.layout import Layout
@@ -59,7 +60,7 @@ class Workings:
     solved_at: datetime = field(default_factory=lambda: datetime.now().astimezone())
     periods: list[Period] = field(default_factory=list)
     years: YearsEvaluation | None = None
-    doing_nothing: YearsEvaluation | None = None
+    doing_nothing: AnyEvaluation | None = None
     as_is: AsIs | None = None
     decision: str | None = None
     returns: str = ""
@@ -87,7 +88,7 @@ class Workings:
         for period, other in zip(periods, periods_in(nothing) if nothing else (), strict=False):
             period.doing_nothing = other
         workings.on_tax = credit_warning(whole, nothing)
-        workings.doing_nothing = nothing if isinstance(nothing, YearsEvaluation) else None
+        workings.doing_nothing = nothing
         if isinstance(whole, Evaluation):
             workings.tell_one_period(whole)
         else:
@@ -105,9 +106,24 @@ class Workings:
         timeline, today, self.years = evaluation.network, self.solution.today, evaluation
         for period, year in zip(self.periods, timeline.years, strict=True):
             period.year, period.what_if = year, WhatIf(waiver_worth=self.solution.what_if.waiver_worth)
-        self.as_is = against_doing_nothing(evaluation, self.doing_nothing, today) if today else None
+        self.as_is = against_doing_nothing(evaluation, self.years_of_doing_nothing, today) if today else None
         self.decision = decision_over_years(timeline, action_table(timeline, evaluation.plan.schedule))
         self.returns = returns_over_years(timeline, evaluation.present_value, self.as_is)
+
+    @property
+    def whole(self) -> AnyEvaluation | None:
+        """The evaluation of the plan, over all its years."""
+        return self.years or (self.periods[0].evaluation if self.periods else None)
+
+    @property
+    def years_of_doing_nothing(self) -> YearsEvaluation | None:
+        return self.doing_nothing if isinstance(self.doing_nothing, YearsEvaluation) else None
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A period's table; with years, those of all the planned ones."""
+        if not self.periods:
+            return pd.DataFrame()
+        return self.periods[0].table(name) if self.years is None else by_year(self.periods, name)
 
     @property
     def beside_doing_nothing(self) -> list[Beside]:

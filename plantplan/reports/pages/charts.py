@@ -106,6 +106,14 @@ def bridge(
     return figure([steps], 340, yaxis=title(currency))
 
 
+def changes(items: Sequence[str], amounts: Sequence[float], currency: str, total: str) -> Figure:
+    """A bridge from nothing, in which every step is a gain or a loss."""
+    chart = bridge(items, amounts, currency, total)
+    chart["data"][0]["measure"][0] = "relative"
+    chart["data"][0]["text"][:-1] = [brief(amount, signed=True) for amount in amounts]
+    return chart
+
+
 def steps_from(items: Sequence[str], amounts: Sequence[float], currency: str, total: str, good: int) -> Figure:
     """A bridge whose steps are small beside its ends, so that its axis starts just below the lowest level."""
     chart, levels = bridge(items, amounts, currency, total, good), np.cumsum(amounts)

@@ -15,6 +15,7 @@ from plantplan.reports.pages.years import over_years
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.tables.cash import SAME
 from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.statements import TITLES, value_against
 from plantplan.reports.words.briefing import (
     held_words,
     is_a_note,
@@ -27,6 +28,7 @@ from plantplan.reports.words.briefing import (
 )
 from plantplan.reports.words.decision import AsIs, actions
 from plantplan.reports.words.phrases import STATUS, WHAT_IF
+from plantplan.reports.words.value import material, where_value_comes_from
 
 
 def plan_page(result: Result, name: str, fingerprint: str) -> str:
@@ -65,6 +67,8 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "alternatives": alternatives,
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
     }
+    context["value"], chart = _sources_of_value(result)
+    context["figures"] |= chart
     own = _one_period(result) if workings.years is None else over_years(result, workings.years)
     return render(
         "plan" if workings.years is None else "years",
@@ -102,6 +106,17 @@ def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figu
         "alternatives": charts.points(known["label"].tolist(), known["spent"].tolist(), known["value"].tolist(), *axes)
     }
     return cut(table) | headers, chart if known["spent"].nunique() > 1 else {}
+
+
+def _sources_of_value(result: Result) -> tuple[str, dict[str, charts.Figure]]:
+    """Where the net present value comes from, in a sentence and as a bridge; nothing if the plan has none."""
+    workings, currency = workings_of(result), result.currency or ""
+    if workings.whole is None or workings.doing_nothing is None or not (workings.as_is and workings.as_is.npv):
+        return "", {}
+    by_line = value_against(workings.whole, workings.doing_nothing)
+    shown = material(by_line)
+    chart = charts.changes([TITLES[line] for line in shown.index], shown.tolist(), currency, "Net present value")
+    return where_value_comes_from(by_line, currency), {"value": chart}
 
 
 def _one_period(result: Result) -> dict[str, Any]:

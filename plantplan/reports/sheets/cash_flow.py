@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from plantplan.data.xlsx.sheet import Formula, SheetTable, Shown, format_for
+from plantplan.data.xlsx.sheet import Formula, SheetTable, Shown, Strong, format_for
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.ledger.value import discount
+from plantplan.reports.tables.cash import dated_difference
 from plantplan.reports.words.decision import AsIs
 
 FACTOR, RATE = "0.0000", "0.00%"
@@ -29,6 +30,7 @@ DOING_NOTHING = {
     "M": "Difference so far ({c})",
 }
 SUMMED = "BCDEFIJKL"
+ROWS_BEFORE_THE_DATES = 6
 
 
 def cash_flow_sheet(evaluation: YearsEvaluation, nothing: YearsEvaluation | None, as_is: AsIs | None) -> SheetTable:
@@ -41,23 +43,47 @@ def cash_flow_sheet(evaluation: YearsEvaluation, nothing: YearsEvaluation | None
         summed = Formula(f"SUM({letter}2:{letter}{total - 1})", sums[letter], money) if letter in sums else None
         cells += ["Total" if letter == "A" else summed, None]
 
-    below: list[tuple[str, Any]] = [
+    below: list[tuple[str | None, Any]] = [
         ("Discount rate", Shown(timeline.discount_rate, RATE)),
         ("Present value of the plan", Formula(f"I{total}", sums["I"], money)),
         ("As an equal yearly amount", Formula(f"I{total}/SUM(H2:H{total - 1})", evaluation.profit, money)),
     ]
     if nothing is not None and as_is is not None:
+        first = total + 2 + len(below) + ROWS_BEFORE_THE_DATES
+        last = first + timeline.horizon
+        dated = f"B{first}:B{last}"
         below += [
             ("Present value of doing nothing", Formula(f"K{total}", sums["K"], money)),
             ("Net present value", Formula(f"I{total}-K{total}", sums["I"] - sums["K"], money)),
-            ("Rate of return", None if as_is.irr is None else Shown(as_is.irr, RATE)),
+            (
+                "Rate of return",
+                None if as_is.irr is None else Formula(f"IRR({dated},{as_is.irr:.4f})", as_is.irr, RATE),
+            ),
             ("Year of payback", as_is.payback_year and Shown(as_is.payback_year, "0")),
+            (None, None),
+            (Strong("The difference by date, for NPV and IRR"), None),
+            *_by_date(evaluation, nothing, money),
+            (
+                "Net present value, by NPV",
+                Formula(f"B{first}+NPV({rate},B{first + 1}:B{last})", as_is.npv or 0.0, money),
+            ),
         ]
     for letter, cells in columns.items():
         cells += [{"A": label, "B": value}.get(letter) for label, value in below]
     headers = {letter: header.format(c=timeline.currencies[0]) for letter, header in (PLAN | DOING_NOTHING).items()}
     frame = pd.DataFrame({headers[letter]: pd.Series(cells, dtype=object) for letter, cells in columns.items()})
     return SheetTable("Cash flow", frame, to_the_right=tuple(frame), one_page_wide=True)
+
+
+def _by_date(evaluation: YearsEvaluation, nothing: YearsEvaluation, money: str) -> list[tuple[str, Formula]]:
+    """A year's row mixes its start with its end, so IRR cannot be taken of those. Here each date has one amount."""
+    first, horizon, rows = evaluation.network.first_year, evaluation.network.horizon, []
+    for date, amount in enumerate(dated_difference(evaluation, nothing).tolist()):
+        from_the_year_before = [f"D{date + 1}+E{date + 1}-J{date + 1}"] * (date > 0)
+        from_this_year = [f"C{date + 2}-B{date + 2}"] * (date < horizon)
+        label = f"Start of {first + date}" if date < horizon else f"End of {first + horizon - 1}"
+        rows.append((label, Formula("+".join(from_the_year_before + from_this_year), amount, money)))
+    return rows
 
 
 def _years(evaluation: YearsEvaluation, nothing: YearsEvaluation | None, rate: str, money: str) -> dict[str, list[Any]]:

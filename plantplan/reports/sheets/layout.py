@@ -1,10 +1,12 @@
 """From a table with the keys of the JSON output to a sheet with a reader's headers and formats."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from plantplan.data.xlsx.sheet import SheetTable
+from plantplan.model.features import COSTS
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.tables.service import WITHIN_KM
 from plantplan.reports.words.phrases import COST, Measure
@@ -78,16 +80,28 @@ FORMATS |= {
 }
 
 
-def _header(key: str, nouns: Nouns) -> str:
-    return nouns.of(HEADERS[key]) if key in HEADERS else key.replace("_", " ").capitalize()
+def _header(key: str, known: Mapping[str, str], nouns: Nouns) -> str:
+    if key in known:
+        return nouns.of(known[key])
+    if key in COSTS and COSTS[key].title:  # a feature's cost, in the sourcing table
+        return f"{COSTS[key].title} {nouns.of('({c} a unit)')}"
+    return key.replace("_", " ").capitalize()
 
 
 def sheet(
-    name: str, frame: pd.DataFrame, currency: str, measure: Measure, keys: int = 1, nouns: Any = None, **formats: str
+    name: str,
+    frame: pd.DataFrame,
+    currency: str,
+    measure: Measure,
+    keys: int = 1,
+    nouns: Any = None,
+    headers: Any = None,
+    **formats: str,
 ) -> SheetTable:
-    """A table with a reader's headers, units included."""
+    """A table with a reader's headers, units included. Its own `headers` come before the usual ones."""
     frame = measure.restated(frame.drop(columns="cost") if measure is COST and "cost" in frame else frame)
-    headers = {key: measure.worded(_header(key, nouns or Nouns())).replace("{c}", currency) for key in frame}
+    known = {**HEADERS, **(headers or {})}
+    headers = {key: measure.worded(_header(key, known, nouns or Nouns())).replace("{c}", currency) for key in frame}
     chosen = {headers[key]: code for key, code in (FORMATS | formats).items() if key in headers}
     if "year" in frame:
         frame, keys = frame.astype({"year": float}), keys + (list(frame).index("year") < keys)

@@ -10,13 +10,15 @@ from plantplan.data.problems import alarms
 from plantplan.data.read.files import FINGERPRINT
 from plantplan.data.xlsx.sheet import SheetTable, Shown, format_for
 from plantplan.model.evaluation.years import YearsEvaluation
-from plantplan.model.features import EXPOSURES
+from plantplan.model.features import EXPOSURES, TABLES
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, workings_of
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
+from plantplan.reports.sheets.statement import statement_sheet
 from plantplan.reports.tables.by_year import whole_bridge
 from plantplan.reports.tables.plan import heading_of
+from plantplan.reports.tables.statements import TITLES
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
 
@@ -223,8 +225,14 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     over_years = [SheetTable(name, pd.DataFrame()) for name in ("Actions", "Cash flow", FIGURES)]
     if years is not None:
         actions = result.actions if len(result.actions) else pd.DataFrame({"note": [result.decision]})
-        cash = cash_flow_sheet(years, workings.doing_nothing, workings.as_is)
+        cash = cash_flow_sheet(years, workings.years_of_doing_nothing, workings.as_is)
         over_years = [table("Actions", actions, keys=2), cash, _figures_sheet(workings.figures_by_year)]
     unserved = result.unserved if years else result.unserved.drop(columns="year")
     optional += [*over_years, table("Unserved", unserved.rename(columns={"units": "units_unserved"}), keys=2)]
+    by_plant = result.plant_statement if years else result.plant_statement.drop(columns="year")
+    optional += [
+        statement_sheet(result.statement, result.statement_as_is, result.currency or "", workings.nouns.period),
+        table("Plant statement", by_plant, headers={line: f"{title} ({{c}})" for line, title in TITLES.items()}),
+    ]
+    optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -22,7 +22,7 @@ EASED = ["eased_estimate", "eased_gain", "eased_plants"]
 
 
 def by_year(periods: Sequence[Period], name: str) -> pd.DataFrame:
-    tables = {period.year: getattr(period, name) for period in periods}
+    tables = {period.year: period.table(name) for period in periods}
     filled = {year: table for year, table in tables.items() if len(table)} or dict([next(iter(tables.items()))])
     return pd.concat(filled, names=["year", None]).reset_index("year").reset_index(drop=True)
 

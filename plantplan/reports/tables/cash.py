@@ -44,6 +44,11 @@ def _against(evaluation: YearsEvaluation, nothing: YearsEvaluation | None) -> tu
     return nothing.cash.operating, gained + cash.tax_saved_by_depreciation
 
 
+def dated_difference(evaluation: YearsEvaluation, nothing: YearsEvaluation) -> Floats:
+    """The plan less doing nothing, at the start of each year and at the end of the last."""
+    return np.append(evaluation.cash.at_start, 0.0) + np.append(0.0, _against(evaluation, nothing)[1])
+
+
 def cash_flow_table(evaluation: YearsEvaluation, nothing: YearsEvaluation | None) -> pd.DataFrame:
     timeline, cash = evaluation.network, evaluation.cash
     as_is, more_at_end = _against(evaluation, nothing)
@@ -79,5 +84,5 @@ def against_doing_nothing(evaluation: YearsEvaluation, nothing: YearsEvaluation 
         payback=payback,
         cash_gain=float(more_at_end[last] - cash.tax_saved_by_depreciation[last]),
         payback_year=payback and timeline.first_year + payback - 1,
-        irr=finite(rate_of_return(cash.at_start, more_at_end)),
+        irr=finite(rate_of_return(dated_difference(evaluation, nothing))),
     )

@@ -103,9 +103,9 @@ def outcome(amount: float, currency: str, gains: bool, least_cost: bool) -> str:
     return f"{'add' if gains else 'lose'} {figure(amount)} {currency} of profit"
 
 
-def named_together(names: Sequence[str]) -> str:
-    """Such as "A, B and C". A name with a comma in it is quoted."""
-    names = [f"“{name}”" if "," in name else name for name in names]
+def named_together(names: Sequence[str], quoting: bool = True) -> str:
+    """Such as "A, B and C". A name with a comma in it is quoted, if `quoting`."""
+    names = [f"“{name}”" if "," in name and quoting else name for name in names]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
