@@ -15,9 +15,7 @@ from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.model.variants.commitment import Commitment
 from plantplan.model.variants.today import repriced
 from plantplan.reports.words.hedging import AS_IS, HEDGED, OWN
-from plantplan.solvers.hedge.hedger import Hedger, Outcome, Tried
-from plantplan.solvers.hedge.one_program import WITHIN_GAP
-from plantplan.solvers.hedge.questions import conflicting, hedger_for
+from plantplan.solvers.hedge.hedger import WITHIN_GAP, Hedger, Outcome, Tried, conflicting
 from plantplan.solvers.hedge.tipping import Range, ranges_of
 from plantplan.solvers.hedge.together import solve_all
 from plantplan.solvers.options import NoPlan, Options
@@ -91,9 +89,9 @@ class Futures:
         return self.held(Commitment.of(self.networks[0], plans[0]), with_duals=True, known=plans)
 
     def _search(self, networks: Sequence[Case], criterion: str) -> tuple[Hedger, Outcome]:
-        hedger = hedger_for(networks, self.afresh, self.pool.run_all, self.watch)
+        hedger = Hedger(networks, self.afresh, self.pool.run_all, self.watch)
         self.watch.restart(self.options.time_limit)
-        hedger.start_from(*self.own_commitment(int(self.weights.argmax())))
+        hedger.start_from(self.own_commitment(int(self.weights.argmax())).open)
         return hedger, hedger.best(self.weights if criterion == "expected" else None, self.options.gap)
 
     def committing_to_all(self, criterion: str) -> tuple[Course | None, float]:

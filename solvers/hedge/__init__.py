@@ -1,1 +1,1 @@
-"""One choice of plants and investments for many scenarios, by Benders cuts on that choice."""
+"""One choice of plants and investments for many scenarios."""

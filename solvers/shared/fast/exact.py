@@ -41,7 +41,6 @@ def solved(
     region: Region,
     lanes: Mask,
     to_beat: float = -np.inf,
-    held: Floats | None = None,
     near: float = 0.0,
 ) -> Interior | None:
     """None if it cannot be, or if it is plainly heading below `to_beat`.
@@ -50,7 +49,7 @@ def solved(
     """
     if not servable(problem, lanes):
         return None
-    turnover, point, before = problem.money * problem.pools, Interior(problem, region, lanes, held), np.inf
+    turnover, point, before = problem.money * problem.pools, Interior(problem, region, lanes), np.inf
     for _ in point if point.beyond_help <= MET else ():
         stalled = before / 2 < point.gap <= CLOSE_ENOUGH * turnover
         if (stalled or point.gap <= max(EXACT * turnover, near)) and point.shortfall <= MET:

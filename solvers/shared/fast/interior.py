@@ -67,9 +67,8 @@ def interior_suits(problem: Problem) -> bool:
 class Interior:
     """Iterate over it to take steps. The optimum is within about `gap` of `value`, in the network's money."""
 
-    def __init__(self, problem: Problem, region: Region, usable: Mask, held: Floats | None = None) -> None:
-        """`held` is the θ of each plant that must open, if some are only partly open."""
-        held = region.must_open.astype(np.float64) if held is None else held
+    def __init__(self, problem: Problem, region: Region, usable: Mask) -> None:
+        held = region.must_open.astype(np.float64)
         self.problem, self.region, self.lanes = problem, region, np.flatnonzero(usable)
         lanes, money = self.lanes, problem.money
         self.pools, self.pool = np.unique(problem.pool[lanes], return_inverse=True)
@@ -304,7 +303,7 @@ class Interior:
         return solve
 
     def row_prices(self) -> Floats:
-        """The rows' prices in the problem's terms, as the next five results are too."""
+        """The rows' prices in the problem's terms, as the next four results are too."""
         return total(self.rows, self.prices.slack * self.problem.money, len(self.problem.rows))
 
     def pool_rents(self) -> Floats:
@@ -315,11 +314,6 @@ class Interior:
 
     def flows(self) -> Floats:
         return total(self.lanes, self.amounts.share * self.quantity, self.problem.lanes)
-
-    def margins(self) -> Floats:
-        """Revenue less cost, by lane. Revenue is concave, so the flows earn at least the sum of these."""
-        whole_pool = self.kept * self.curves.revenue(self.quantity) - self.cost * self.quantity
-        return total(self.lanes, self.amounts.share * whole_pool, self.problem.lanes)
 
     def in_use(self) -> Mask:
         """The lanes whose share is not on its way to 0, as it is where its price is the greater."""

@@ -165,14 +165,6 @@ class Relaxation:
         wanted = (offers.quantity > 0) & (offers.earnings > -np.inf) & (~served | (prices is not None))[problem.pool]
         self._add(self._best_columns(offers.quantity, np.where(wanted, offers.earnings, -np.inf)))
 
-    def pin(self, opened: Floats, investment: Floats, columns: Columns | None) -> None:
-        """Hold θ and F, after `enter`, and take up the columns of an earlier relaxation of this problem."""
-        invested = investment / self.problem.investment_unit
-        self.program.set_bounds(self.opened, opened, opened)
-        self.program.set_bounds(self.invested, invested, invested)
-        if columns is not None:
-            self._add(columns.take(self.usable[columns.lane]))
-
     def _count(self, columns: Columns) -> Ints:
         return np.bincount(columns.lane, minlength=self.problem.lanes)
 

@@ -12,7 +12,6 @@ import plantplan
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.program.links import links_of
 from plantplan.model.program.static import static_program
-from plantplan.solvers.hedge import questions
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.shared import engine
@@ -20,6 +19,7 @@ from plantplan.solvers.shared import engine
 FIRST = int(os.environ.get("FIRST_SEED", 0))
 
 
+@pytest.mark.slow
 def test_it_agrees_with_the_fast_engines_on_every_option_and_dual(monkeypatch):
     compared = 0
     for seed in range(FIRST, FIRST + 60 * MORE):
@@ -40,6 +40,7 @@ def test_it_agrees_with_the_fast_engines_on_every_option_and_dual(monkeypatch):
     assert compared > 35
 
 
+@pytest.mark.slow
 def test_no_ceiling_is_below_what_a_best_plan_ships():
     proved = 0
     for seed in range(FIRST, FIRST + 60 * MORE):
@@ -56,9 +57,11 @@ def test_no_ceiling_is_below_what_a_best_plan_ships():
 
 
 @pytest.mark.parametrize(("name", "criterion"), [("hedge", "regret"), ("hedge_lumps", "expected")])
-def test_all_futures_as_one_program_give_the_hedge_of_the_cuts(name, criterion, monkeypatch):
+@pytest.mark.slow
+def test_the_general_engine_gives_the_hedge_of_the_cuts(name, criterion, monkeypatch):
+    monkeypatch.setattr("plantplan.solvers.shared.cuts.search.FEW_FIXED_LANES", 0)
     by_cuts = plantplan.hedge(SHARED_CASES / f"{name}.xlsx", criterion, jobs=1)
-    monkeypatch.setattr(questions, "groups_if_suited", lambda networks: None)
+    monkeypatch.setattr("plantplan.solvers.shared.cuts.search.cuts_suit", lambda program: False)
     at_once = plantplan.hedge(SHARED_CASES / f"{name}.xlsx", criterion, jobs=1)
     assert at_once.status == "optimal"
     assert at_once.value == approx(by_cuts.value, abs=2e-6 * SHARED_OPTIMA[name]["Base"]["profit"])

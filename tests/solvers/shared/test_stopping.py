@@ -15,7 +15,7 @@ from pytest import approx
 import plantplan
 from plantplan.model.evaluation.years import evaluate
 from plantplan.solvers import watch
-from plantplan.solvers.hedge import one_program
+from plantplan.solvers.hedge import hedger
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.shared.cuts.search import CutSearch
@@ -70,6 +70,7 @@ def test_a_pause_past_the_limit_loses_no_plan_that_highs_had(monkeypatch, grace)
     assert solution.profit == approx(best) and (solution.plan.duals is not None) == (grace > 0)
 
 
+@pytest.mark.slow
 def test_sigterm_writes_the_plan_so_far():
     tables = footprints.years([5, 25, 20], 8, seed=1).tables
     sheets = {name: [list(table), *table.replace({np.nan: None}).to_numpy().tolist()] for name, table in tables.items()}
@@ -84,14 +85,14 @@ def test_sigterm_writes_the_plan_so_far():
 
 def test_a_hedge_adopts_a_better_plan_that_it_meets(monkeypatch):
     """Its own search is stopped with a simple plan. Some future's own plan does better in them all."""
-    run_search = one_program.run_search
+    run_search = hedger.run_search
 
     def stopped_at_once(search, clock):
         with monkeypatch.context() as patch:
             patch.setattr(type(search), "run", lambda search, region: search)
             run_search(search, watch.Watch(60))
 
-    monkeypatch.setattr(one_program, "run_search", stopped_at_once)
+    monkeypatch.setattr(hedger, "run_search", stopped_at_once)
     hedge = plantplan.hedge(THIRD_CASES / "wait_fixed_prices.xlsx", what_if=False, jobs=1)
     values = hedge.comparison.set_index("plan")["expected_profit"].drop("Knowing today")
     assert hedge.status == "feasible" and hedge.value == approx(values.max()) and hedge.gain_over_base >= 0
