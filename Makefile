@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 INSTALL = { command -v uv >/dev/null && uv pip install --quiet --python $(BIN)/python --constraint constraints.txt $(1); } || $(PIP) $(1)
 TREE := build/tree/plantplan
 
-.PHONY: solve check batch hedge paper solvers install test lint bench docs
+.PHONY: solve check batch hedge paper solvers install test test-all lint bench docs
 
 solve: install
 	@$(BIN)/plantplan solve "$(FILE)" $(if $(SCENARIO),--scenario "$(SCENARIO)") $(ARGS)
@@ -47,7 +47,10 @@ install: .venv/installed
 	@touch $@
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 2 -m "not slow" $(ARGS)
+
+test-all: test
+	$(BIN)/pytest --numprocesses 2 -m slow $(ARGS)
 
 # mypy and import-linter cannot see through the mapping of folders to one package, so they get a tree of links.
 lint: .venv/installed-dev

@@ -32,6 +32,11 @@ MORE = int(os.environ.get("MORE_SEEDS", "1"))
 COMMAND = [sys.executable, "-m", "plantplan"]
 
 
+def mostly_slow(values, *quick):
+    """Parameters of which `make test` runs only the `quick` ones, and `make test-all` the rest."""
+    return [pytest.param(value, marks=() if value in quick else pytest.mark.slow) for value in values]
+
+
 def small(**changes):
     """A small workbook as lists of rows; a sheet given as None is left out."""
     sheets = {

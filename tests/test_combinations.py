@@ -5,7 +5,7 @@ import json
 
 import pytest
 from combined_workbooks import FEATURES, chosen, combined
-from helpers import MORE, cli, problems, xlsx
+from helpers import MORE, cli, mostly_slow, problems, xlsx
 
 SEEDS = range(32 * MORE)
 
@@ -15,7 +15,7 @@ def test_the_seeds_try_every_pair_of_features_together():
     assert tried == set(itertools.combinations(sorted(FEATURES), 2))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", mostly_slow(SEEDS, *SEEDS[:12]))
 def test_a_result_or_a_clear_error(seed):
     command = "hedge" if "outlook" in chosen(seed) and seed % 4 == 0 else "solve"
     done = cli(command, xlsx(combined(seed)), "--json", "--no-what-if", *["--jobs", 1] * (command == "hedge"))

@@ -1,7 +1,7 @@
 """The optima in cases/format_3 come from an independent implementation, each proved to a gap of 3e-7."""
 
 import pytest
-from helpers import THIRD_CASES, THIRD_OPTIMA, cli
+from helpers import THIRD_CASES, THIRD_OPTIMA, cli, mostly_slow
 from pytest import approx
 
 import plantplan
@@ -9,7 +9,7 @@ import plantplan
 NAMES = sorted(name for name, known in THIRD_OPTIMA.items() if "hedge" not in known)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", mostly_slow(NAMES, "years_two_plants", "own_parts", "depots", "quotas"))
 def test_optimum_and_todays_figures(name):
     result = plantplan.solve(THIRD_CASES / f"{name}.xlsx", what_if=False, out="results")
     known = THIRD_OPTIMA[name]["Base"]
@@ -24,6 +24,7 @@ def test_optimum_and_todays_figures(name):
 
 @pytest.mark.parametrize("solver", ["bonmin", "scip"])
 @pytest.mark.parametrize("name", ["line_costs", "quotas", "years_two_plants"])
+@pytest.mark.slow
 def test_outside_solvers_and_export(name, solver):
     path, known = THIRD_CASES / f"{name}.xlsx", THIRD_OPTIMA[name]["Base"]["profit"]
     result = plantplan.solve(path, solver=solver, what_if=False)

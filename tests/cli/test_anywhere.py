@@ -23,6 +23,7 @@ from plantplan.solvers.nl import process
 STARTER = EXAMPLES / "starter.xlsx"
 
 
+@pytest.mark.slow
 def test_threads_give_the_numbers_of_one():
     shared = xlsx(pooled())
     calls = [
@@ -38,6 +39,7 @@ def test_threads_give_the_numbers_of_one():
     assert together[1:] == alone * 2 and together[0] == approx(alone[0])
 
 
+@pytest.mark.slow
 def test_the_manuals_cluster_at_its_defaults():
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
@@ -125,6 +127,7 @@ def test_open_shows_the_report(monkeypatch):
     assert shown == [Path("results/model.html").resolve().as_uri()]
 
 
+@pytest.mark.slow
 def test_watch_outlives_a_half_written_file():
     path, log = Path(xlsx(pooled())), Path("log")
 

@@ -22,6 +22,7 @@ KEYS = {
 }
 
 
+@pytest.mark.slow
 def test_new_then_solve():
     assert run("new", "x.xlsx").returncode == 0
     outcome = run("solve", "x.xlsx", "--json", "--verbose")
@@ -120,6 +121,7 @@ def test_the_reference_page_is_made_from_the_schema():
     assert runpy.run_path(ROOT / "docs" / "make_reference.py")["reference"]() in page
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run():
     """Every block of commands in the tutorial, and every block of Python in the manual."""
     tutorial = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")

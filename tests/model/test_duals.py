@@ -68,6 +68,7 @@ def eased_slope(name, rule, key, step):
 
 @both
 @pytest.mark.parametrize("name", ["tax_and_currency", "partly_fixed", "everything_capped"])
+@pytest.mark.slow
 def test_lambda_and_mu(name, solver):
     duals = optimum(name, solver)[2]
     assert duals.lam[0] == approx(eased_slope(name, "overhead_recovery", "C1", 5.0), rel=1e-4)

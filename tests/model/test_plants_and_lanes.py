@@ -182,6 +182,7 @@ def with_every_rule(seed):
     return workbook(book)
 
 
+@pytest.mark.slow
 def test_line_costs_against_trying_every_set_of_lines():
     """Each set, with its other lines taken away and its costs counted by hand, goes to the fast engine."""
     chosen = 0

@@ -113,6 +113,7 @@ def sunoil(**more):
     } | more
 
 
+@pytest.mark.slow
 def test_a_published_least_cost_is_met_and_spoken_of_as_a_cost():
     path = xlsx(sunoil())
     result = plantplan.solve(path, out="results")
@@ -158,6 +159,7 @@ def test_a_tariff_moves_production():
     assert high.flows.set_index("market")["plant"].to_dict() == {"USA": "Ohio", "China": "Wuxi"}
 
 
+@pytest.mark.slow
 def test_cloning_a_plant_that_nothing_limits_adds_no_profit():
     for seed in range(12):
         book = sheets(seed, caps=False, kind="elastic") | {"Limits": []}

@@ -65,6 +65,7 @@ def test_a_case_worked_in_a_spreadsheet():
     assert ohio["capacity"].tolist() == approx([0, 0, 500, 625, 625])
 
 
+@pytest.mark.slow
 def test_libreoffice_recalculates_the_cash_flow_to_our_figures():
     result = proved(dated(), out="results")
     stored = openpyxl.load_workbook(result.files[0], data_only=True)["Cash flow"]
@@ -108,6 +109,7 @@ def test_one_year_that_repeats_is_format_2(name):
         assert result.as_is["npv"] == approx(static.as_is["npv"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_where_years_tie_it_acts_late():
     """With no discounting and nothing to pay while it waits, Ohio could as well be built a year early."""
     sheets = changed(changed(with_settings(dated(), discount_rate=0), "Plants", "G3", 0), "Plants", "J3", 1)
@@ -116,6 +118,7 @@ def test_where_years_tie_it_acts_late():
     assert proved(sheets).actions["year"].tolist() == [2028, 2028, 2029]
 
 
+@pytest.mark.slow
 def test_the_two_capital_budgets_and_their_duals():
     def value(**budget):
         return proved(with_settings(dated(), **budget)).present_value
@@ -136,6 +139,7 @@ def test_the_two_capital_budgets_and_their_duals():
     assert total.psi == approx(annuity * (value(capital_budget=2801) - total.present_value))
 
 
+@pytest.mark.slow
 def test_max_capacity_counts_every_addition():
     sheets = with_column(dated(), "Plants", "max_capacity", None, 400)
     result, more = proved(sheets), proved(changed(sheets, "Plants", "L3", 401))
@@ -144,6 +148,7 @@ def test_max_capacity_counts_every_addition():
 
 
 @pytest.mark.parametrize("year", [0, 4])
+@pytest.mark.slow
 def test_a_years_duals_against_finite_differences(year):
     """Each is in that year's money, and the last planned year's is for one of the years that it stands for."""
     timeline = network_of(THIRD_CASES / "years_dated_rows.xlsx")
@@ -184,7 +189,7 @@ def test_one_plant_can_replace_another_on_a_site():
     ("start", "end", "rate"), [([-100, 0], [0, 121], 0.1), ([-100, 0], [230, -132], None), ([0], [5], None)]
 )
 def test_a_rate_of_return_is_given_only_if_there_is_exactly_one(start, end, rate):
-    assert rate_of_return(np.array(start, float), np.array(end, float)) == approx(
+    assert rate_of_return(np.append(start, 0.0) + np.append(0.0, end)) == approx(
         np.nan if rate is None else rate, nan_ok=True
     )
 
@@ -217,6 +222,7 @@ def lives(timeline, plant):
         yield from ((start, close) for close in [None, *years] if close is None or close >= first)
 
 
+@pytest.mark.slow
 def test_against_trying_every_schedule():
     """Each life of each plant is imposed by status alone, so none of the program's own rows choose it."""
     acted = 0

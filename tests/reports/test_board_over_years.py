@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import openpyxl
+import pytest
 from helpers import cli, dated, proved, with_settings, xlsx
 from pytest import approx
 
@@ -19,6 +20,7 @@ def warned(result, words):
     return [text for text in result.warnings if words in text]
 
 
+@pytest.mark.slow
 def test_a_held_plan_is_not_offered_as_advice():
     path = xlsx(dated(Scenarios=[HEADER, ["Peace", "tariff", None, None, "set", 0]]))
     result = plantplan.solve(path, "Peace", investments_from="Base", what_if=False, out="results")
@@ -35,6 +37,7 @@ def test_demand_that_outgrows_todays_plants_is_said_to_carry_the_value():
     assert not warned(proved(sheets), "forecast")
 
 
+@pytest.mark.slow
 def test_two_rates_of_growth_compound_with_a_warning_whose_cure_works():
     def result(rate, market="USA"):
         rows = [["Base", "demand", "USA", None, "grow", 0.06], ["Fast", "demand", market, None, "grow", rate]]
@@ -55,6 +58,7 @@ def test_a_loss_from_closing_is_not_blamed_on_the_markup():
     assert "written off" in warning and "in present value" in warning and "transfer_markup" not in warning
 
 
+@pytest.mark.slow
 def test_a_plant_that_is_closed_on_the_way_is_not_shown_as_kept():
     sheets = dated(
         Scenarios=[HEADER, ["Peace", "tariff", None, None, "set", 0]],

@@ -114,6 +114,7 @@ def test_countries_are_found_by_name_or_code_and_a_position_needs_both_halves():
     )
 
 
+@pytest.mark.slow
 def test_another_kind_of_run_is_kept_and_no_page_is_left_stale():
     path = xlsx(walled())
     for _ in range(2):

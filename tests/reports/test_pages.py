@@ -63,6 +63,7 @@ def test_plan_page(opened):
     assert page.locator(".sankey-link").count() == 5 * 14
 
 
+@pytest.mark.slow
 def test_study_pages(opened):
     starter = EXAMPLES / "starter.xlsx"
     batch = plantplan.batch([starter, "missing.xlsx"], jobs=1, out="results", what_if=False)
@@ -93,6 +94,7 @@ def test_names_stay_text_everywhere(opened):
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
 
 
+@pytest.mark.slow
 def test_a_page_of_200_000_lanes_stays_small(opened):
     network = generate(100, 20, 100, tax=True, sizes=True)
     result = plantplan.Result(run_job(Job(network, Options())), network, "Base")
@@ -102,6 +104,7 @@ def test_a_page_of_200_000_lanes_stays_small(opened):
     assert all(words in text for words in ("93 other products", "76 other markets", "would take long"))
 
 
+@pytest.mark.slow
 def test_the_empty_plan_and_a_costly_cap_are_explained(opened):
     plants = [["plant", "country", "fixed_cost"], ["Ohio", "USA", 1e9], ["Bonn", "Germany", 1e9]]
     assert "no plant is open" in opened(
@@ -117,6 +120,7 @@ def test_rounded_parts_add_up():
     assert sum(rounded_to_total([10.4, -3.6, -2.6, -1.6], 0)) == 3
 
 
+@pytest.mark.slow
 def test_the_page_of_a_relocation_leads_with_the_decision_and_maps_it(opened):
     result = plantplan.solve(EXAMPLES / "relocation.xlsx", "Wall+Usual accounting", out="results", what_if=False)
     page = opened(result.files[-1], charts=4)
@@ -131,12 +135,14 @@ def test_the_page_of_a_relocation_leads_with_the_decision_and_maps_it(opened):
     assert Path(result.files[-1]).stat().st_size < 5.2e6
 
 
+@pytest.mark.slow
 def test_a_held_batch_charts_regret_and_maps_each_scenario(opened):
     batch = plantplan.batch(EXAMPLES / "sourcing.xlsx", investments_from="Base", jobs=1, out="results", what_if=False)
     page = opened(batch.files[-1], charts=2)
     assert page.locator(".map figcaption").all_inner_texts() == batch.runs["scenario"].tolist()
 
 
+@pytest.mark.slow
 def test_a_least_cost_page_speaks_of_cost_and_says_why_it_has_no_map(opened):
     text = opened(quick(SHARED_CASES / "least_cost.xlsx", out="results").files[-1], charts=3).inner_text("main")
     assert "a cost of 95.7M USD a period" in text
@@ -144,6 +150,7 @@ def test_a_least_cost_page_speaks_of_cost_and_says_why_it_has_no_map(opened):
     assert "profit" not in text.lower()
 
 
+@pytest.mark.slow
 def test_the_page_of_a_plan_over_years_shows_any_year_and_prints(opened):
     quick(xlsx(dated()), out="results", what_if=None)
     page = opened("results/model.html", charts=9)

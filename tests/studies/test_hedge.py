@@ -37,6 +37,7 @@ def hedged(source, criterion="expected", **more):
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
 @pytest.mark.parametrize("name", ["hedge", "hedge_lumps", "relocation"])
+@pytest.mark.slow
 def test_reference_optima(name, criterion):
     known, result = SHARED_OPTIMA[name]["hedge"], hedged(SHARED_CASES / f"{name}.xlsx", criterion)
     assert result.status == "optimal"
@@ -87,6 +88,7 @@ def test_one_scenario_gives_the_plain_optimum():
 
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
+@pytest.mark.slow
 def test_no_plan_on_a_grid_beats_the_hedge(criterion):
     """Whatever the rules: floors, local content, shares, sites and budgets."""
     compared = 0
@@ -162,6 +164,7 @@ def test_a_per_plant_workbook_is_told_what_to_change():
         hedged(xlsx(small()))
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_numbers_on_two_workers():
     path = SHARED_CASES / "hedge_lumps.xlsx"
     document = json.loads(cli("hedge", path, "--jobs", "2", "--json").stdout)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyscipopt
+import pytest
 from helpers import EXAMPLES, SHARED_CASES, SHARED_OPTIMA, changed, cli, pooled, quick, with_column, xlsx
 from pytest import approx
 
@@ -14,6 +15,7 @@ import plantplan
 SOURCING = EXAMPLES / "sourcing.xlsx"
 
 
+@pytest.mark.slow
 def test_new_lists_the_examples_and_sourcing_moves_production():
     printed = cli("new", "plan.xlsx", "--example", "sourcing").stdout
     assert all(f"  {path.stem} " in printed for path in EXAMPLES.glob("[!~]*.xlsx"))
@@ -38,6 +40,7 @@ def test_held_plants_stay_open_without_investing_and_by_capacity_is_no_bar():
     assert idle["investment"].tolist() == approx(quick(path, "Wall").plants["investment"].tolist())
 
 
+@pytest.mark.slow
 def test_breakeven_replaces_the_fixed_cost_alone_and_before_tax():
     book = plantplan.load(SHARED_CASES / "existing_plants.xlsx")
     ranges = plantplan.breakeven(book).to_dict()["ranges"]

@@ -60,6 +60,7 @@ def test_breakeven_skips_sets_that_are_never_best_and_keeps_forced_plants():
     assert plantplan.breakeven(xlsx(small(Plants=plants))).ranges["plants"].tolist() == [["Ohio", "Bonn"], ["Bonn"]]
 
 
+@pytest.mark.slow
 def test_batch_compares_with_base_and_is_the_same_in_parallel():
     serial, parallel = (plantplan.batch(WORLD, jobs=jobs) for jobs in (1, 2))
     runs = serial.runs.set_index("scenario")
@@ -116,6 +117,7 @@ def long_batch():
     return process, psutil.Process(process.pid).children()
 
 
+@pytest.mark.slow
 def test_a_dead_worker_fails_one_run():
     process, workers = long_batch()
     workers[0].suspend()  # so that it is sure to hold a job when it dies
@@ -128,6 +130,7 @@ def test_a_dead_worker_fails_one_run():
     assert "worker process died" in failed["reason"]
 
 
+@pytest.mark.slow
 def test_an_interrupted_batch_keeps_what_is_finished():
     process, workers = long_batch()
     process.send_signal(signal.SIGINT)
@@ -140,6 +143,7 @@ def test_an_interrupted_batch_keeps_what_is_finished():
     assert not any(worker.is_running() for worker in workers)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed():
     from distributed import LocalCluster
 
@@ -227,6 +231,7 @@ def test_a_script_needs_no_main_guard():
     assert subprocess.run([sys.executable, "script.py"], capture_output=True, text=True).stdout.count("optimal") == 4
 
 
+@pytest.mark.slow
 def test_the_manual_shows_what_make_paper_finds():
     manual = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
     tables = list(findings(Path("paper")))

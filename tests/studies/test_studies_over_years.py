@@ -15,6 +15,7 @@ SCENARIOS = [
 SHEETS = dated(Scenarios=SCENARIOS)
 
 
+@pytest.mark.slow
 def test_a_batch_compares_when_plants_open_and_close():
     batch = plantplan.batch(xlsx(SHEETS), jobs=2, out="results")
     runs = batch.runs.set_index("scenario")
@@ -26,6 +27,7 @@ def test_a_batch_compares_when_plants_open_and_close():
     assert batch.to_dict()["runs"][0]["actions"][0]["year"] == 2028
 
 
+@pytest.mark.slow
 def test_held_actions_keep_their_years_or_say_why_they_cannot():
     path, planned = xlsx(SHEETS), proved(SHEETS)
     late = plantplan.solve(path, "Late", investments_from="Base", what_if=False)
@@ -40,6 +42,7 @@ def test_held_actions_keep_their_years_or_say_why_they_cannot():
     assert regret.tolist() == approx([0, proved(SHEETS, "Peace").profit - planned.profit])
 
 
+@pytest.mark.slow
 def test_a_sweep_from_a_year_finds_where_building_starts_to_pay():
     arguments = [
         "--parameter",
@@ -62,6 +65,7 @@ def test_a_sweep_from_a_year_finds_where_building_starts_to_pay():
     assert built == [False, True]
 
 
+@pytest.mark.slow
 def test_break_even_ranges_agree_with_solving_at_each_cost():
     ranges = plantplan.breakeven(xlsx(SHEETS), out="results").ranges
     assert ranges["plants"].iloc[-1] == []
@@ -74,6 +78,7 @@ def test_break_even_ranges_agree_with_solving_at_each_cost():
 @pytest.mark.parametrize(
     ("kind", "place", "cell", "sheet"), [("unit_cost", "Ohio", "C3", "Production"), ("demand", "USA", "B2", "Demand")]
 )
+@pytest.mark.slow
 def test_exposures_by_year_add_up_to_a_finite_difference(kind, place, cell, sheet):
     sheets = changed(changed(dated(), "Plants", "D3", 700), "Plants", "E3", None)  # so that no capacity is just full
     result = proved(sheets)

@@ -114,6 +114,7 @@ def test_a_tipping_point_says_how_far_its_plan_holds_in_format_2():
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
 @pytest.mark.parametrize("name", ["wait_fixed_prices", "never_known", "hedge_with_parts"])
+@pytest.mark.slow
 def test_reference_optima(name, criterion):
     result, known = (
         plantplan.hedge(THIRD_CASES / f"{name}.xlsx", criterion, what_if=False, jobs=1),

@@ -13,8 +13,9 @@ def figures_by_year(figures: Figures) -> pd.DataFrame:
     """A row for each figure that is not the same in every year: its parameter, what it is `of`, and its `unit`."""
     assert figures.calendar is not None
     first, tables = figures.years[0], []
+    alike = all(_have_the_same_keys(first, inputs) for inputs in figures.years)
     for parameter in first.schema.parameters:
-        if all(inputs.values[parameter] is first.values[parameter] for inputs in figures.years):
+        if all(_is_unchanged(parameter, first, inputs, alike) for inputs in figures.years):
             continue
         by_year = dict(zip(figures.calendar.years, (_values(one, parameter) for one in figures.years), strict=True))
         wide = pd.concat(by_year, axis=1)
@@ -25,6 +26,22 @@ def figures_by_year(figures: Figures) -> pd.DataFrame:
         if len(wide := wide[wide.nunique(axis=1, dropna=not comes_and_goes) > 1]):
             tables.append(_labelled(first, parameter, wide))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _have_the_same_keys(one: Inputs, other: Inputs) -> bool:
+    """Whether the two have the same lines, pools, lanes and sources, so that their values can be compared in place."""
+    keys = ("line_product", "line_plant", "pool_product", "pool_market", "lane_line", "lane_market")
+    keys_of_parts = ("part", "part_line", "part_origin", "part_maker")
+    return all(np.array_equal(getattr(one, key), getattr(other, key)) for key in (*keys, *keys_of_parts))
+
+
+def _is_unchanged(parameter: str, one: Inputs, other: Inputs, has_the_same_keys: bool) -> bool:
+    ours, theirs = one.values[parameter], other.values[parameter]
+    return ours is theirs or (
+        has_the_same_keys
+        and np.array_equal(ours, theirs, equal_nan=ours.dtype.kind == "f")
+        and np.array_equal(one.currency.get(parameter, 0), other.currency.get(parameter, 0))
+    )
 
 
 def _values(inputs: Inputs, parameter: str) -> pd.Series:

@@ -233,6 +233,6 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     optional += [
         statement_sheet(result.statement, result.statement_as_is, result.currency or "", workings.nouns.period),
         table("Plant statement", by_plant, headers={line: f"{title} ({{c}})" for line, title in TITLES.items()}),
-    ]
+    ] * shared
     optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -188,6 +188,7 @@ JUNK += [datetime.datetime(2024, 1, 2), "<b>", "٣"]
         max_size=4,
     )
 )
+@pytest.mark.slow
 def test_corrupted_cells_give_a_plan_or_a_located_error(damage):
     sheets = small(
         Scenarios=[["scenario", "parameter", "market", "operation", "value"], ["S", "tariff", "USA", "add", 0.1]]

@@ -16,6 +16,7 @@ TRIES = 20 * MORE
 
 
 @pytest.mark.parametrize(("sheets", "schema"), [(small(), FORMAT_1), (with_settings(pooled(), budget=900), SHARED)])
+@pytest.mark.slow
 def test_each_numbers_extremes(sheets, schema):
     workbook, answered = plantplan.load(xlsx(sheets)), 0
     columns = [(sheet, name) for name, (sheet, column) in schema.parameters.items() if column.kind != "choice"]

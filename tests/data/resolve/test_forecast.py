@@ -86,6 +86,7 @@ def test_an_implied_elasticity_is_found_in_the_first_year_and_kept():
     assert yearly(sheets, lambda network: network.lanes.elasticity[0]) == approx([-1 / (1 - 12 / 30)] * 5)
 
 
+@pytest.mark.slow
 def test_check_and_a_sheet_show_what_each_year_ended_up_with():
     sheets = dated(Scenarios=[CHANGES, ["Base", "fixed_cost", "Wuxi", 2031, None, "multiply", 2]])
     path = xlsx(sheets)
@@ -98,6 +99,7 @@ def test_check_and_a_sheet_show_what_each_year_ended_up_with():
     assert read_sheet(proved(sheets, out="results").files[0], "Figures by year")["2031"].tolist() == [800, 1]
 
 
+@pytest.mark.slow
 def test_results_from_csv_files_can_be_solved_again():
     sheets = dated(
         Tariffs=[["market", 2029], ["USA", "100%"]],
@@ -181,6 +183,7 @@ def test_a_dated_change_needs_years():
         ),
     ],
 )
+@pytest.mark.slow
 def test_what_is_doubtful_draws_one_warning(sheets, said):
     (warning,) = [text for text in proved(sheets).warnings if "book a loss" not in text]
     assert said in warning

@@ -48,6 +48,7 @@ rows = st.tuples(st.sampled_from([None, "Pump", "Valve"]), places, places, st.sa
 
 @settings(max_examples=50 * MORE)
 @given(st.lists(rows, min_size=1, max_size=6, unique_by=lambda row: row[:3]))
+@pytest.mark.slow
 def test_precedence_against_the_contract(rows):
     path = xlsx(small(Tariffs=[TARIFFS, *rows]))
     expected = {lane: tariff_by_hand(rows, *lane) for lane in itertools.product(["Pump", "Valve"], HOME, BLOC)}

@@ -52,6 +52,7 @@ def test_result_sheets_are_laid_out_for_a_person():
     assert duals["Value"][len(result.duals) :].tolist() == approx(result.exposure["profit_change"].tolist())
 
 
+@pytest.mark.slow
 def test_libreoffice_workbook_survives_two_solves_in_place():
     def decorate(book):
         chart = BarChart()
@@ -82,6 +83,7 @@ def test_libreoffice_workbook_survives_two_solves_in_place():
     )
 
 
+@pytest.mark.slow
 def test_formulas_that_point_at_results_keep_working():
     path = xlsx(small())
     quick(path, in_place=True)

@@ -71,6 +71,7 @@ def survivors():
 
 
 @pytest.mark.parametrize(("folder", "origin"), [("bin", "PATH"), ("idaes/bin", "IDAES")])
+@pytest.mark.slow
 def test_an_installed_solver_is_preferred_unless_the_embedded_is_forced(folder, origin):
     install("ipopt", f"os.execv({str(POUNCE)!r}, sys.argv)", folder=folder)
     result = plantplan.solve(
@@ -122,6 +123,7 @@ def test_couenne_gets_its_options_in_a_file():
 
 
 @pytest.mark.parametrize("kind", [{}, {"fixed_costs": True, "content": 1}, {"cap": 1.0, "tax": True}][: 1 + MORE])
+@pytest.mark.slow
 def test_scip_agrees_with_the_proof(kind):
     network = generate(2, 2, 3, **kind)
     solution = solve_network(network, Options("scip", 1e-7, solver_options={"limits/gap": 1e-5, "limits/time": 90}))
@@ -133,6 +135,7 @@ def test_scip_agrees_with_the_proof(kind):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_when_the_chooser_fails_benders_goes_on(fault):
     install("bonmin", FAULTS[fault])
     outcome = run("solve", CHOICE, "--json", "--no-what-if")
@@ -156,6 +159,7 @@ def test_a_hung_chooser_is_killed_with_all_it_started():
     until(lambda: not survivors(), 5)
 
 
+@pytest.mark.slow
 def test_a_hung_ipopt_still_gives_a_plan_at_the_time_limit():
     install("ipopt", HANG)
     result = plantplan.solve(CASES / "experiment.xlsx", time_limit=1)
@@ -177,6 +181,7 @@ def test_ctrl_c_writes_the_best_plan_so_far():
     until(lambda: not survivors(), 5)
 
 
+@pytest.mark.slow
 def test_the_sign_of_duals_does_not_matter_but_their_size_does():
     install("ipopt", "h, d, v = solve(); answer(h, [-float(one) for one in d], v)")
     assert plantplan.solve(CASES / "experiment.xlsx", what_if=False).psi == approx(
@@ -195,6 +200,7 @@ def test_a_faulty_ipopt_never_gives_a_wrong_plan(fault):
     assert "Ipopt failed" in outcome.stderr
 
 
+@pytest.mark.slow
 def test_a_failure_names_the_worst_rules():
     install("ipopt", "h, d, v = solve(); answer(h, d, [1.5 * float(one) for one in v])")
     outcome = run("solve", CASES / "experiment.xlsx", "--json")

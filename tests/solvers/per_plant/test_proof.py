@@ -48,6 +48,7 @@ def random_overhead(random, network):
     )
 
 
+@pytest.mark.slow
 def test_no_feasible_plan_beats_the_bound():
     tried = 0
     for seed, network, solution, bound in feasible_cases(range(32 * MORE)):
@@ -63,6 +64,7 @@ def test_no_feasible_plan_beats_the_bound():
     assert tried > 52 * MORE
 
 
+@pytest.mark.slow
 def test_no_ipopt_run_from_a_random_start_beats_the_bound():
     tried = 0
     for seed, network, solution, bound in feasible_cases(range(200, 200 + 20 * MORE)):
@@ -129,6 +131,7 @@ def every_set(network):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_choice_cuts_and_opening_losses_against_full_enumeration(seed):
     network = generate(3, 5, 4, seed, tax=True, sizes=True, content=3, fixed_costs=True, cap=[np.inf, 0.8][seed % 2])
     network = network.with_plants(max_investment=np.where(np.arange(5) == 1, network.budget / 20, np.inf))
@@ -149,6 +152,7 @@ def test_choice_cuts_and_opening_losses_against_full_enumeration(seed):
             assert (cut.needs_shut & ~shut).any() or other.profit <= value + slack
 
 
+@pytest.mark.slow
 def test_choice_equals_enumeration_with_every_option():
     choices = 0
     for seed, network, solution, bound in feasible_cases(range(300, 300 + 48 * MORE)):
@@ -160,6 +164,7 @@ def test_choice_equals_enumeration_with_every_option():
 
 
 @pytest.mark.parametrize("first", range(400, 400 + 20 * MORE, 20))
+@pytest.mark.slow
 def test_routes_agree(first):
     for seed, network, solution, _ in feasible_cases(range(first, first + 20)):
         other, scale = solved(network, "bonmin"), Evaluation(network, solution.plan).scale
@@ -224,6 +229,7 @@ def test_no_plant_worth_opening(solver):
 
 
 @pytest.mark.parametrize("cap", [np.inf, 0.9])
+@pytest.mark.slow
 def test_budget_swept_finely_across_a_change_of_carrier(cap):
     network = case("tied_carriers") if cap == np.inf else generate(5, 2, 3, seed=1, cap=cap, tariff=1.0)
 

@@ -63,6 +63,7 @@ def test_cuts_against_the_general_engine(kind, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("weights", [[0.3, 0.7], [0.0, 1.0], None])
+@pytest.mark.slow
 def test_cuts_over_futures(weights):
     futures = outlook(open_book(footprints.many_futures(2, seed=1)).scenarios, True).networks
     afresh = np.array([solved(case, gap=1e-6).profit for case in futures])

@@ -77,6 +77,7 @@ def test_duals_of_the_reference_cases(name):
     assert seen.total() >= 2
 
 
+@pytest.mark.slow
 def test_duals_with_round_figures_and_limits_that_bind_together():
     seen = Counter()
     for seed in range(FIRST, FIRST + 70 * MORE):

@@ -22,6 +22,7 @@ def both_ways(network, monkeypatch):
         yield solve_network(network, Options())
 
 
+@pytest.mark.slow
 def test_it_agrees_with_the_columns_on_every_option_and_dual(monkeypatch):
     compared = 0
     for seed in range(24):

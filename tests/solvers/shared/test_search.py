@@ -65,6 +65,7 @@ def by_scip(network):
     return None if scip.getStatus() == "infeasible" else (scip.getPrimalbound(), scip.getDualbound())
 
 
+@pytest.mark.slow
 def test_scip_agrees_with_every_option_mixed():
     closed = 0
     for seed, network, solution in answers(60):
@@ -79,6 +80,7 @@ def test_scip_agrees_with_every_option_mixed():
 
 
 @pytest.mark.parametrize("kind", ["fixed", "unpriced"])
+@pytest.mark.slow
 def test_highs_agrees_where_the_program_is_linear(kind):
     compared = 0
     for seed, network, solution in answers(30, kind=kind, caps=False):
@@ -90,6 +92,7 @@ def test_highs_agrees_where_the_program_is_linear(kind):
     assert compared > 10
 
 
+@pytest.mark.slow
 def test_choice_and_opening_losses_equal_full_enumeration():
     choices = 0
     for seed, network, solution in answers(40):
@@ -128,6 +131,7 @@ def test_with_no_time_there_is_a_plan_and_an_honest_gap():
 
 
 @pytest.mark.parametrize(("units", "money"), [(1e6, 1), (1, 25000), (1e-3, 1e-3)])
+@pytest.mark.slow
 def test_units_do_not_matter(units, money):
     network = network_of(SHARED_CASES / "overhead_caps_and_rules.xlsx")
     lanes, plants, both = network.lanes, network.plants, units * money
@@ -149,6 +153,7 @@ def test_units_do_not_matter(units, money):
     assert solved(scaled).profit == approx(solved(network).profit * both, rel=2e-7)
 
 
+@pytest.mark.slow
 def test_row_order_decides_no_tie():
     for seed in range(0, 40, 2):  # the round figures, which tie all the time
         book = workbook(sheets(seed))
