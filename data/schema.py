@@ -13,7 +13,7 @@ from plantplan.data.names import squash
 from plantplan.model.features import FIGURES
 from plantplan.model.formulation.columns import NUMERIC, Column
 
-FORMAT = 3
+FORMAT = 4
 """The newest."""
 MOST_LANES = 10_000_000
 MOST_PLANNED_YEARS, LONGEST_HORIZON = 50, 100
@@ -73,7 +73,7 @@ def _schema(version: int, shared: bool) -> Schema:
 
 NO_PARAMETER = ("format", "probability", "year", "until", *POSITION)
 CHOSEN_BY_SCENARIOS = ("status", "overhead_allocation", "single_source")
-SCHEMAS = {(version, shared): _schema(version, shared) for version in (2, FORMAT) for shared in (False, True)}
+SCHEMAS = {(version, shared): _schema(version, shared) for version in range(2, FORMAT + 1) for shared in (False, True)}
 FORMAT_1, PER_PLANT, SHARED = _schema(1, shared=False), SCHEMAS[FORMAT, False], SCHEMAS[FORMAT, True]
 """The last two are of the newest format."""
 

@@ -78,6 +78,8 @@ class Workbook:
                 continue
             table = Table(self, sheet)
             for column in (column for column in sheet.columns if schema.format > 2 or column.name not in POSITION):
+                if column.since > 3 and table.cells(column.name).isna().all():
+                    continue  # so that a release with more columns leaves results up to date
                 digest.update(f"{sheet.name}!{column.name}".encode())
                 if column.kind in NUMERIC:
                     mantissa, exponent = np.frexp(np.nan_to_num(table.numbers(column.name), nan=-0.123, posinf=-0.456))

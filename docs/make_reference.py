@@ -23,7 +23,9 @@ def _both(per_plant: str, shared: str) -> str:
 
 
 def _mark(what: Column | Sheet) -> str:
-    return " ³" if what.since > 2 else " ˢ" if what.shared_only else " ²" if what.since > 1 else ""
+    if what.shared_only and what.since == 2:
+        return " ˢ"
+    return {1: "", 2: " ²", 3: " ³", 4: " ⁴"}[what.since]
 
 
 def _row(per_plant: Column, shared: Column) -> str:

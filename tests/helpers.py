@@ -272,3 +272,8 @@ def dated(**changes):
         Tariffs=[["market", "year", "tariff"], ["USA", 2029, "100%"]],
     )
     return {name: rows for name, rows in (sheets | changes).items() if rows is not None}
+
+
+def fourth(**changes):
+    """The same as `third`, in format 4."""
+    return with_settings(third(**changes), format=4)

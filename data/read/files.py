@@ -15,6 +15,7 @@ from plantplan.data.places import spellings_of
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.csv_files import csv_grid, csv_head, decode_all
 from plantplan.data.read.diagnosis.layouts import is_readable
+from plantplan.data.read.diagnosis.unread_columns import refuse_unread_columns
 from plantplan.data.read.diagnosis.unread_sheets import warn_of_unread
 from plantplan.data.read.headers import Known, find_header, split_label
 from plantplan.data.read.numbers import SAMPLE, shown_marks
@@ -188,6 +189,7 @@ def _read_tables(
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
             known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
     origin_of(workbook).unit, origin_of(workbook).period = known.unit_sold(findings), next(iter(known.periods), "")
+    refuse_unread_columns(known, findings)
     known.warn_of_periods(findings)
     warn_of_unread(unread, workbook, schema, known, findings)
 

@@ -11,7 +11,7 @@ from plantplan.data.grid import Grid, Marked, Unreadable
 from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
-from plantplan.data.problems import Findings, Place
+from plantplan.data.problems import Findings, Place, Problem
 from plantplan.data.schema import FORMAT_1
 from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
 from plantplan.model.formulation.columns import NUMERIC, REPORTING, Column
@@ -47,6 +47,8 @@ class Known:
     hinted_periods: dict[str, Place] = field(default_factory=dict)
     """The periods that a title or a remark seems to name."""
     horizon_in_years: tuple[Place, float] | None = None
+    unread_columns: list[Problem] = field(default_factory=list)
+    """From format 4 on: those that are neither read nor notes, each with what it may be."""
 
     @property
     def currencies(self) -> frozenset[str]:

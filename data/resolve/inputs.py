@@ -209,6 +209,13 @@ class Inputs:
         values = self.values.get(parameter) if parameter in self.schema.parameters else None
         return values is not None and bool((np.isfinite(values) & (values > 0)).any())
 
+    def gives(self, parameter: str) -> bool:
+        """Whether the format has this number, and some value of it is not what a blank would be."""
+        if parameter not in self.schema.parameters:
+            return False
+        values, blank = self.values[parameter], self.schema.parameters[parameter][1].default
+        return not (np.isnan(values) if np.isnan(blank) else values == blank).all()
+
     def by_lane(self, parameter: str) -> np.ndarray:
         pooled = self.schema.shared and self.schema.parameters[parameter][0] == "Demand"
         return self.values[parameter][self.lane_pool if pooled else slice(len(self.lane_line))]

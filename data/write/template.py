@@ -39,7 +39,8 @@ HOW = {
     "Blank keys": 'On most sheets a blank product, plant, origin or market means "all". The more specific row wins, '
     "so write the general case once and then the exceptions.",
     "Money and rates": "All figures are per period; an investment is that period's amortisation. Type rates with %.",
-    "Help": "Point at a header to see what it means. Add sheets and columns of notes as you like: they are left alone.",
+    "Help": "Point at a header to see what it means. Add sheets of your own as you like, and columns whose headers start "
+    'with "note": they are left alone.',
 }
 
 
@@ -99,7 +100,7 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
         for cell in cells:
             cell.alignment = copy(head.alignment)
             large = isinstance(cell.value, float) and cell.value >= 1000 and cell.value.is_integer()
-            large &= not column.is_year and not str(sheet.cell(cell.row, 1).value).endswith("_year")
+            large &= column.unit != "year" and not str(sheet.cell(cell.row, 1).value).endswith("_year")
             cell.number_format = "0.00%" if column.kind == "rate" else "#,##0" if large else "General"
         span = f"{letter}2:{letter}{len(frame) + SPARE_ROWS}"
         choices = {"parameter": tuple(schema.parameters), "setting": tuple(one.name for one in schema.settings)}.get(

@@ -1,6 +1,6 @@
 """Minimum scale: an open plant uses at least this much capacity. It may still be closed."""
 
-from plantplan.model.features.capacity import capacity_used
+from plantplan.model.features.capacity import available, capacity_used
 from plantplan.model.formulation.places import PLANTS
 from plantplan.model.formulation.rows import Rows
 from plantplan.model.formulation.rule import Rule, Setting
@@ -9,7 +9,7 @@ from plantplan.model.network import Network
 
 
 def _rows(network: Network) -> Rows:
-    least = network.plants.min_output
+    least = network.plants.min_output * available(network)
     return Rows(sum_of(each(Decision.RUNNING, len(least), least)), sum_of(capacity_used(network)), exists=least > 0)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -103,3 +104,6 @@ class Column:
     @property
     def is_limit(self) -> bool:
         return self.default == math.inf
+
+
+of_format_4 = partial(Column, since=4, shared_only=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import pool_curves
+from plantplan.model.features.capacity import available
 from plantplan.model.ledger.rates import cost_with_room, revenue_kept
 from plantplan.model.network import Network
 
@@ -20,7 +21,9 @@ def least_by_pool(network: Network, by_lane: Floats) -> Floats:
 def capacity_cost(network: Network) -> Floats:
     """By lane: what buying a unit's capacity costs after tax, at plants that have none of their own."""
     buys_all = (network.plants.capacity == 0) & ~network.is_fixed
-    return (network.investment_use * (network.plant_kept * buys_all)[network.lines.plant])[network.lanes.line]
+    usable = np.where(available(network) > 0, available(network), 1.0)
+    per_investment = network.plant_kept * buys_all / usable
+    return (network.investment_use * per_investment[network.lines.plant])[network.lanes.line]
 
 
 def _sales_at(network: Network, cost: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Judge what else is on a sheet: other columns, titles and footnotes. None of it may silently hold a rule or a unit."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from plantplan.data.grid import Grid, Unreadable
 from plantplan.data.layout.common import KM, PER_PERIOD
 from plantplan.data.names import clean, fold, squash, suggestion
 from plantplan.data.places import EVERYWHERE, find_country
-from plantplan.data.problems import Findings, Place
+from plantplan.data.problems import Findings, Place, Problem
 from plantplan.data.read.diagnosis.hints import Hints
 from plantplan.data.read.diagnosis.meanings import (
     CAUTIONS,
@@ -30,6 +30,8 @@ from plantplan.model.formulation.columns import NUMERIC
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
 """A header that says that its column is the analyst's own."""
+PLAIN_NOTE = re.compile(r"^(#|note)|(^| )(comments?|remarks?|descriptions?|notes?)$|^(comments?|remarks?)\b")
+"""From format 4 on, any other column that is not read is an error."""
 SAMPLE = 200
 
 
@@ -51,7 +53,8 @@ class UnreadColumns:
         read = {*self.header.numbers, *self.header.repeated}
         unread = [number for number in grid.columns if number not in read]
         self.meanings.claim([clean(grid.columns[number][top]) for number in unread])
-        meant = {self._other(number): number for number in unread}
+        judge = self._note_or_refused if self.known.schema.format > 3 else self._other
+        meant = {judge(number): number for number in unread}
         for column in self.meanings.absent:
             if column.required and column.name not in meant and column.unless not in self.header.columns:
                 place = grid.place(top, min(grid.row(top)))
@@ -72,6 +75,30 @@ class UnreadColumns:
         filled = (np.flatnonzero(pd.notna(cells[first:]))[:SAMPLE] + first).tolist()
         return {position: cells[position] for position in filled if clean(cells[position])}
 
+    def _note_or_refused(self, number: int) -> str:
+        """Put a column on the list of those refused, with what it may be, unless it is a note or is empty."""
+        text, sample = clean(self.grid.columns[number][self.header.position]), self._sample(number)
+        if not sample:
+            return ""
+        if PLAIN_NOTE.search(fold(text).replace("_", " ")):
+            self._hear_remarks(number, sample)
+            return ""
+        guesses = replace(self, findings=Findings())
+        guesses.meanings = self.meanings
+        meant = guesses._other(number)
+        what = f'"{text}"' if text else "a column with no header"
+        guess = next((error.message.removesuffix(KEEP).strip() for error in guesses.findings.errors), "")
+        if not guess and (like := self.meanings.by_other_words(text)):
+            guess = f"{what} is not read. {self.meanings.cure(text, like)}"
+        place = self.grid.place(self.header.position, number)
+        self.known.unread_columns.append(Problem(*place, guess or f"{what} is not a column of {self.sheet.name}."))
+        return meant
+
+    def _hear_remarks(self, number: int, sample: dict[int, Any]) -> None:
+        remarks = {clean(one): at for at, one in reversed(sample.items()) if isinstance(one, str)}
+        for remark, position in remarks.items():
+            self.hints.remark(remark, self.grid.place(position, number))
+
     def _other(self, number: int) -> str:
         """Judge one column that is not read. Returns the column that it seems to mean, if that is an error."""
         cell, place = self.grid.columns[number][self.header.position], self.grid.place(self.header.position, number)
@@ -79,11 +106,8 @@ class UnreadColumns:
         if isinstance(cell, Unreadable):
             self.findings.error(place, cell.why)
             return ""
-        for remark, position in {
-            clean(one): at for at, one in reversed(sample.items()) if isinstance(one, str)
-        }.items():
-            self.hints.remark(remark, self.grid.place(position, number))
-        if NOTE.search(fold(text).replace("_", " ")):
+        self._hear_remarks(number, sample)
+        if self.known.schema.format < 4 and NOTE.search(fold(text).replace("_", " ")):
             return ""
         if said := self.hints.switched_off(text, number):
             if self.meanings.by_header(text, False):
@@ -246,3 +270,12 @@ class UnreadColumns:
             )
         else:
             self.hints.title(text, self.grid.place(position, number))
+
+
+def refuse_unread_columns(known: Known, findings: Findings) -> None:
+    """One error for all the workbook's columns that are neither read nor notes."""
+    if not known.unread_columns:
+        return
+    first, *others = known.unread_columns
+    keep = 'Format 4 passes over no column. To keep one as your own, start its header with "note".'
+    findings.error(Place(first.sheet, first.cell), "\n  ".join([first.message, *map(str, others), keep]))

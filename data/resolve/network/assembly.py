@@ -90,6 +90,7 @@ def why_by_capacity(inputs: Inputs) -> str:
         "depots": inputs.depot.any(),
         "single sourcing": np.any(inputs.values.get("single_source", "no") != "no"),
     }
+    reasons |= {name: inputs.gives(name) for name, (_, column) in inputs.schema.parameters.items() if column.since > 3}
     return inputs.spread_because or next((what for what, holds in reasons.items() if holds), "")
 
 
@@ -105,7 +106,7 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
             handling_cost=value["handling_cost"],
             taken_for=np.array(inputs.plant_places.taken_for),
         ),
-        format=3,
+        format=inputs.schema.format,
         figures=dict(_figures(inputs)),
         priced_in_other_years=inputs.priced_in_other_years,
         max_depots=float(value["max_depots"][0]),
@@ -148,9 +149,8 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
 def _figures(inputs: Inputs) -> Iterator[tuple[str, Given]]:
     """The columns that features declare, but for those that the format lacks or the workbook leaves blank."""
     for name, figure in FIGURES.items():
-        values = inputs.values[name] if name in inputs.schema.parameters else np.zeros(0)
-        if not np.array_equal(values, np.full(len(values), figure.column.default), equal_nan=True):
-            is_money = figure.column.kind == "money"
+        if inputs.gives(name):
+            values, is_money = inputs.values[name], figure.column.kind == "money"
             currency = inputs.currency[name] if is_money else np.zeros(len(values), dtype=np.intp)
             yield name, Given(inputs.money(name) if is_money else values, currency)
 

@@ -49,7 +49,7 @@ def settings(inputs: Inputs, findings: Findings) -> None:
             value = table.numbers("value")[at]
             if setting.name == "format" and value not in range(1, FORMAT + 1):
                 findings.error(
-                    table.place(at, "value"), f"format is {value:g}, but there are only 1, 2 and 3. Type one."
+                    table.place(at, "value"), f"format is {value:g}, but there are only 1 to {FORMAT}. Type one."
                 )
             elif np.isnan(value) or (setting.range.excludes(value) and value != np.inf):
                 findings.error(table.place(at, "value"), out_of_range(setting, value))
