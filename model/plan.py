@@ -121,6 +121,7 @@ class Plan:
     duals: Duals | None = None
     running: Floats | None = None
     added: Floats | None = None
-    """In a year of a timeline, these two say how much capacity works. Otherwise θ and F do."""
+    installed: Floats | None = None
+    """In a year of a timeline, these three say how much capacity there is. Otherwise θ and F do."""
     variables: Mapping[str, Floats] = field(default_factory=dict)
     """The features' own, by name and place."""

@@ -61,6 +61,14 @@ class Timeline:
     closing_cost: Floats
     capacity_cost: Floats
     """NaN where no capacity can be added."""
+    first_start: Ints
+    first_close: Ints
+    """By plant: the first year in which anything may be started there, and in which it may close."""
+    inflation: float = 0.0
+    terminal_growth: float | None = None
+    """With one, the company goes on for ever."""
+    cannot_go_on: str = ""
+    """Without one: why the last planned year could not stand for all time, if it could not."""
     known_in: int | None = None
     held: GivenActions | None = None
     is_today: bool = False
@@ -122,10 +130,13 @@ class Timeline:
 
     @cached_property
     def in_time(self) -> Mask:
-        """Whether what is started then is ready by the last planned year; or before it, if that repeats a ramp-up."""
+        """Whether anything may be started then. It must be ready by the last planned year; or before it, if that
+        would repeat a ramp-up.
+        """
         planned = len(self.networks)
-        last_ready = planned - 1 - ((self.ramp_up < 1) & (self.horizon > planned))
-        return np.asarray(np.arange(planned)[:, None] + self.build_time <= last_ready)
+        repeats = self.horizon > planned or self.terminal_growth is not None
+        year, last_ready = np.arange(planned)[:, None], planned - 1 - ((self.ramp_up < 1) & repeats)
+        return np.asarray((year >= self.first_start) & (year + self.build_time <= last_ready))
 
     def when_ready(self, started: Any) -> Any:
         """What was started in each year, moved to the year in which it is ready."""
@@ -143,7 +154,11 @@ class Timeline:
     def added(self, schedule: Schedule) -> Floats:
         """The added capacity that works."""
         ready = self.when_ready(schedule.additions)
-        return np.asarray(ready.cumsum(axis=0) - (1 - self.ramp_up) * ready)
+        return np.asarray(self.installed(schedule) - (1 - self.ramp_up) * ready)
+
+    def installed(self, schedule: Schedule) -> Floats:
+        """The added capacity that is ready, in full, whether or not the plant is still open."""
+        return np.asarray(self.when_ready(schedule.additions).cumsum(axis=0))
 
     def holding(self, schedule: Schedule, years: int | None = None) -> "Timeline":
         """With its actions given for so many years; or for all, and so free of the rules on choosing them."""

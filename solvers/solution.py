@@ -45,6 +45,18 @@ class Alternative:
     plan: Any
 
 
+@dataclass(frozen=True)
+class GoingOn:
+    """The best plan if the company goes on after the horizon, and the present value that the given plan then loses.
+
+    A `reason` says why there is no such plan, or why the loss is only the least that it can be.
+    """
+
+    plan: Any = None
+    loss: float = np.nan
+    reason: str = ""
+
+
 @dataclass(eq=False)
 class WhatIf:
     """What further solves showed. `eased` is by rule and the place's name; `skipped` says why any were not made."""
@@ -54,6 +66,7 @@ class WhatIf:
     waiver_worth: dict[tuple[object, ...], float] = field(default_factory=dict)
     """By each waiver's key: the profit with it, less the profit without."""
     alternatives: list[Alternative] = field(default_factory=list)
+    going_on: GoingOn | None = None
     skipped: str = ""
 
 

@@ -19,9 +19,10 @@ from plantplan.model.network import Network
 from plantplan.model.survey import survey
 from plantplan.model.timeline import Case, Timeline
 from plantplan.model.variants.alternatives import rivals_of
+from plantplan.solvers.going_on import solve_going_on
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import lanes_in, solve_network
-from plantplan.solvers.solution import ROUNDING, Alternative, Eased, Solution, WhatIf
+from plantplan.solvers.solution import ROUNDING, Alternative, Eased, GoingOn, Solution, WhatIf
 from plantplan.solvers.today import solve_today
 from plantplan.solvers.watch import Watch
 
@@ -64,6 +65,8 @@ def run_job(job: Job, watch: Watch | None = None) -> Solution:
         solution.today = solve_today(job.network, solution, job.options, watch) if job.with_today else None
         deadline = watch.deadline
         solution.what_if = _what_if(job, solution, watch)
+        watch.deadline = watch.deadline if watch.interrupted else deadline
+        _beyond_the_horizon(job, solution, watch)
         watch.deadline = watch.deadline if watch.interrupted else deadline
         _alternatives(job, solution, watch)
     return solution
@@ -166,6 +169,17 @@ def _what_if(job: Job, solution: Solution, watch: Watch) -> WhatIf:
         else:
             record(other)
     return found
+
+
+def _beyond_the_horizon(job: Job, solution: Solution, watch: Watch) -> None:
+    case = job.network
+    if job.what_if is False or not isinstance(case, Timeline) or case.terminal_growth is not None or case.held:
+        return
+    if job.what_if is None:
+        watch.limit_to(max(AFFORDABLE_SECONDS, 2 * solution.seconds))
+    with watch.stage("If the company goes on after the horizon"):
+        late = GoingOn(reason="There was no time left for this solve.")
+        solution.what_if.going_on = late if watch.stopped else solve_going_on(case, solution.plan, watch)
 
 
 def _alternatives(job: Job, solution: Solution, watch: Watch) -> None:

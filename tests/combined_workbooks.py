@@ -195,6 +195,29 @@ def outlook(book):
     book.settings |= {"known_in": 2028} if book.dated else {}
 
 
+@feature
+def going_concern(book):
+    book.settings["format"] = 4
+    book.plants["Ohio"]["upkeep"], book.plants["Wuxi"]["upkeep"] = 0.5, 0.25
+    if book.dated:
+        book.settings |= {"terminal_growth": 0.02, "inflation": 0.02, "working_capital": book.pick([0, 0.2])}
+
+
+@feature
+def transitions(book):
+    book.settings["format"] = 4
+    book.plants["Ohio"] |= {"grant": 0.25, "availability": 0.8}
+    book.plants["Wuxi"]["sale_value"] = book.pick([200, 1000])
+    if book.dated:
+        book.plants["Leon"]["earliest_start"], book.plants["Wuxi"]["earliest_close"] = 2028, 2028
+
+
+@feature
+def shortage(book):
+    book.settings["format"] = 4
+    book.rows["Demand"][1]["shortage_cost"] = book.pick([5, 20])
+
+
 def chosen(seed):
     """The features of one workbook: each at even odds."""
     dice = random.Random(f"features {seed}")

@@ -27,6 +27,8 @@ SHARED_CASES = CASES / "shared"
 SHARED_OPTIMA = json.loads((SHARED_CASES / "optima.json").read_text(encoding="utf-8"))
 THIRD_CASES = CASES / "format_3"
 THIRD_OPTIMA = json.loads((THIRD_CASES / "optima.json").read_text(encoding="utf-8"))
+FOURTH_CASES = CASES / "format_4"
+FOURTH_OPTIMA = json.loads((FOURTH_CASES / "optima.json").read_text(encoding="utf-8"))
 MORE = int(os.environ.get("MORE_SEEDS", "1"))
 """Property tests try this many times their usual cases, which are as many as the suite has time for."""
 COMMAND = [sys.executable, "-m", "plantplan"]
@@ -277,3 +279,24 @@ def dated(**changes):
 def fourth(**changes):
     """The same as `third`, in format 4."""
     return with_settings(third(**changes), format=4)
+
+
+def with_changes(sheets, *rows):
+    """Add rows to Scenarios, each a dictionary. The scenario is "Changed" and the operation multiply, unless said."""
+    header, *old = sheets.get("Scenarios", [[]])
+    rows = [
+        *(dict(zip(header, row, strict=False)) for row in old),
+        *({"scenario": "Changed", "operation": "multiply"} | row for row in rows),
+    ]
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return sheets | {"Scenarios": [header, *([row.get(key) for key in header] for row in rows)]}
+
+
+def slope(sheets, step=1e-4, **change):
+    """The change in profit for 1% of a figure, or with `add` for 0.01 of it, by a central difference."""
+    centre = 0 if change.get("operation") == "add" else 1
+    up, down = (
+        proved(with_changes(sheets, change | {"value": centre + way * step}), "Changed", gap=1e-9).profit
+        for way in (1, -1)
+    )
+    return (up - down) / (2 * step) / 100

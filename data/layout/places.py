@@ -15,6 +15,7 @@ from plantplan.data.layout.common import (
     position_columns,
 )
 from plantplan.model.formulation.columns import (
+    A_YEAR,
     AT_MOST_ALL,
     BELOW_ALL,
     POSITIVE,
@@ -22,6 +23,7 @@ from plantplan.model.formulation.columns import (
     SOME_TO_ALL,
     SOME_YEARS,
     Column,
+    of_format_4,
 )
 
 # fmt: off
@@ -123,6 +125,15 @@ PLACE_SHEETS = (
                0.0, aliases=("handling", "throughput cost")),
         CITY,
         *position_columns("its country's", "found by its name"),
+        of_format_4("grant", "rate", "The share of its opening cost and added capacity that others pay. Only the rest "
+                    "is spent, written off and counted against budgets.", "0", "rate", 0.0, BELOW_ALL,
+                    aliases=("subsidy", "state aid", "incentive")),
+        of_format_4("sale_value", "money", "Received once when an existing plant closes. It is set against "
+                    "closing_cost, for tax too.", "0", REPORTING, 0.0, aliases=("salvage value", "resale value")),
+        of_format_4("earliest_start", "number", "No building or adding of capacity starts before this year.", "any",
+                    "year", range=A_YEAR, needs_years=True, takes_no_year=True),
+        of_format_4("earliest_close", "number", "It closes in this year at the earliest.", "any", "year",
+                    range=A_YEAR, needs_years=True, takes_no_year=True),
     ), required=True),
 )
 # fmt: on

@@ -3,7 +3,7 @@
 import math
 
 from plantplan.data.layout.common import SINGLE_SOURCE, of_format_3, of_shared
-from plantplan.model.formulation.columns import A_YEAR, POSITIVE, REPORTING, SOME_YEARS, Column
+from plantplan.model.formulation.columns import A_YEAR, GROWTH, POSITIVE, REPORTING, SOME_YEARS, Column, of_format_4
 
 # fmt: off
 GENERAL_SETTINGS = (
@@ -45,5 +45,11 @@ GENERAL_SETTINGS = (
            1.0, POSITIVE),
     of_format_3("max_depots", "number", "The most depots that may be open. max_plants counts none.", "no limit",
            "depots", math.inf),
+    of_format_4("terminal_growth", "rate", "The company goes on for ever, and its cash grows at this rate after the "
+                "horizon, inflation included. It is below discount_rate.", "nothing counts after the horizon", "rate",
+                range=GROWTH, needs_years=True, takes_no_year=True),
+    of_format_4("inflation", "rate", "The rate at which all money figures rise. They are typed in the first year's "
+                "prices, and discount_rate includes inflation.", "0", "rate", 0.0, GROWTH, needs_years=True,
+                takes_no_year=True),
 )
 # fmt: on

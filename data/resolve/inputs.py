@@ -259,6 +259,18 @@ class Inputs:
             return values
         return np.where(np.isnan(values), MEANINGS[parameter](self), values)
 
+    def after_receipts(self, parameter: str) -> np.ndarray:
+        """A plant's figure as the company bears it: after what a grant pays, or what the sale of its site brings."""
+        values = self.meant(parameter)
+        if self.schema.format < 4 or not self.schema.shared:
+            return values
+        own_share = 1 - self.values["grant"]
+        if parameter == "closing_cost":
+            return np.asarray(values - self.values["sale_value"])
+        if parameter == "capacity_per_investment":
+            return np.asarray(values / own_share)
+        return values * own_share if parameter in ("opening_cost", "capacity_cost") else values
+
     def limits(self) -> tuple[Limit, ...]:
         """Rows that share a name are numbered, so that their duals can be told apart."""
         seen, limits = Counter[int](), []
@@ -283,6 +295,13 @@ def _standard_overhead(inputs: Inputs) -> Floats:
     return np.where(inputs.meant("capacity") == 0, np.nan_to_num(1 / inputs.meant("capacity_per_investment")), 0.0)
 
 
+def _min_sales(inputs: Inputs) -> Floats:
+    """With no price and no cost of a shortage, nothing else would be a reason to sell."""
+    return np.where(
+        np.isnan(inputs.values["reference_price"]) & (inputs.values.get("shortage_cost", 0.0) == 0), 1.0, 0.0
+    )
+
+
 def _measured(inputs: Inputs) -> Floats:
     legs, plants, markets = inputs.legs, inputs.plant_places.position, inputs.market_places.position
     ends = np.where((legs.to < 0)[:, None], markets[legs.market], plants[legs.to])
@@ -298,6 +317,6 @@ MEANINGS: dict[str, Callable[[Inputs], np.ndarray]] = {
     "plant_tax_rate": lambda inputs: inputs.values["tax_rate"][inputs.plant_country],
     "depreciation_years": lambda inputs: inputs.values["horizon"],
     "last_year": lambda inputs: inputs.values["first_year"] + inputs.values["horizon"] - 1,
-    "min_sales": lambda inputs: np.where(np.isnan(inputs.values["reference_price"]), 1.0, 0.0),
+    "min_sales": _min_sales,
 }
 """What a blank means in the shared model. A plant that cannot invest keeps NaN for both prices of capacity."""

@@ -39,8 +39,7 @@ HOW = {
     "Blank keys": 'On most sheets a blank product, plant, origin or market means "all". The more specific row wins, '
     "so write the general case once and then the exceptions.",
     "Money and rates": "All figures are per period; an investment is that period's amortisation. Type rates with %.",
-    "Help": "Point at a header to see what it means. Add sheets of your own as you like, and columns whose headers start "
-    'with "note": they are left alone.',
+    "Help": "Point at a header to see what it means. Add sheets and columns of notes as you like: they are left alone.",
 }
 
 

@@ -12,8 +12,9 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.features import EXPOSURES
 from plantplan.model.formulation.costing import costing
-from plantplan.model.ledger.rates import entries_of, revenue_kept
-from plantplan.model.ledger.tax import borne, tax_rates
+from plantplan.model.formulation.terms import Decision
+from plantplan.model.ledger.rates import cost_if_unsold, entries_of, revenue_kept
+from plantplan.model.ledger.tax import borne
 from plantplan.model.money import EXCHANGE_RATE, Money, slopes
 from plantplan.model.plan import Duals
 
@@ -34,9 +35,8 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
 
 def _of_the_ledger(evaluation: Evaluation) -> Iterator[tuple[Money, Floats]]:
     """Each amount, with what one more unit of it would add to the profit."""
-    rates = tax_rates(evaluation.network)
     for _, entry in entries_of(evaluation.network):
-        yield entry.money, entry.term(-borne(entry, rates)[entry.account]).amounts(evaluation.decisions)
+        yield entry.money, entry.term(-borne(evaluation.network, entry)).amounts(evaluation.decisions)
 
 
 def _of_limits(evaluation: Evaluation, duals: Duals) -> Iterator[tuple[Money, Floats]]:
@@ -66,4 +66,8 @@ def _of_demand(evaluation: Evaluation, duals: Duals) -> Floats:
     # A pool's worth is in proportion to its size, at its cost to serve. That is NaN where a floor already takes all
     # that can be made, so that more demand could not be met.
     quantity, to_serve = evaluation.plan.quantity, duals.marginal_cost[network.pools.of_lane]
-    return network.per_destination(np.where(quantity > 0, kept * (evaluation.revenue - to_serve * quantity), 0.0))
+    worth = network.per_destination(np.where(quantity > 0, kept * (evaluation.revenue - to_serve * quantity), 0.0))
+    if network.demands is None:
+        return worth
+    shortage = cost_if_unsold(network) * evaluation.decisions[Decision.UNSOLD]
+    return worth - total(network.markets.country[network.demands.market], shortage, len(worth))

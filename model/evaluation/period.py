@@ -51,6 +51,14 @@ class Decisions(dict[AnyDecision, Floats]):
                 return network.made(plan.quantity)
             case Decision.PARTS:
                 return network.made_by_recipe(plan.quantity)[network.recipes.outer] * network.recipes.quantity
+            case Decision.UNSOLD:
+                assert network.demands is not None
+                sold = total(network.lane_demand, plan.quantity, len(network.demands.units))
+                return (network.demands.units - sold).clip(min=0)
+            case Decision.CONSTANT:
+                return np.ones(1)
+            case Decision.INSTALLED:
+                return self[Decision.ADDED] if plan.installed is None else plan.installed
             case Decision.CARRIED:
                 return network.per_plant(self[Decision.LOADED])
             case Decision.OVERHEAD:  # an idle line has no overhead to judge
@@ -86,8 +94,8 @@ class Evaluation:
             for rates in rates_of(network)
         )
         self.profit = 0.0 - after_tax
-        self.fixed_costs = fixed
-        self.scale = abs(self.profit) + fixed
+        self.fixed_costs = abs(fixed)  # the sale of a site can outweigh them
+        self.scale = abs(self.profit) + self.fixed_costs
         """What a gap is measured against."""
 
     @cached_property
@@ -111,6 +119,11 @@ class Evaluation:
     def income(self) -> Floats:
         """By account: what is taxed."""
         return -self.paid(lambda _, line: line.is_taxed)
+
+    @property
+    def tied_up(self) -> float:
+        """Its working capital. The profit is after the return on that."""
+        return float(self.paid(lambda _, line: line is StatementLine.WORKING_CAPITAL).sum())
 
     def markets_paid(self, cost: str) -> Floats:
         return self.postings.by_markets.get(cost, np.zeros(len(self.revenue)))
@@ -136,7 +149,7 @@ class Evaluation:
     @property
     def earned(self) -> Floats:
         """The market's margin after tax."""
-        return self.network.kept * (self.revenue - self.landed)
+        return self.postings.earned
 
     @property
     def own_earnings(self) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.features import YEARS_RULES
+from plantplan.model.features.working_capital import WORKING_CAPITAL
 from plantplan.model.formulation.rows import Standing
 from plantplan.model.formulation.terms import AnyDecision, InYear, Values
 from plantplan.model.ledger.books import Books, CashFlow, Spent, decisions_of
@@ -34,11 +35,14 @@ class YearsEvaluation:
         self.years = [Evaluation(network, one) for network, one in zip(timeline.networks, plan.plans, strict=True)]
         self.decisions = YearsDecisions(decisions_of(timeline, plan.schedule), self.years)
         self.books = Books(timeline, self.decisions)
-        self.cash = CashFlow.of(timeline, self.books, np.array([year.profit for year in self.years]))
-        self.present_value = float(self.cash.present_value(timeline.discount_rate).sum())
+        tied_up = [year.tied_up if WORKING_CAPITAL.of(year.network) else 0.0 for year in self.years]
+        self.cash = CashFlow.of(timeline, self.books, np.array([year.profit for year in self.years]), np.array(tied_up))
+        self.terminal_value = self.cash.after.value(timeline, timeline.discount_rate) * float(discount(timeline)[-1])
+        """The part of the present value that comes after the horizon."""
+        self.present_value = float(self.cash.present_value(timeline.discount_rate).sum()) + self.terminal_value
         self.profit = timeline.annuity * self.present_value
         self.weights = timeline.annuity * operating_weights(timeline)
-        """By planned year: its share in an equal yearly amount. They add up to 1."""
+        """By planned year: what its profit counts in `profit`. With no inflation or terminal value they add up to 1."""
         self.scale = abs(self.profit) + float(self.weights @ [year.fixed_costs for year in self.years])
         """What a gap is measured against."""
 
@@ -48,13 +52,14 @@ class YearsEvaluation:
 
     @property
     def one_off(self) -> Floats:
-        """By plant, over all the years."""
-        return np.asarray(self.spent.total.sum(axis=0))
+        """By plant, over all the years, as it is paid."""
+        return np.asarray(self.spent.as_paid(self.network).total.sum(axis=0))
 
     @property
     def profit_by_plant(self) -> Floats:
         """As equal yearly amounts, one-off costs included."""
-        factor, after_tax = discount(self.network), self.books.paid - self.books.tax_saved
+        after_tax = self.books.paid - self.books.tax_saved
+        factor = (1 + self.network.discount_rate) ** -np.arange(after_tax.shape[1] + 1.0)
         once = (factor[:-1] @ after_tax[0] + factor[1:] @ after_tax[1])[-self.network.shape[1] :]
         return np.asarray(self.weights @ [year.profit_by_plant for year in self.years] - self.network.annuity * once)
 

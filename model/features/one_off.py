@@ -23,12 +23,12 @@ def _spent(timeline: Timeline, decision: Decision, cost: Floats, written_off_ove
     at = np.flatnonzero(cost)
     (year, plant), money = np.divmod(at, timeline.shape[1]), Money(cost.ravel()[at])
     paid = plants_pay(timeline.networks[0], StatementLine.ONE_OFF, money, decision, plant, at)
-    yield paid._replace(dates=Dates(year, at_start=True))
+    yield (paid := paid._replace(dates=Dates(year, at_start=True, priced_in=year)))
     if not written_off_over:
-        yield paid._replace(line=StatementLine.WRITE_OFF, dates=Dates(year, at_start=True))
+        yield paid._replace(line=StatementLine.WRITE_OFF)
         return
     each, age = np.divmod(np.arange(len(at) * written_off_over), written_off_over)
-    dates = Dates((year + timeline.build_time[plant])[each] + age, at_start=False)
+    dates = Dates((year + timeline.build_time[plant])[each] + age, at_start=False, priced_in=year[each])
     yield Entry(
         StatementLine.WRITE_OFF, decision, paid.account[each], money[each] * (1 / written_off_over), at[each], dates
     )

@@ -16,6 +16,9 @@ from plantplan.model.formulation.rule import Rule, Setting
 from plantplan.model.formulation.terms import Decision, Side, Term, amount, each, sum_of
 from plantplan.model.timeline import Timeline
 
+OVER_THE_HORIZON = " a year, over the horizon"
+"""It ends the sentence of a dual that is in `profit`. Where the company goes on, that is told as a present value."""
+
 
 def _year_and_plant(timeline: Timeline, at: int) -> tuple[int, str]:
     year, plant = divmod(at, timeline.shape[1])
@@ -64,6 +67,13 @@ OPENS_WHEN_READY = _order(
     "opening {p} when it is ready",
     lambda timeline: _of_new_plants(timeline, _all(timeline, Decision.READY), _all(timeline, Decision.OPEN_BY_YEAR)),
 )
+EARLIEST_CLOSE = _order(
+    "earliest_close",
+    "the earliest_close of {p}",
+    lambda timeline: Rows(
+        _all(timeline, Decision.CLOSES), Side(), (np.arange(timeline.shape[0])[:, None] < timeline.first_close).ravel()
+    ),
+)
 NEVER_REOPENS = _order(
     "never_reopens",
     "never reopening {p}",
@@ -109,7 +119,7 @@ TOTAL_BUDGET = replace(
     CAPITAL_BUDGET,
     rows=_in_all_years,
     spans_years=True,
-    sentence="One more {c} of capital budget would {gain} a year, over the horizon.",
+    sentence="One more {c} of capital budget would {gain}" + f"{OVER_THE_HORIZON}.",
 )
 YEARLY_BUDGET = Rule(
     name="yearly_capital_budget",
@@ -132,6 +142,6 @@ LARGEST_SIZE = replace(
     places=PLANT_YEARS,
     rows=_sizes,
     spans_years=True,
-    sentence="Room for one more unit of capacity at {p} would {gain} a year, over the horizon.",
+    sentence="Room for one more unit of capacity at {p} would {gain}" + f"{OVER_THE_HORIZON}.",
     limit=Setting(lambda timeline: np.tile(timeline.max_capacity, timeline.shape[0]), _with_sizes),
 )

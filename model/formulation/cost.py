@@ -25,6 +25,8 @@ class StatementLine(Enum):
     CARBON = "carbon"
     SHORTAGE = "shortage"
     FIXED = "fixed"
+    WORKING_CAPITAL = "working_capital"
+    """Tied up from the start of a year to its end. It costs the return on it meanwhile, and no tax."""
     INVOICE = "invoice"
     """Between two of the group's own accounts. Its two entries cancel, so it only moves tax."""
     ONE_OFF = "one_off"
@@ -34,13 +36,13 @@ class StatementLine(Enum):
     SPREAD = "spread"
     """Without years: a period's share of what is spent once. It is both of the last two."""
 
-    @property
-    def is_cash(self) -> bool:
-        return self is not StatementLine.WRITE_OFF
+    def cash_cost(self, discount_rate: float) -> float:
+        """What one unit on this line costs in cash, at its date."""
+        return {StatementLine.WRITE_OFF: 0.0, StatementLine.WORKING_CAPITAL: discount_rate}.get(self, 1.0)
 
     @property
     def is_taxed(self) -> bool:
-        return self is not StatementLine.ONE_OFF
+        return self not in (StatementLine.ONE_OFF, StatementLine.WORKING_CAPITAL)
 
 
 class Heading(Enum):
@@ -60,6 +62,8 @@ class Dates(NamedTuple):
 
     year: Ints
     at_start: bool
+    priced_in: Ints
+    """The year whose prices they have: a write-off keeps those at which its cost was paid."""
 
 
 class Entry(NamedTuple):

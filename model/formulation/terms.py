@@ -21,6 +21,10 @@ class Decision(Enum):
     """By line: the units that it makes, components included. For the ledger, which puts it in terms of the lanes."""
     PARTS = auto()
     """By item of the network's recipes: how many are used. Likewise."""
+    UNSOLD = auto()
+    """By entry of the network's `demands`: the units that are not sold. Likewise, with a constant."""
+    CONSTANT = auto()
+    """One entry, which is always 1."""
     LOADED = auto()
     """s·q, by lane. It is the one product of two decisions, so it counts as one. For costs."""
     CARRIED = auto()
@@ -37,6 +41,8 @@ class Decision(Enum):
     """By plant: the share of its own capacity that works. It is θ, but for a new plant that is ramping up."""
     ADDED = auto()
     """By plant: the added capacity that works. In one period that repeats, it is w·F."""
+    INSTALLED = auto()
+    """By plant: the added capacity that is ready, in full, even while it ramps up or after the plant has closed."""
     BUILDS = auto()
     """Whether a plant's building starts. This and the next four are of a timeline, by year and then plant."""
     READY = auto()
@@ -163,6 +169,10 @@ def count_of(decision: AnyDecision, network: Network) -> int:
         return len(network.lanes.line)
     if decision is Decision.PARTS:
         return len(network.recipes.outer)
+    if decision is Decision.UNSOLD:
+        return 0 if network.demands is None else len(network.demands.units)
+    if decision is Decision.CONSTANT:
+        return 1
     if decision is Decision.PRICE:
         return len(network.pools)
     return len(network.lines.plant if decision in (Decision.OVERHEAD, Decision.MADE) else network.plants.name)

@@ -7,7 +7,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, total
 from plantplan.model.formulation.cost import StatementLine
 from plantplan.model.formulation.terms import Decision, Values
-from plantplan.model.ledger.value import dated_entries, falling, planned_year
+from plantplan.model.ledger.value import dated_entries, falling, perpetuity, planned_year, price_level
 from plantplan.model.timeline import Schedule, Timeline
 
 
@@ -24,7 +24,7 @@ def decisions_of(timeline: Timeline, schedule: Schedule) -> Values:
 
 
 class Spent(NamedTuple):
-    """What is spent once, as planned years × plants, before tax."""
+    """What is spent once, as planned years × plants, before tax and in the first year's prices."""
 
     opening: Floats
     adding: Floats
@@ -42,51 +42,91 @@ class Spent(NamedTuple):
     def total(self) -> Floats:
         return self.opening + self.adding + self.closing
 
+    def as_paid(self, timeline: Timeline) -> "Spent":
+        """The same in each year's own prices."""
+        level = price_level(timeline, np.arange(timeline.shape[0]))[:, None]
+        return Spent(*(amounts * level for amounts in self))
+
+    def grants(self, timeline: Timeline) -> "Spent":
+        """What others pay on top of it."""
+        share = timeline.by_year(lambda network: network.plants.grant)
+        return Spent(self.opening * share / (1 - share), self.adding * share / (1 - share), 0 * self.closing)
+
 
 class Books:
-    """The timeline's own entries, as years of the horizon × accounts. Index 0 is a year's start, and 1 its end."""
+    """The timeline's own entries in each year's own prices, as (start, end) × years × accounts.
+
+    The years are those of the horizon, and where the company goes on, as many more as its write-offs take.
+    """
 
     def __init__(self, timeline: Timeline, decisions: Values) -> None:
         accounts = len(timeline.networks[0].countries.name) + timeline.shape[1]
-        shape = (2, timeline.horizon, accounts)
+        entries = [(entry, falling(timeline, entry)) for _, entry in dated_entries(timeline)]
+        years = max([timeline.horizon, *(int(when.year.max(initial=0)) + 1 for _, when in entries)])
+        shape = (2, years, accounts)
         self.by_line = {line: np.zeros(shape) for line in (StatementLine.ONE_OFF, StatementLine.WRITE_OFF)}
-        self.tax_saved = np.zeros(shape)
-        for _, entry in dated_entries(timeline):
-            (year, at_start, rate), amounts = falling(timeline, entry), entry.term().amounts(decisions)
-            cell = ((not at_start) * timeline.horizon + year) * accounts + entry.account
-            posted = total(cell, amounts, self.tax_saved.size).reshape(shape)
+        self.tax_saved, self.paid = np.zeros(shape), np.zeros(shape)
+        """The second is in cash, before tax."""
+        for entry, (year, at_start, level, rate) in entries:
+            amounts, cell = entry.term().amounts(decisions) * level, ((not at_start) * years + year) * accounts
+            posted = total(cell + entry.account, amounts, self.paid.size).reshape(shape)
             self.by_line[entry.line] = self.by_line.get(entry.line, 0.0) + posted
-            self.tax_saved += total(cell, amounts * rate * entry.line.is_taxed, self.tax_saved.size).reshape(shape)
+            self.paid += posted * entry.line.cash_cost(timeline.discount_rate)
+            self.tax_saved += total(cell + entry.account, amounts * rate, self.paid.size).reshape(shape)
 
-    @property
-    def paid(self) -> Floats:
-        """In cash, before tax."""
-        return np.asarray(sum(amounts for line, amounts in self.by_line.items() if line.is_cash))
+
+class AfterTheHorizon(NamedTuple):
+    """What the terminal value is made of. The first two are of the horizon's last year, and then grow."""
+
+    operating: float
+    tied_up: float
+    tax_saved: Floats
+    """By write-offs, at the end of each later year."""
+
+    def value(self, timeline: Timeline, rate: float) -> float:
+        """At the horizon's end."""
+        by_write_offs = self.tax_saved @ (1 + rate) ** -np.arange(1.0, len(self.tax_saved) + 1)
+        return float((self.operating - rate * self.tied_up) * perpetuity(timeline, rate) + by_write_offs)
 
 
 class CashFlow(NamedTuple):
-    """By year of the horizon. The first two fall at its start, and the others at its end."""
+    """By year of the horizon, in its own prices. The first two fall at its start, and the next two at its end."""
 
     one_off: Floats
     tax_saved_at_once: Floats
     operating: Floats
     tax_saved_by_depreciation: Floats
+    tied_up: Floats
+    """The working capital that is held through the year."""
+    after: AfterTheHorizon
 
     @staticmethod
-    def of(timeline: Timeline, books: Books, operating: Floats) -> "CashFlow":
-        """`operating` is the profit after tax of each planned year."""
-        paid, saved = books.paid.sum(axis=2), books.tax_saved.sum(axis=2)
-        return CashFlow(
-            paid[0], saved[0], operating[planned_year(timeline, np.arange(timeline.horizon))] - paid[1], saved[1]
-        )
+    def of(timeline: Timeline, books: Books, profit: Floats, tied_up: Floats) -> "CashFlow":
+        """The last two are by planned year. The profit is after tax, and after the return on what is tied up."""
+        horizon, paid, saved = timeline.horizon, books.paid.sum(axis=2), books.tax_saved.sum(axis=2)
+        year, level = planned_year(timeline, np.arange(horizon)), price_level(timeline, np.arange(horizon))
+        operating, tied_up = (profit + timeline.discount_rate * tied_up)[year] * level, tied_up[year] * level
+        after = AfterTheHorizon(float(operating[-1]), float(tied_up[-1]), saved[1, horizon:])
+        paid, saved = paid[:, :horizon], saved[:, :horizon]
+        return CashFlow(paid[0], saved[0], operating - paid[1], saved[1], tied_up, after)
+
+    @property
+    def working_capital(self) -> Floats:
+        """What is newly tied up at each year's start."""
+        return np.diff(self.tied_up, prepend=0.0)
+
+    @property
+    def returned(self) -> Floats:
+        """All of the working capital comes back at the horizon's end."""
+        return np.append(np.zeros(len(self.tied_up) - 1), self.tied_up[-1])
 
     @property
     def at_start(self) -> Floats:
-        return self.tax_saved_at_once - self.one_off
+        return self.tax_saved_at_once - self.one_off - self.working_capital
 
     @property
     def at_end(self) -> Floats:
-        return self.operating + self.tax_saved_by_depreciation
+        return self.operating + self.tax_saved_by_depreciation + self.returned
 
     def present_value(self, rate: float) -> Floats:
         """By year."""

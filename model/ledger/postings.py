@@ -9,6 +9,7 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.formulation.cost import StatementLine
 from plantplan.model.formulation.terms import BY_LANE, WITHIN_RECIPES, Decision, Values, per_unit_sold
 from plantplan.model.ledger.rates import by_entry, entries_of
+from plantplan.model.ledger.tax import borne
 from plantplan.model.network import Network
 
 
@@ -19,16 +20,20 @@ class Postings(NamedTuple):
     """For each cost and line of the statement."""
     by_markets: dict[str, Floats]
     """For each cost but revenue, by lane: what the markets pay of it."""
+    earned: Floats
+    """By lane: what the markets' own entries leave, after tax."""
 
 
 def post(network: Network, decisions: Values) -> Postings:
     countries, accounts = len(network.countries.name), len(network.countries.name) + len(network.plants.name)
-    found = Postings({}, {})
+    found = Postings({}, {}, np.zeros(len(network.lanes.line)))
     for cost, entry in entries_of(network):
         amounts, key = entry.term().amounts(decisions), (cost.name, entry.line)
         found.by_account[key] = found.by_account.get(key, 0.0) + total(entry.account, amounts, accounts)
-        if entry.decision in (Decision.QUANTITY, Decision.LOADED) and (entry.account[:1] < countries).any():
-            found.by_markets[cost.name] = found.by_markets.get(cost.name, 0.0) + by_entry(entry, amounts, network)
+        if entry.decision in BY_LANE and (entry.account[:1] < countries).any():
+            found.earned[:] -= by_entry(entry, amounts * borne(network, entry), network)
+            if entry.decision is not Decision.REVENUE:
+                found.by_markets[cost.name] = found.by_markets.get(cost.name, 0.0) + by_entry(entry, amounts, network)
     return found
 
 
@@ -44,7 +49,8 @@ class Attributed(NamedTuple):
 def attribute(network: Network, decisions: Values) -> Attributed:
     countries, plants = len(network.countries.name), len(network.plants.name)
     found = Attributed(defaultdict(lambda: np.zeros(len(network.lanes.line))), defaultdict(lambda: np.zeros(plants)))
-    for cost, entry in (pair for pair in entries_of(network) if pair[1].line is not StatementLine.INVOICE):
+    no_costs = (StatementLine.INVOICE, StatementLine.WORKING_CAPITAL)
+    for cost, entry in (pair for pair in entries_of(network) if pair[1].line not in no_costs):
         key, decision = (cost.name, entry.line), entry.decision
         if isinstance(decision, Decision) and decision in WITHIN_RECIPES:
             per_unit = per_unit_sold(network, decision, by_entry(entry, entry.money.amount, network))

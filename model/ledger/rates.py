@@ -16,7 +16,7 @@ from plantplan.model.formulation.terms import (
     count_of,
     per_unit_sold,
 )
-from plantplan.model.ledger.tax import borne, tax_rates
+from plantplan.model.ledger.tax import borne
 from plantplan.model.network import Network
 
 ByDecision = dict[AnyDecision, Floats]
@@ -41,9 +41,9 @@ def by_entry(entry: Entry, amounts: Floats, network: Network) -> Floats:
 
 def rates_as_written(network: Network) -> Rates:
     """With what is made and the parts used still decisions of their own."""
-    rates, tax = Rates({one: np.zeros(count_of(one, network)) for one in BY_LANE}, {}), tax_rates(network)
+    rates = Rates({one: np.zeros(count_of(one, network)) for one in BY_LANE}, {})
     for cost, entry in entries_of(network):
-        after_tax = by_entry(entry, borne(entry, tax)[entry.account] * entry.money.amount, network)
+        after_tax = by_entry(entry, borne(network, entry) * entry.money.amount, network)
         rates.after_tax[entry.decision] = rates.after_tax.get(entry.decision, 0.0) + after_tax
         if cost.heading is Heading.FIXED:
             before_tax = by_entry(entry, entry.money.amount, network)
@@ -52,13 +52,25 @@ def rates_as_written(network: Network) -> Rates:
 
 
 def rates_of(network: Network) -> Rates:
-    """With what is made and the parts used put on the lanes that sell them."""
+    """With what is made, the parts used and what is not sold put on the lanes that sell."""
     if "rates" not in network.memo:
         network.memo["rates"] = rates = rates_as_written(network)
         for decision in WITHIN_RECIPES:
             if decision in rates.after_tax:
                 rates.after_tax[Decision.QUANTITY] += per_unit_sold(network, decision, rates.after_tax.pop(decision))
+        if (unsold := rates.after_tax.pop(Decision.UNSOLD, None)) is not None:
+            assert network.demands is not None
+            rates.after_tax[Decision.QUANTITY] -= unsold[network.lane_demand]
+            rates.after_tax[Decision.CONSTANT] = np.array([unsold @ network.demands.units])
+            network.memo["cost_if_unsold"] = unsold
     found: Rates = network.memo["rates"]
+    return found
+
+
+def cost_if_unsold(network: Network) -> Floats:
+    """By entry of `demands`: what a unit that is not sold costs after tax. The lanes' own costs are net of it."""
+    rates_of(network)
+    found: Floats = network.memo.get("cost_if_unsold", np.zeros(count_of(Decision.UNSOLD, network)))
     return found
 
 
@@ -80,3 +92,9 @@ def burden(network: Network) -> Floats:
 def cost_with_room(network: Network) -> Floats:
     """c + h·b by lane: what a unit costs after tax, with standard overhead, from capacity that is there."""
     return variable_cost(network) + burden(network) * network.standard_overhead[network.lanes.line]
+
+
+def cost_of_investing(network: Network) -> Floats:
+    """By plant, in one period that repeats: what one unit of investment costs after tax, its upkeep included."""
+    rates = rates_of(network).after_tax
+    return rates[Decision.INVESTMENT] + rates.get(Decision.ADDED, 0.0) * network.plants.capacity_per_investment

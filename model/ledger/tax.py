@@ -12,6 +12,11 @@ def tax_rates(network: Network) -> Floats:
     return np.append(network.countries.tax_rate, 1 - network.plant_kept)
 
 
-def borne(entry: Entry, rates: Floats) -> Floats:
-    """By account, from their tax rates: what one unit of this entry's money costs in cash after tax."""
-    return entry.line.is_cash - entry.line.is_taxed * rates
+def tax_saved(network: Network, entry: Entry) -> Floats:
+    """For each of an entry's amounts: the tax that one unit of it saves the group."""
+    return tax_rates(network)[entry.account] * entry.line.is_taxed
+
+
+def borne(network: Network, entry: Entry) -> Floats:
+    """For each of an entry's amounts: what one unit of it costs in cash, after tax."""
+    return entry.line.cash_cost(network.discount_rate) - tax_saved(network, entry)

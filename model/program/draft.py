@@ -73,6 +73,7 @@ class Draft:
         )
         imposed = [rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any()]
         expressions = {**decisions, **self._add_switches(period, imposed), **self._add_variables(period)}
+        expressions[Decision.CONSTANT] = Linear(constant=1.0)
         self.expressions.append(expressions)
         for decision, rate in rates_of(network).after_tax.items():
             if decision not in BY_LANE:

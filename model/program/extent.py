@@ -5,7 +5,7 @@ import numpy as np
 from plantplan.model.arrays import Floats
 from plantplan.model.demand import pool_curves
 from plantplan.model.features.capacity import available
-from plantplan.model.ledger.rates import cost_with_room, revenue_kept
+from plantplan.model.ledger.rates import cost_of_investing, cost_with_room, revenue_kept
 from plantplan.model.network import Network
 
 FARTHEST = 1e6
@@ -22,7 +22,7 @@ def capacity_cost(network: Network) -> Floats:
     """By lane: what buying a unit's capacity costs after tax, at plants that have none of their own."""
     buys_all = (network.plants.capacity == 0) & ~network.is_fixed
     usable = np.where(available(network) > 0, available(network), 1.0)
-    per_investment = network.plant_kept * buys_all / usable
+    per_investment = cost_of_investing(network) * buys_all / usable
     return (network.investment_use * per_investment[network.lines.plant])[network.lanes.line]
 
 

@@ -116,7 +116,7 @@ class Program:
         given = np.abs(limit) + greatest(opened.place, np.abs(opened.weight), len(limit))
         even_part = (self.typical / np.bincount(self.pool, minlength=self.pools))[self.pool]
         likely = total(quantity.place, np.abs(quantity.weight) * even_part[quantity.entry], len(limit))
-        self.size = np.where(given > 0, given, np.where(likely > 0, likely, 1.0))
+        self.size = _sized_by_investments(np.where(given > 0, given, likely), invested, len(self.investing))
         self.limit = limit / self.size
 
         quantity, self.carried_entries, self.open_entries, self.investment_entries = (
@@ -302,6 +302,15 @@ def _flows_of(period: Period) -> _Flows:
         low=low[lines],
         high=high[lines],
     )
+
+
+def _sized_by_investments(size: Floats, invested: Entries, columns: int) -> Floats:
+    """A row on investments alone has no size of its own, and takes it from what moves the other rows by about 1."""
+    weight, has_size = np.abs(invested.weight), size[invested.place] > 0
+    steepest = greatest(invested.entry[has_size], weight[has_size] / size[invested.place[has_size]], columns)
+    unit = np.divide(1.0, steepest, out=np.zeros(columns), where=steepest > 0)
+    borrowed = greatest(invested.place, weight * unit[invested.entry], len(size))
+    return np.where(size > 0, size, np.where(borrowed > 0, borrowed, 1.0))
 
 
 def dense(entries: Entries, places: int, columns: int) -> Floats:

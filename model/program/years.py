@@ -14,7 +14,7 @@ from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.features import YEARS_RULES
 from plantplan.model.features.plant_life import YEARLY_BUDGET
 from plantplan.model.formulation.terms import Decision
-from plantplan.model.ledger.value import dated_entries, discount, operating_weights, present_values
+from plantplan.model.ledger.value import dated_entries, operating_weights, present_values, starting_weights
 from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
@@ -44,6 +44,7 @@ class Years(NamedTuple):
     def evaluate(self, program: Program, point: Point, duals: ProgramDuals | None) -> YearsEvaluation:
         timeline, schedule = self.subject, self.schedule(point)
         is_open, running, added = timeline.is_open(schedule), timeline.running(schedule), timeline.added(schedule)
+        installed = timeline.installed(schedule)
         plans = tuple(
             Plan(
                 open=is_open[year],
@@ -54,6 +55,7 @@ class Years(NamedTuple):
                 variables=program.periods[period].variables_at(point),
                 running=running[year],
                 added=added[year] * is_open[year],
+                installed=installed[year],
             )
             for year, period in enumerate(self.periods)
         )
@@ -65,7 +67,7 @@ class Years(NamedTuple):
         for row, value in zip(program.rows, by_row, strict=True):
             if row.spans_years and row.period == self.periods[-1]:
                 duals[row.rule][row.place] = value
-        duals[YEARLY_BUDGET.name] /= timeline.annuity * discount(timeline)[: timeline.shape[0]]  # in that year's money
+        duals[YEARLY_BUDGET.name] /= timeline.annuity * starting_weights(timeline)  # in that year's money
         return duals
 
 
@@ -92,7 +94,7 @@ def _bounds(timeline: Timeline) -> _Bounds:
     status = timeline.by_year(lambda network: network.plants.status)
     could_be_ready = timeline.when_ready(timeline.in_time).cumsum(axis=0) > 0
     may_open = (existing | could_be_ready) & (status != "closed")
-    may_be_started = existing | (timeline.in_time.any(axis=0) & may_open.any(axis=0))
+    may_be_started = existing | ((timeline.in_time.cumsum(axis=0) > 0) & may_open.any(axis=0))
     may_add = timeline.in_time & ~np.isnan(timeline.capacity_cost) & may_be_started
     free = _Bounds(
         existing, may_be_started, status == "open", may_open, np.zeros(timeline.shape), np.where(may_add, np.inf, 0.0)
@@ -152,7 +154,7 @@ def _in_year(years: Years, ready: Linear, year: int) -> Expressions:
     timeline, is_open = years.subject, Piece(years.opened[year])
     here = slice(year * timeline.shape[1], (year + 1) * timeline.shape[1])
     ramping = (Piece(column[here], np.asarray(weight)[here] * (timeline.ramp_up - 1)) for column, weight in ready.gates)
-    ages = (year - started - timeline.build_time for started in range(year + 1))
+    ages = [year - started - timeline.build_time for started in range(year + 1)]
     working = (np.where(age == 0, timeline.ramp_up, 1.0 * (age > 0)) for age in ages)
     return {
         Decision.OPEN: Linear(gates=(is_open,)),
@@ -160,6 +162,9 @@ def _in_year(years: Years, ready: Linear, year: int) -> Expressions:
         Decision.RUNNING: Linear(gates=(is_open, *ramping)),
         Decision.INVESTMENT: Linear(),
         Decision.ADDED: Linear(investments=tuple(map(Piece, years.additions, working))),
+        Decision.INSTALLED: Linear(
+            investments=tuple(map(Piece, years.additions, (np.where(age >= 0, 1.0, 0.0) for age in ages)))
+        ),
     }
 
 

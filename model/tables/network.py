@@ -82,6 +82,7 @@ class Plants:
     standard_overhead: Floats = _unless_given(0.0)
     opening_cost: Floats = _unless_given(0.0)
     closing_cost: Floats = _unless_given(0.0)
+    """Less its sale value, so it can be negative."""
     site: Ints = _unless_given(NO_SITE)
     transfer_markup: Floats = _unless_given(0.0)
     min_output: Floats = _unless_given(0.0)
@@ -91,6 +92,10 @@ class Plants:
     depot: Mask = _unless_given(False)
     drawback: Floats = _unless_given(0.0)
     handling_cost: Floats = _unless_given(0.0)
+    grant: Floats = _unless_given(0.0)
+    """The share of its opening and added capacity that others pay. The costs here are what is left to the company."""
+    grows: Mask = _unless_given(False)
+    """In a year of a timeline: whether capacity can be added in any of the years."""
     taken_for: NDArray[np.str_] = _unless_given("")
     latitude: Floats = _unless_given(np.nan)
     longitude: Floats = _unless_given(np.nan)

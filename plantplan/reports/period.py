@@ -32,6 +32,7 @@ class Period:
     opening_loss: dict[int, OpeningLoss]
     year: int | None = None
     doing_nothing: Evaluation | None = None
+    price_level: float = 1.0
 
     def table(self, name: str) -> pd.DataFrame:
         """One of those below, or one that a feature declares."""
@@ -42,7 +43,7 @@ class Period:
 
     @cached_property
     def plant_statement(self) -> pd.DataFrame:
-        return plant_statement_table(self.evaluation)
+        return plant_statement_table(self.evaluation, self.price_level)
 
     @cached_property
     def unserved(self) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.service import place_table
 from plantplan.reports.tables.statements import statement_table
 from plantplan.reports.tables.taxes import with_write_offs
+from plantplan.reports.words.horizon import notes_on_prices, price_basis
 from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
 from plantplan.solvers.solution import Solution
@@ -69,6 +70,11 @@ class Result:
         self.profit, self.bound, self.gap = finite(solution.profit), finite(solution.bound), finite(solution.gap)
         self.cost = None if self.profit is None or not (network and network.least_cost) else 0.0 - self.profit
         self.present_value = None if workings.years is None else workings.years.present_value
+        goes_on = workings.years is not None and workings.years.network.terminal_growth is not None
+        self.terminal_value = workings.years.terminal_value if workings.years and goes_on else None
+        beyond = workings.beyond_horizon
+        self.beyond_horizon: dict[str, Any] | None = None if beyond is None else beyond._asdict()
+        self.price_basis: str | None = price_basis(network) if network else None
         self.dated_difference: list[float] | None = None
         if workings.years is not None and (nothing := workings.years_of_doing_nothing) is not None:
             self.dated_difference = dated_difference(workings.years, nothing).tolist()
@@ -79,7 +85,9 @@ class Result:
         self.witness_bound = finite(solution.witness_bound)
         self.investments_from: str | None = None
         given = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
-        self.warnings: list[str] = alarms_first([*workings.cautions, *given, *workings.warnings()])
+        self.warnings: list[str] = alarms_first(
+            [*workings.cautions, *given, *workings.warnings(), *notes_on_prices(network)]
+        )
         self.files: list[str] = []
 
     def __repr__(self) -> str:
@@ -158,6 +166,9 @@ class Result:
             "present_value",
             "close_call",
             "dated_difference",
+            "terminal_value",
+            "beyond_horizon",
+            "price_basis",
         ]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
         return {
@@ -181,6 +192,12 @@ def measure_for(result: Result) -> Measure:
     return PROFIT if result.cost is None else COST
 
 
+def whole_measure(result: Result) -> Measure:
+    """For what is of all the years together. With a terminal value, `profit` is no year's, and so is not shown."""
+    years, measure = workings_of(result).years, measure_for(result)
+    return measure if years is None or result.terminal_value is None else measure.present(years.network.annuity)
+
+
 def keep_summary(result: Result) -> None:
     """Let go of everything by lane, of which a study of hundreds of runs could not hold it all."""
     for name in BRIEF_TABLES:
@@ -190,6 +207,6 @@ def keep_summary(result: Result) -> None:
     workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
     workings.solution.plan = workings.solution.today = None
     workings.solution.what_if.eased.clear()
-    workings.solution.what_if.alternatives, workings.rivals = [], None
+    workings.solution.what_if.alternatives, workings.solution.what_if.going_on, workings.rivals = [], None, None
     for name in DETAIL_TABLES:
         vars(result).pop(name, None)

@@ -12,6 +12,7 @@ from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation, evaluate, periods_in
 from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.features.plant_life import TOTAL_BUDGET
+from plantplan.model.ledger.value import price_level
 from plantplan.model.tables.nouns import Nouns
 from plantplan.model.timeline import Case
 from plantplan.model.variants.today import as_is, repriced
@@ -33,6 +34,12 @@ from plantplan.reports.words.decision import (
     sentence,
     today_warnings,
 )
+from plantplan.reports.words.horizon import (
+    BeyondHorizon,
+    lasts_for_nothing,
+    rests_on_the_terminal_value,
+    tuned_to_the_horizon,
+)
 from plantplan.reports.words.years import decision_over_years, returns_over_years
 from plantplan.solvers.solution import Solution, WhatIf
 
@@ -40,7 +47,7 @@ BY_PLANT, BY_COUNTRY = {"λ": "lambda", "μ": "mu", "ν": "nu"}, {"ρ": "rho", "
 
 
 class Summary(NamedTuple):
-    """What a study compares. With years, profits, units and duty are equal yearly amounts."""
+    """What a study compares. With years, profits are equal yearly amounts, and units and duty weighted means."""
 
     layout: Layout
     footprint: Footprint
@@ -70,6 +77,7 @@ class Workings:
     rivals: Rivals | None = None
     nouns: Nouns = field(default_factory=Nouns)
     on_tax: list[str] = field(default_factory=list)
+    beyond_horizon: BeyondHorizon | None = None
     cautions: list[str] = field(default_factory=list)
     """The warnings that are said right under the decision."""
 
@@ -93,7 +101,7 @@ class Workings:
             workings.tell_one_period(whole)
         else:
             workings.tell_years(whole)
-        workings.cautions = customers_given_up(workings.beside_doing_nothing)
+        workings.cautions[:0] = customers_given_up(workings.beside_doing_nothing)
         return workings
 
     def tell_one_period(self, evaluation: Evaluation) -> None:
@@ -106,9 +114,14 @@ class Workings:
         timeline, today, self.years = evaluation.network, self.solution.today, evaluation
         for period, year in zip(self.periods, timeline.years, strict=True):
             period.year, period.what_if = year, WhatIf(waiver_worth=self.solution.what_if.waiver_worth)
+            period.price_level = float(price_level(timeline, year - timeline.first_year))
         self.as_is = against_doing_nothing(evaluation, self.years_of_doing_nothing, today) if today else None
         self.decision = decision_over_years(timeline, action_table(timeline, evaluation.plan.schedule))
         self.returns = returns_over_years(timeline, evaluation.present_value, self.as_is)
+        if (going_on := self.solution.what_if.going_on) is not None:
+            self.beyond_horizon = BeyondHorizon.of(timeline, going_on)
+        self.cautions += rests_on_the_terminal_value(timeline, self.as_is)
+        self.cautions += tuned_to_the_horizon(evaluation, self.beyond_horizon)
 
     @property
     def whole(self) -> AnyEvaluation | None:
@@ -144,12 +157,13 @@ class Workings:
         found += (today_warnings(beside[0][2]) or rests_on_the_forecast(*beside[-1])) if beside else []
         repricing = (said for period in beside for said in rests_on_elasticities(*period))
         found += [today.warning] if (today := self.solution.today) and today.warning else []
+        found += lasts_for_nothing(self.years) if self.years else []
         found += shortfall_of_doing_nothing(self.beside_doing_nothing)
         return [*found, *self.on_tax, *itertools.islice(repricing, 1)]
 
     def summarised(self) -> Summary:
         last, years = self.periods[-1], self.years
-        whole, weights = years or last.evaluation, np.ones(1) if years is None else years.weights
+        whole, weights = years or last.evaluation, np.ones(1) if years is None else years.weights / years.weights.sum()
         layout = Layout.of(whole.network, whole.plan)
         investment = (
             last.evaluation.plan.investment if years is None else years.network.annuity * years.spent.adding.sum(axis=0)

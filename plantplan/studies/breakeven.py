@@ -25,6 +25,7 @@ from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import breakeven_sheets
 from plantplan.reports.tables.layout import Layout
 from plantplan.reports.tables.plan import records
+from plantplan.reports.words.horizon import notes_on_prices
 from plantplan.reports.words.phrases import COST, PROFIT
 from plantplan.solvers.options import NoPlan, Options
 from plantplan.solvers.route import solve_network
@@ -133,9 +134,9 @@ class _Solver:
     def ranges(self) -> list[tuple[Line, float, float]]:
         case, most = self.network, self.best_at(0.0)
         given = (
-            case.closing_cost.sum()
+            np.abs(case.closing_cost).sum()
             if isinstance(case, Timeline)
-            else case.fixed_investment.sum() + case.cost_if_closed.sum()
+            else case.fixed_investment.sum() + np.abs(case.cost_if_closed).sum()
         )
         prohibitive = 100 * (abs(most.gross_profit) + given) or 1.0
         return envelope(most, self.best_at(prohibitive), self.best_at, taxed=case.shared)
@@ -177,12 +178,15 @@ def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
             *survey(periods_of(network)[0]).warnings,
             *network.warnings,
             *book.warnings,
+            *notes_on_prices(network),
         ],
     )
     if setup.out is not None:
         measure = COST if network.least_cost else PROFIT
+        if isinstance(network, Timeline) and network.terminal_growth is not None:
+            measure = measure.present(network.annuity)
         tables = (result.currency, measure, measure.restated(result.ranges), measure.restated(result.sets))
-        slopes = [measure.sign * line.slope for line, _, _ in ranges]
+        slopes = [measure.sign * measure.gain(line.slope) for line, _, _ in ranges]
         page = breakeven_page(f"{book.workbook.name}: break-even fixed costs", name, result.warnings, slopes, *tables)
         stem = setup.out / f"{stem_for(book.workbook.name, name)}-breakeven"
         study.save(

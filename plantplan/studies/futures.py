@@ -11,6 +11,8 @@ from plantplan.data.resolve.scenarios.outlook import Outlook
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import evaluate
+from plantplan.model.features.capacity import available
+from plantplan.model.ledger.rates import cost_of_investing
 from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.model.variants.commitment import Commitment
 from plantplan.model.variants.today import repriced
@@ -144,11 +146,14 @@ def expected_duals(futures: Futures, held: Course) -> tuple[float, Floats]:
     unknown, plans = np.full(len(base.plants.name), np.nan), [solution.plan for solution in held.solutions]
     if isinstance(base, Timeline):
         return np.nan, unknown
-    mu = futures.weights @ np.array([plan.duals.mu if plan.duals else unknown for plan in plans])
-    kept = futures.weights @ np.array([periods_of(case)[0].plant_kept for case in futures.networks])
+    by_future = np.array([plan.duals.mu if plan.duals else unknown for plan in plans])
+    mu = futures.weights @ by_future
+    periods = [periods_of(case)[0] for case in futures.networks]
+    usable_mu = futures.weights @ np.array([own * available(one) for own, one in zip(by_future, periods, strict=True)])
+    kept = futures.weights @ np.array([cost_of_investing(one) for one in periods])
     rules = Evaluation(base, replace(plans[0], quantity=np.zeros_like(plans[0].quantity))).rules
     can_grow = is_open & ~base.is_fixed & ~rules["max_investment"].binding & ~rules["max_capacity"].binding
-    gain = float((mu * base.plants.capacity_per_investment - kept)[can_grow].max(initial=0.0))
+    gain = float((usable_mu * base.plants.capacity_per_investment - kept)[can_grow].max(initial=0.0))
     per_unit = base.annuity if rules["capital_budget"].binding.any() else float(rules["budget"].binding.any())
     return per_unit * gain if per_unit else 0.0, np.where(is_open, mu, np.nan)
 

@@ -27,6 +27,7 @@ from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
 from plantplan.reports.words.commitments import by_plant, change_between, committed, common_actions, plan_of_action
 from plantplan.reports.words.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
+from plantplan.reports.words.horizon import notes_on_prices
 from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.hedge.hedger import Tried
@@ -229,6 +230,7 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
         *(study.extreme_figures(book, given.names) if unproved or not proved else ()),
         *book.warnings,
         *given.warnings,
+        *notes_on_prices(futures.networks[0]),
         *(caveat for caveat, holds in caveats.items() if holds),
         *dict.fromkeys(warning for network in futures.networks for warning in network.warnings),
     ]

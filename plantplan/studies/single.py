@@ -58,7 +58,10 @@ class HeldInvestments:
         there = timeline.plants.existing | (
             (timeline.when_ready(builds).cumsum(axis=0) - timeline.when_ready(builds)) > 0
         )
+        year = np.arange(len(builds))[:, None]
         for wrong, why in (
+            ((builds | (additions > 0)) & (year < timeline.first_start), "{} starts in {}, before its earliest_start"),
+            (closes & (year < timeline.first_close), "{} closes in {}, before its earliest_close"),
             (
                 (builds | (additions > 0)) & ~timeline.in_time,
                 "what is started at {} in {} would not be ready in the planned years",
@@ -66,8 +69,8 @@ class HeldInvestments:
             ((additions > 0) & np.isnan(timeline.capacity_cost), "{} has no capacity_cost in {}"),
             (closes & ~there, "{} would not have opened before it closes in {}"),
         ):
-            for year, plant in np.argwhere(wrong).tolist():
-                return why.format(timeline.plants.name[plant], timeline.years[year])
+            for at, plant in np.argwhere(wrong).tolist():
+                return why.format(timeline.plants.name[plant], timeline.years[at])
         return ""
 
     def on(self, network: Case) -> Case:

@@ -83,7 +83,11 @@ def run_row(result: Result) -> dict[str, Any]:
         "reason": result.reason,
     } | {
         key: value
-        for key, value in (("cost", result.cost), ("present_value", result.present_value))
+        for key, value in (
+            ("cost", result.cost),
+            ("present_value", result.present_value),
+            ("terminal_value", result.terminal_value),
+        )
         if value is not None
     }
 

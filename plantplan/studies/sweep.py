@@ -218,7 +218,8 @@ def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None
     title = f"{book.workbook.name}: a sweep of {change.parameter}"
     # The charts also take the points on either side of each change of plants, so that it shows as the jump it is.
     drawn = points.keyed(sorted({*sweep.runs["value"], *itertools.chain(*points.brackets())}))
-    curves = study.plant_rows(drawn, ["value"]), study.dual_rows(drawn, ["value"], "dual")
+    totals = study.run_table([key | study.run_row(result) for key, result in drawn])
+    curves = totals, study.plant_rows(drawn, ["value"]), study.dual_rows(drawn, ["value"], "dual")
     page = sweep_page(
         title,
         across,

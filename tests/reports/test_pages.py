@@ -50,7 +50,7 @@ def opened(browser):
 
 def test_plan_page(opened):
     result = quick(EXAMPLES / "world.xlsx", out="results", what_if=None)
-    page = opened("results/world.html", charts=4)
+    page = opened("results/world.html", charts=5)
     text = page.inner_text("main")
     assert "One more unit of market size in Japan would add 162 USD of profit." in text
     assert "Opening it would lose 6,136,558 USD" in text
@@ -113,7 +113,7 @@ def test_the_empty_plan_and_a_costly_cap_are_explained(opened):
     plants = [["plant", "country", "max_overhead_rate"], ["Ohio", "USA", 0.06], ["Bonn", "Germany", 0.06]]
     result = quick(xlsx(small(Plants=plants)), out="results", what_if=True)
     assert result.allocation_gain < 0
-    assert "ignores the overhead caps" in opened(result.files[-1], charts=4).inner_text("main")
+    assert "ignores the overhead caps" in opened(result.files[-1], charts=5).inner_text("main")
 
 
 def test_rounded_parts_add_up():
@@ -123,7 +123,7 @@ def test_rounded_parts_add_up():
 @pytest.mark.slow
 def test_the_page_of_a_relocation_leads_with_the_decision_and_maps_it(opened):
     result = plantplan.solve(EXAMPLES / "relocation.xlsx", "Wall+Usual accounting", out="results", what_if=False)
-    page = opened(result.files[-1], charts=4)
+    page = opened(result.files[-1], charts=5)
     text = page.inner_text("main")
     assert text.split("\n\n")[1] == result.decision
     assert not re.search(r"e-\d|[λμψρφ]|\d{3},\d{3},\d{3}", text.partition("From today to the plan")[0])
@@ -153,7 +153,7 @@ def test_a_least_cost_page_speaks_of_cost_and_says_why_it_has_no_map(opened):
 @pytest.mark.slow
 def test_the_page_of_a_plan_over_years_shows_any_year_and_prints(opened):
     quick(xlsx(dated()), out="results", what_if=None)
-    page = opened("results/model.html", charts=9)
+    page = opened("results/model.html", charts=10)
     assert "Start Ohio in 2028" in page.inner_text(".decision") and "being built" in page.inner_text(".lives")
     assert "Ohio" in page.inner_text(".by-year section:visible table")
     page.click("label[for=year-2027]")

@@ -54,12 +54,16 @@ def test_the_statements_add_up_with_every_feature(without):
     table, by_plant = result.statement, result.plant_statement
     assert table["ebitda"].to_numpy() == approx((table["revenue"] - table[COSTS].sum(axis=1)).to_numpy())
     summed = by_plant.groupby("year", dropna=False)[["revenue", *COSTS, "ebitda"]].sum()
+    summed["shortage"] = shortage = table["shortage"].head(len(summed)).to_numpy()
+    summed["ebitda"] -= shortage
     assert summed.to_numpy() == approx(table[list(summed)].head(len(summed)).to_numpy())
     if without == "years":
         assert table["free_cash_flow"].tolist() == approx([result.profit])
         return
-    at_start, factor = result.cash_flow["tax_saved_at_once"] - table["one_off"], 1.1 ** -np.arange(5)
-    assert at_start @ factor[:-1] + (table["free_cash_flow"] - at_start) @ factor[1:] == approx(result.present_value)
+    at_start = result.cash_flow["tax_saved_at_once"] - table["one_off"] - table["working_capital"]
+    factor, at_end = 1.1 ** -np.arange(5), table["free_cash_flow"] - at_start
+    after = table["working_capital"].sum() * factor[-1] + result.terminal_value
+    assert at_start @ factor[:-1] + at_end @ factor[1:] + after == approx(result.present_value)
 
 
 def test_the_papers_model_has_one_too():

@@ -53,7 +53,7 @@ class UnreadColumns:
         read = {*self.header.numbers, *self.header.repeated}
         unread = [number for number in grid.columns if number not in read]
         self.meanings.claim([clean(grid.columns[number][top]) for number in unread])
-        judge = self._note_or_refused if self.known.schema.format > 3 else self._other
+        judge = self._note_or_refused if self.known.schema.format > 3 else self.judge
         meant = {judge(number): number for number in unread}
         for column in self.meanings.absent:
             if column.required and column.name not in meant and column.unless not in self.header.columns:
@@ -85,7 +85,7 @@ class UnreadColumns:
             return ""
         guesses = replace(self, findings=Findings())
         guesses.meanings = self.meanings
-        meant = guesses._other(number)
+        meant = guesses.judge(number)
         what = f'"{text}"' if text else "a column with no header"
         guess = next((error.message.removesuffix(KEEP).strip() for error in guesses.findings.errors), "")
         if not guess and (like := self.meanings.by_other_words(text)):
@@ -99,7 +99,7 @@ class UnreadColumns:
         for remark, position in remarks.items():
             self.hints.remark(remark, self.grid.place(position, number))
 
-    def _other(self, number: int) -> str:
+    def judge(self, number: int) -> str:
         """Judge one column that is not read. Returns the column that it seems to mean, if that is an error."""
         cell, place = self.grid.columns[number][self.header.position], self.grid.place(self.header.position, number)
         text, sample = clean(cell), self._sample(number)

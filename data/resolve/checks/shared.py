@@ -23,8 +23,8 @@ def _report(inputs: Inputs, findings: Findings, wrong: Mask, blamed: str, say: C
 def _one_off_costs_have_a_horizon(inputs: Inputs, findings: Findings) -> None:
     if not np.isnan(inputs.values["horizon"][0]) or findings.spoilt("Settings"):
         return
-    for name in ("capital_budget", "capacity_cost", "opening_cost", "closing_cost"):
-        values = inputs.values[name]
+    for name in ("capital_budget", "capacity_cost", "opening_cost", "closing_cost", "sale_value"):
+        values = inputs.values.get(name, np.zeros(0))
         for at in np.flatnonzero(np.isfinite(values) & ((values > 0) | (name == "capital_budget")))[:1]:
             cure = "Add horizon to Settings: the number of periods to spread it over, such as 10."
             findings.error(inputs.place(at, name), f"{name} is spent once, and all else is per period. {cure}")
@@ -63,6 +63,11 @@ def _plants_are_consistent(inputs: Inputs, findings: Findings) -> None:
             ~existing & (value["closing_cost"] > 0) & (inputs.year is None),
             "closing_cost",
             "has a closing_cost, but does not exist. If it runs today, set existing to yes; else clear the cost.",
+        ),
+        (
+            ~existing & (value.get("sale_value", 0.0) > 0),
+            "sale_value",
+            "has a sale_value, but does not exist. If it runs today, set existing to yes; else clear the value.",
         ),
     ):
         _report(inputs, findings, wrong & readable, blamed, lambda at, said=said: f'plant "{names[at]}" {said}')  # type: ignore[misc]
@@ -149,7 +154,7 @@ def _scale_is_within_reach(inputs: Inputs, findings: Findings) -> None:
         ),
     )
     spent = np.where(np.isnan(value["investment"]), value["max_investment"], value["investment"])
-    buys = np.nan_to_num(inputs.meant("capacity_per_investment"))
+    buys = np.nan_to_num(inputs.after_receipts("capacity_per_investment"))
     bought, room = np.where(buys > 0, spent, 0.0) * buys, np.maximum(value["max_capacity"], own)
     most = np.minimum(own + bought, room)
     _report(

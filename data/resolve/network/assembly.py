@@ -103,6 +103,7 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
             tax_rate=value["plant_tax_rate"] * (not inputs.least_cost),
             drawback=value["drawback"],
             depot=inputs.depot,
+            grant=value.get("grant"),
             handling_cost=value["handling_cost"],
             taken_for=np.array(inputs.plant_places.taken_for),
         ),
@@ -160,9 +161,9 @@ def _position(positions: Floats) -> dict[str, Any]:
 
 
 def _plants(inputs: Inputs) -> Plants:
-    values: dict[str, Any] = {name: inputs.meant(name) for name in PLANT_VALUES}
+    values: dict[str, Any] = {name: inputs.after_receipts(name) for name in PLANT_VALUES}
     if inputs.schema.shared:
-        values |= {name: inputs.meant(name) for name in SHARED_PLANT_VALUES}
+        values |= {name: inputs.after_receipts(name) for name in SHARED_PLANT_VALUES}
         values |= {"existing": inputs.existing, "site": inputs.plant_site}
         values["capacity_per_investment"] = np.nan_to_num(values["capacity_per_investment"])
     return Plants(

@@ -145,6 +145,7 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "quota": " A quota is changed where Tariffs gives one: to bring one in, give it a row there with 0.",
             "opening_cost": " Only new plants have one.",
             "closing_cost": " Only existing plants have one.",
+            "sale_value": " Only existing plants have one.",
         }
         said = f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}"
         raise NoMatch.at(change.place("parameter"), said)
@@ -170,7 +171,9 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             )
         if duties is not None and change.parameter in ("tariff", "duty_per_unit") and change.operation == "add":
             new = _totals(values.reshape(len(inputs.names["measure"]), -1))
-        wrong = new[(column.range.excludes(new) | (new < 0)) & ~(may_be_endless & (new == np.inf))]
+        wrong = new[
+            (column.range.excludes(new) | ((new < 0) & column.range.by_size)) & ~(may_be_endless & (new == np.inf))
+        ]
         if len(wrong):
             raise change.error(
                 "value", out_of_range(column, -wrong[0] if column.range.by_size else wrong[0], "would become")

@@ -23,7 +23,7 @@ from plantplan.data.resolve.scenarios.changes import (
 )
 from plantplan.data.resolve.scenarios.timing import check_it_lasts, compounding, in_that_year, timing_warnings
 from plantplan.data.resolve.sheets.quotas import check_quotas
-from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of
+from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of, check_earliest_years
 from plantplan.data.resolve.years.forecast import Forecast
 from plantplan.data.resolve.years.timeline import checked_timeline
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
@@ -49,13 +49,15 @@ class Figures(NamedTuple):
     warnings: tuple[str, ...] = ()
     growths: tuple[Change, ...] = ()
     """The rows of `grow` that are in them already."""
+    cannot_go_on: str = ""
+    """What would be wrong with them if the last planned year repeated for ever."""
 
     def case(self) -> Case:
         """Raises InputError if the values contradict each other."""
         if self.calendar is None:
             network = audited(checked_network(self.years[0]))
             return replace(network, warnings=(*network.warnings, *self.warnings)) if self.warnings else network
-        return audited(checked_timeline(self.years, self.calendar, self.warnings))
+        return audited(checked_timeline(self.years, self.calendar, self.warnings, self.cannot_go_on))
 
 
 class Scenarios:
@@ -157,7 +159,20 @@ class Scenarios:
                 problems += error.problems
         if problems:
             raise InputError(problems)
-        return figures
+        return figures._replace(cannot_go_on=self._why_it_cannot_go_on(figures, changes))
+
+    def _why_it_cannot_go_on(self, figures: Figures, changes: list[Change]) -> str:
+        if self.forecast is None or figures.calendar is None:
+            return ""
+        for_ever = figures.calendar._replace(for_ever=True)
+        try:
+            self.forecast.check_dates(for_ever)
+            for change in changes:
+                check_it_lasts(change, for_ever)
+            check_earliest_years(figures.years[0], for_ever)
+        except InputError as error:
+            return str(error.problems[0])
+        return ""
 
     def _changes(self, expression: str) -> tuple[list[Change], list[Problem]]:
         """Those that are understood, in their order, and the mistakes in the others."""

@@ -43,6 +43,7 @@ def _decided_over_years(timeline: Timeline) -> dict[str, object]:
         "max_depots": timeline.by_year(lambda network: network.max_depots)[:common],
         "build_time": timeline.build_time,
         "ramp_up": timeline.ramp_up,
+        "the years in which building may start": timeline.in_time[:common],
         "the price of capacity": timeline.capacity_cost[:common],
         "an opening cost within a capital budget": timeline.opening_cost[:common] * np.isfinite(budgets).any(),
     }

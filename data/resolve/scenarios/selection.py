@@ -141,6 +141,8 @@ def selection(inputs: Inputs, change: Change) -> Mask:
         picked &= (inputs.existing == (parameter == "closing_cost")) | (
             parameter == "closing_cost" and inputs.year is not None
         )
+    if parameter == "sale_value":
+        picked &= inputs.existing
     if parameter == "exchange_rate":
         picked[0] = False
     return picked if change.operation == "set" else picked & ~np.isnan(values)

@@ -47,9 +47,14 @@ def with_its_years(change: Change, inputs: Inputs, findings: Findings) -> Change
 
 def check_it_lasts(change: Change, calendar: Calendar) -> None:
     """The last planned year repeats, so nothing may start or end after it. Raises InputError."""
-    if change.year is not None and calendar.last < change.year <= calendar.end:
+    if change.year is not None and calendar.last < change.year and calendar.counts(change.year):
         raise change.error("year", calendar.passing(f"this holds from {change.year}", change.year))
-    if change.until is not None and change.operation != "grow" and calendar.last <= change.until < calendar.end:
+    if (
+        change.until is not None
+        and change.operation != "grow"
+        and calendar.last <= change.until
+        and calendar.counts(change.until + 1)
+    ):
         raise change.error("until", calendar.passing(f"this ends with {change.until}", change.until + 1))
 
 

@@ -1,6 +1,6 @@
 """Which years are planned, and what may and may not go with years."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.schema import LONGEST_HORIZON, MOST_PLANNED_YEARS
 
 NEEDS_YEARS = "needs years. Add first_year to Settings, such as 2027; or clear it."
-OF_THE_CALENDAR = ("first_year", "last_year", "horizon")
+OF_THE_CALENDAR = ("first_year", "last_year", "horizon", "terminal_growth")
 REPLACED = {
     "budget": "yearly_capital_budget, or capital_budget for all the years together",
     "investment": "capacity, for what is there; the plan decides what to add",
@@ -24,6 +24,16 @@ class Calendar(NamedTuple):
     first: int
     last: int
     end: int
+    for_ever: bool = False
+    """Whether it goes on repeating after that, as it does with a terminal value."""
+
+    @property
+    def repeats(self) -> bool:
+        return self.for_ever or self.end > self.last
+
+    def counts(self, year: Any) -> Any:
+        """Whether a year from the first on has any part in the plan's value."""
+        return year <= (np.inf if self.for_ever else self.end)
 
     @property
     def years(self) -> range:
@@ -31,9 +41,12 @@ class Calendar(NamedTuple):
 
     def passing(self, what: str, year: int) -> str:
         """Why something that changes in the years that only repeat cannot be read."""
+        until, raised = "for ever" if self.for_ever else f"until {self.end}", "last_year"
+        if year > self.end:
+            raised = "the horizon and last_year"
         return (
-            f"{what}, but the last planned year, {self.last}, repeats unchanged until {self.end}. "
-            f"Raise last_year in Settings to {year} or later."
+            f"{what}, but the last planned year, {self.last}, repeats unchanged {until}. "
+            f"Raise {raised} in Settings to {'reach ' * (year > self.end)}{year} or later."
         )
 
 
@@ -68,7 +81,18 @@ def calendar_of(inputs: Inputs) -> Calendar | None:
         said = f"this plans {last - first + 1:g} years, and the limit is {MOST_PLANNED_YEARS}"
         cure = f"Set last_year to {first + MOST_PLANNED_YEARS - 1:g} or earlier: it then repeats to the horizon's end."
         raise refuse("last_year" if inputs.has("last_year") else "horizon", f"{said}. {cure}")
-    return Calendar(int(first), int(last), int(end))
+    return Calendar(int(first), int(last), int(end), inputs.gives("terminal_growth"))
+
+
+def check_earliest_years(inputs: Inputs, calendar: Calendar) -> None:
+    """Nothing is decided in the years that only repeat, so none can be a plant's earliest. Raises InputError."""
+    findings, names = Findings(), inputs.names["plant"].shown
+    for parameter in filter(inputs.gives, ("earliest_start", "earliest_close")):
+        year = inputs.values[parameter]
+        for plant in np.flatnonzero((year > calendar.last) & calendar.repeats).tolist():
+            said = calendar.passing(f'the {parameter} of "{names[plant]}" is {year[plant]:g}', int(year[plant]))
+            findings.error(inputs.place(plant, parameter, *OF_THE_CALENDAR), said)
+    findings.raise_errors()
 
 
 def _typed(inputs: Inputs, parameter: str) -> list[Place]:

@@ -39,15 +39,19 @@ class Forecast:
         """How many of the distinct years of the dated rows have come."""
         return int(np.searchsorted(self.steps, year, side="right"))
 
-    def by_year(self, calendar: Calendar) -> list[Inputs]:
-        """Raises InputError."""
+    def check_dates(self, calendar: Calendar) -> None:
+        """No row may start in a year that only repeats. Raises InputError."""
         findings = Findings()
         for table in self.dated:
             since = table.numbers("year")
-            for at in np.flatnonzero((since > calendar.last) & (since <= calendar.end))[:1]:
-                latest = int(since[since <= calendar.end].max())
+            for at in np.flatnonzero((since > calendar.last) & calendar.counts(since))[:1]:
+                latest = int(since[calendar.counts(since)].max())
                 findings.error(table.place(at, "year"), calendar.passing(f"this holds from {since[at]:g}", latest))
         findings.raise_errors()
+
+    def by_year(self, calendar: Calendar) -> list[Inputs]:
+        """Raises InputError."""
+        self.check_dates(calendar)
         for year in calendar.years:
             if self._step(year) not in self.resolved:
                 with in_year(year, calendar):

@@ -11,7 +11,7 @@ from plantplan.reports.pages.page import largest, render, tally
 from plantplan.reports.tables.dual_prices import ALL_RULES
 from plantplan.reports.tables.footprint import Footprint
 from plantplan.reports.tables.plan import records
-from plantplan.reports.words.phrases import Measure, brief, figure, measure_of, percent
+from plantplan.reports.words.phrases import Measure, as_told, brief, figure, percent
 
 MOST_RUNS = 60
 MOST_COLUMNS = 9
@@ -101,8 +101,8 @@ def batch_page(
     figures, paths = dict[str, charts.Figure](), runs["workbook"].unique().tolist()
     short = [Path(path).name for path in paths]
     for number, path in enumerate(paths):
-        measure = measure_of(runs[runs["workbook"] == path])
-        own = [measure.restated(table[table["workbook"] == path]) for table in (runs, plants, duals, moves)]
+        measure, told = as_told(runs[runs["workbook"] == path])
+        own = [told, *(measure.restated(table[table["workbook"] == path]) for table in (plants, duals, moves))]
         book = _book(short[number] if short.count(short[number]) == 1 else path, f"book{number}", *own)
         drawn = [
             (scenario, footprint)

@@ -12,7 +12,7 @@ from plantplan.model.evaluation.period import Evaluation
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
 from plantplan.reports.pages.years import over_years
-from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.cash import SAME
 from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.statements import TITLES, value_against
@@ -35,6 +35,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
     workings, measure, currency = workings_of(result), measure_for(result), result.currency or ""
     last, skipped = workings.periods[-1], workings.solution.what_if.skipped
     closed = last.plants[~last.plants["open"]].sort_values("opening_loss", kind="stable")
+    closed = closed.assign(opening_loss=whole_measure(result).gain(closed["opening_loss"]))
     context: dict[str, Any] = sections.of_a_period(last, measure)
     context |= {
         "title": name,
@@ -43,6 +44,8 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "returns": workings.returns,
         "status": measure.worded(STATUS[result.status]),
         "measure": measure,
+        "whole": whole_measure(result),
+        "over_all_years": "a present value" if whole_measure(result).annuity else "an equal yearly amount",
         "fingerprint": fingerprint,
         "solved_at": workings.solved_at,
         "currency": currency,
@@ -89,12 +92,12 @@ def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figu
         )
         for row in records(rivals.table)
     ]
-    table, measure = pd.DataFrame([rivals.plan, *rivals.table.to_dict("records")]), measure_for(result)
+    table, measure = pd.DataFrame([rivals.plan, *rivals.table.to_dict("records")]), whole_measure(result)
     is_once, by_npv = math.isfinite(rivals.plan["one_off"]), rivals.measure == "npv"
     table = table.assign(
         label=["This plan", *labels],
         spent=table["one_off" if is_once else "capital"],
-        value=table["npv"] if by_npv else measure.sign * table["profit"],
+        value=table["npv"] if by_npv else measure.restated(table)["profit"],
     )
     headers = {
         "spent": "Spent once" if is_once else "Charge for investment",

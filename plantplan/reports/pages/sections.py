@@ -28,7 +28,7 @@ def of_a_period(period: Period, measure: Measure) -> dict[str, Any]:
     network, duals, sells = period.evaluation.network, period.duals, len(period.flows) > 0
     bridge = period.bridge.assign(amount=measure.sign * period.bridge["amount"] + 0.0).iloc[int(measure is COST) :]
     by_line, currency = duals["symbol"].isin(["δ", "κ"]), network.currencies[0]
-    chart = charts.bridge(bridge["item"].tolist(), bridge["amount"].tolist(), currency, *measure)
+    chart = charts.bridge(bridge["item"].tolist(), bridge["amount"].tolist(), currency, measure.name, measure.sign)
     return {
         "shared": network.shared,
         "in_year": f" in {period.year}" * bool(period.year),

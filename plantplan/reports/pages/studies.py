@@ -8,7 +8,7 @@ from plantplan.model.formulation.places import PLANTS
 from plantplan.reports.pages import charts
 from plantplan.reports.pages.page import largest, render, tally
 from plantplan.reports.tables.plan import by_value, records
-from plantplan.reports.words.phrases import Measure, figure, measure_of, swept
+from plantplan.reports.words.phrases import Measure, as_told, figure, swept
 
 MOST_SERIES = 12
 
@@ -21,27 +21,28 @@ def sweep_page(
     held: str | None,
     warnings: list[str],
     runs: pd.DataFrame,
+    drawn: pd.DataFrame,
     plants: pd.DataFrame,
     duals: pd.DataFrame,
     changes: pd.DataFrame,
     is_rate: bool,
 ) -> str:
-    figures, headings, measure = {}, [], measure_of(runs)
-    plants = measure.restated(plants)
+    """`drawn`, `plants` and `duals` have the runs' values and those on either side of each change of plants."""
+    figures, headings, (measure, told) = {}, [], as_told(drawn)
+    plants, total = measure.restated(plants), told.set_index("value")[["profit"]]
+    if measure.annuity:
+        plants["profit"] *= plants["value"].map((drawn["present_value"] / drawn["profit"]).set_axis(drawn["value"]))
     marks = ((changes["from"] + changes["to"]) / 2).tolist()
     values = sorted({*runs["value"], *plants["value"]})
     every_plant = plants["plant"].unique().tolist()
     if len(plants):
-        figures["total"] = charts.lines(
-            plants.groupby("value")[["profit"]].sum().reindex(values), across, f"{measure.name} ({currency})", marks
-        )
+        figures["total"] = charts.lines(total.reindex(values), across, f"{measure.name} ({currency})", marks)
         ever = plants[plants.groupby("plant")["open"].transform("any") | (not plants["open"].any())]
         names = largest(ever["plant"], ever["investment"], MOST_SERIES, "plants")
         for column, label in (("investment", "Investment"), ("profit", measure.name)):
             table = ever[column].groupby([ever["value"], names], observed=False).sum().unstack()
-            figures[column] = charts.lines(
-                table.reindex(values), across, f"{label} ({currency} a period)", marks, every_plant
-            )
+            unit = currency if column == "profit" and measure.annuity else f"{currency} a period"
+            figures[column] = charts.lines(table.reindex(values), across, f"{label} ({unit})", marks, every_plant)
         for rule, kind in RULES.items():
             if kind.name == "capital_budget":
                 continue  # it shares the budget's symbol, and so its chart

@@ -8,22 +8,24 @@ import pandas as pd
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.page import MOST_ROWS, cut
-from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.result import Result, whole_measure, workings_of
 from plantplan.reports.tables.cash import ADD, BUILD, CLOSE
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words.briefing import whole_exposure
-from plantplan.reports.words.phrases import brief
+from plantplan.reports.words.phrases import Measure, brief
 
 YEARS_ACROSS = 12
 """A longer timeline goes on in another table below."""
 
 
 def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
-    periods, measure, timeline = workings_of(result).periods, measure_for(result), evaluation.network
+    periods, measure, timeline = workings_of(result).periods, whole_measure(result), evaluation.network
     currency, selling = timeline.currencies[0], [period for period in periods if len(period.flows)]
     maps = sections.maps([(f"The plan in {period.year}", period.evaluation) for period in selling or periods])
     exposure = whole_exposure(result)
-    figures = sections.exposure_chart(exposure, measure, f"{currency}, as an equal yearly amount")
+    figures = sections.exposure_chart(
+        exposure, measure, currency + ", as an equal yearly amount" * (not measure.annuity)
+    )
     figures |= {name: chart for period in selling for name, chart in sections.flow_charts(period).items()}
     if result.cash_flow["difference"].fillna(0).any():
         figures["cash"] = _cash_chart(result.cash_flow, currency)
@@ -44,7 +46,7 @@ def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
             }
             for at, period in enumerate(selling)
         ],
-        "limits": cut(_limits(result.duals)),
+        "limits": cut(_limits(result.duals, measure)),
         "other_exposures": max(len(exposure) - sections.MOST_BARS, 0),
         "figures": figures,
     }
@@ -111,12 +113,13 @@ def _cell(plant: dict[str, Any], actions: list[dict[str, Any]], largest: float) 
     }
 
 
-def _limits(duals: pd.DataFrame) -> pd.DataFrame:
+def _limits(duals: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     """Each limit once, as it stands in the year in which it is worth most."""
     limits, keys = sections.limits_among(duals), ["rule", "place"]
     eased = limits.groupby(keys)[["eased_estimate", "eased_gain", "eased_plants"]].transform("first")
     limits = (
         limits.assign(**eased).sort_values(["binding", "value"], ascending=False, kind="stable").drop_duplicates(keys)
     )
+    limits = limits.assign(**{key: measure.gain(limits[key]) for key in ("eased_estimate", "eased_gain")})
     when = [f"{row['year']}: " if row["year"] else "" for row in records(limits)]
     return limits.assign(meaning=[year + meaning for year, meaning in zip(when, limits["meaning"], strict=True)])

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from openpyxl.utils import get_column_letter
 
 from plantplan.data.xlsx.sheet import Formula, SheetTable, Shown, Strong, format_for
+from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.ledger.value import discount
 from plantplan.reports.tables.cash import dated_difference
@@ -13,108 +15,182 @@ from plantplan.reports.words.decision import AsIs
 
 FACTOR, RATE = "0.0000", "0.00%"
 PLAN = {
-    "A": "Year",
-    "B": "Spent once, at the start ({c})",
-    "C": "Tax saved at the start ({c})",
-    "D": "Operating profit after tax ({c})",
-    "E": "Tax saved by depreciation ({c})",
-    "F": "Cash flow ({c})",
-    "G": "Discount factor at the start",
-    "H": "Discount factor at the end",
-    "I": "Present value ({c})",
+    "year": "Year",
+    "one_off": "Spent once, at the start ({c})",
+    "saved_at_once": "Tax saved at the start ({c})",
+    "operating": "Operating profit after tax ({c})",
+    "saved_later": "Tax saved by depreciation ({c})",
+    "flow": "Cash flow ({c})",
+    "start": "Discount factor at the start",
+    "end": "Discount factor at the end",
+    "value": "Present value ({c})",
 }
 DOING_NOTHING = {
-    "J": "Doing nothing: operating profit after tax ({c})",
-    "K": "Doing nothing: present value ({c})",
-    "L": "Difference, not discounted ({c})",
-    "M": "Difference so far ({c})",
+    "operating_as_is": "Doing nothing: operating profit after tax ({c})",
+    "value_as_is": "Doing nothing: present value ({c})",
+    "difference": "Difference, not discounted ({c})",
+    "so_far": "Difference so far ({c})",
 }
-SUMMED = "BCDEFIJKL"
-ROWS_BEFORE_THE_DATES = 6
+WORKING_CAPITAL = {
+    "tied": "Working capital newly tied up, at the start ({c})",
+    "returned": "Working capital returned, at the end ({c})",
+}
+ITS_WORKING_CAPITAL = {f"{key}_as_is": f"Doing nothing: w{header[1:]}" for key, header in WORKING_CAPITAL.items()}
+NOT_SUMMED = ("year", "start", "end", "so_far")
 
 
 def cash_flow_sheet(evaluation: YearsEvaluation, nothing: YearsEvaluation | None, as_is: AsIs | None) -> SheetTable:
-    timeline, money = evaluation.network, format_for(float(np.abs(evaluation.cash.operating).max()))
-    total = timeline.horizon + 2
-    rate = f"$B${total + 2}"
-    columns = _years(evaluation, nothing, rate, money)
-    sums = {letter: sum(cell.value for cell in columns[letter]) for letter in SUMMED if letter in columns}
-    for letter, cells in columns.items():
-        summed = Formula(f"SUM({letter}2:{letter}{total - 1})", sums[letter], money) if letter in sums else None
-        cells += ["Total" if letter == "A" else summed, None]
+    return _CashFlowSheet(evaluation, nothing, as_is).table()
 
-    below: list[tuple[str | None, Any]] = [
-        ("Discount rate", Shown(timeline.discount_rate, RATE)),
-        ("Present value of the plan", Formula(f"I{total}", sums["I"], money)),
-        ("As an equal yearly amount", Formula(f"I{total}/SUM(H2:H{total - 1})", evaluation.profit, money)),
-    ]
-    if nothing is not None and as_is is not None:
-        first = total + 2 + len(below) + ROWS_BEFORE_THE_DATES
-        last = first + timeline.horizon
-        dated = f"B{first}:B{last}"
-        below += [
-            ("Present value of doing nothing", Formula(f"K{total}", sums["K"], money)),
-            ("Net present value", Formula(f"I{total}-K{total}", sums["I"] - sums["K"], money)),
-            (
-                "Rate of return",
-                None if as_is.irr is None else Formula(f"IRR({dated},{as_is.irr:.4f})", as_is.irr, RATE),
+
+class _CashFlowSheet:
+    """A row for each year, their totals, and below those a list of labelled figures in the first two columns."""
+
+    def __init__(self, evaluation: YearsEvaluation, nothing: YearsEvaluation | None, as_is: AsIs | None) -> None:
+        self.plan, self.nothing, self.as_is, self.timeline = evaluation, nothing, as_is, evaluation.network
+        self.money = format_for(float(np.abs(evaluation.cash.operating).max()))
+        self.ties_up = any(one.cash.tied_up.any() for one in (evaluation, nothing) if one)
+        self.headers = PLAN | (DOING_NOTHING if nothing else {})
+        if self.ties_up:
+            self.headers |= WORKING_CAPITAL | (ITS_WORKING_CAPITAL if nothing else {})
+        self.letters = {key: get_column_letter(number) for number, key in enumerate(self.headers, 1)}
+        self.total = self.timeline.horizon + 2
+        """The row of the totals."""
+        self.rate = f"$B${self.total + 2}"
+        self.below: list[tuple[str | None, Any]] = []
+
+    def table(self) -> SheetTable:
+        columns = self._years()
+        for key, cells in columns.items():
+            whole = f"SUM({self.letters[key]}2:{self.letters[key]}{self.total - 1})"
+            summed = None if key in NOT_SUMMED else Formula(whole, sum(cell.value for cell in cells), self.money)
+            cells += ["Total" if key == "year" else summed, None]
+        self._results()
+        for key, cells in columns.items():
+            cells += [{"year": label, "one_off": value}.get(key) for label, value in self.below]
+        currency = self.timeline.currencies[0]
+        frame = pd.DataFrame(
+            {header.format(c=currency): pd.Series(columns[key], dtype=object) for key, header in self.headers.items()}
+        )
+        return SheetTable("Cash flow", frame, to_the_right=tuple(frame), one_page_wide=True)
+
+    def _in_row(self, formula: str, row: int) -> str:
+        """Each {key} stands for that column's cell."""
+        return formula.format(**{key: f"{letter}{row}" for key, letter in self.letters.items()})
+
+    def _typed(self, values: Floats, shown: str = "") -> list[Any]:
+        return [Shown(value, shown or self.money) for value in values.tolist()]
+
+    def _live(self, formula: str, values: Floats, shown: str = "") -> list[Any]:
+        rows = enumerate(values.tolist(), 2)
+        return [Formula(self._in_row(formula, row), value, shown or self.money) for row, value in rows]
+
+    def _with_working_capital(self, terms: str) -> str:
+        return terms * self.ties_up
+
+    def _years(self) -> dict[str, list[Any]]:
+        """The cells of each column, one for each year of the horizon."""
+        timeline, cash, factor, also = (
+            self.timeline,
+            self.plan.cash,
+            discount(self.timeline),
+            self._with_working_capital,
+        )
+        flow = cash.at_start + cash.at_end
+        at_start, at_end = (
+            "{saved_at_once}-{one_off}" + also("-{tied}"),
+            "{operating}+{saved_later}" + also("+{returned}"),
+        )
+        columns = {
+            "year": self._typed(timeline.first_year + np.arange(float(timeline.horizon)), "0"),
+            "one_off": self._typed(cash.one_off),
+            "saved_at_once": self._typed(cash.tax_saved_at_once),
+            "operating": self._typed(cash.operating),
+            "saved_later": self._typed(cash.tax_saved_by_depreciation),
+            "flow": self._live(f"{at_start}+{at_end}", flow),
+            "start": self._live(f"1/(1+{self.rate})^({{year}}-$A$2)", factor[:-1], FACTOR),
+            "end": self._live(f"{{start}}/(1+{self.rate})", factor[1:], FACTOR),
+            "value": self._live(
+                f"({at_start})*{{start}}+({at_end})*{{end}}", cash.present_value(timeline.discount_rate)
             ),
-            ("Year of payback", as_is.payback_year and Shown(as_is.payback_year, "0")),
-            (None, None),
-            (Strong("The difference by date, for NPV and IRR"), None),
-            *_by_date(evaluation, nothing, money),
-            (
-                "Net present value, by NPV",
-                Formula(f"B{first}+NPV({rate},B{first + 1}:B{last})", as_is.npv or 0.0, money),
-            ),
-        ]
-    for letter, cells in columns.items():
-        cells += [{"A": label, "B": value}.get(letter) for label, value in below]
-    headers = {letter: header.format(c=timeline.currencies[0]) for letter, header in (PLAN | DOING_NOTHING).items()}
-    frame = pd.DataFrame({headers[letter]: pd.Series(cells, dtype=object) for letter, cells in columns.items()})
-    return SheetTable("Cash flow", frame, to_the_right=tuple(frame), one_page_wide=True)
+            "tied": self._typed(cash.working_capital),
+            "returned": self._typed(cash.returned),
+        }
+        if self.nothing is not None:
+            theirs = self.nothing.cash
+            more = flow - theirs.at_start - theirs.at_end
+            value = "{operating_as_is}*{end}" + also("+{returned_as_is}*{end}-{tied_as_is}*{start}")
+            columns |= {
+                "operating_as_is": self._typed(theirs.operating),
+                "value_as_is": self._live(value, theirs.present_value(timeline.discount_rate)),
+                "difference": self._live("{flow}-{operating_as_is}" + also("+{tied_as_is}-{returned_as_is}"), more),
+                "so_far": self._live(f"SUM({self.letters['difference']}$2:{{difference}})", np.cumsum(more)),
+                "tied_as_is": self._typed(theirs.working_capital),
+                "returned_as_is": self._typed(theirs.returned),
+            }
+        return {key: columns[key] for key in self.headers}
 
+    def _add(self, label: str | None, value: Any = None) -> str:
+        """Add a labelled figure, and return its cell."""
+        self.below.append((label, value))
+        return f"B{self.total + 1 + len(self.below)}"
 
-def _by_date(evaluation: YearsEvaluation, nothing: YearsEvaluation, money: str) -> list[tuple[str, Formula]]:
-    """A year's row mixes its start with its end, so IRR cannot be taken of those. Here each date has one amount."""
-    first, horizon, rows = evaluation.network.first_year, evaluation.network.horizon, []
-    for date, amount in enumerate(dated_difference(evaluation, nothing).tolist()):
-        from_the_year_before = [f"D{date + 1}+E{date + 1}-J{date + 1}"] * (date > 0)
-        from_this_year = [f"C{date + 2}-B{date + 2}"] * (date < horizon)
-        label = f"Start of {first + date}" if date < horizon else f"End of {first + horizon - 1}"
-        rows.append((label, Formula("+".join(from_the_year_before + from_this_year), amount, money)))
-    return rows
+    def _results(self) -> None:
+        timeline, plan, nothing, money = self.timeline, self.plan, self.nothing, self.money
+        self._add("Discount rate", Shown(timeline.discount_rate, RATE))
+        after = after_as_is = ""
+        if timeline.terminal_growth is not None:
+            growth = self._add("Growth after the horizon", Shown(timeline.terminal_growth, RATE))
+            after = self._terminal_value("The plan", plan, growth)
+            after_as_is = self._terminal_value("Doing nothing", nothing, growth) if nothing else ""
+        last_factor = self._in_row("{end}", self.total - 1)
+        value = self._in_row("{value}", self.total) + f"+{after}*{last_factor}" * bool(after)
+        ours = self._add("Present value of the plan", Formula(value, plan.present_value, money))
+        factors = f"SUM({self._in_row('{end}', 2)}:{last_factor})"
+        self._add("As an equal yearly amount", Formula(f"{ours}/{factors}", plan.profit, money))
+        if nothing is None or self.as_is is None:
+            return
+        value = self._in_row("{value_as_is}", self.total) + f"+{after_as_is}*{last_factor}" * bool(after)
+        theirs = self._add("Present value of doing nothing", Formula(value, nothing.present_value, money))
+        self._add("Net present value", Formula(f"{ours}-{theirs}", plan.present_value - nothing.present_value, money))
+        self._by_date(nothing, self.as_is, f"+{after}-{after_as_is}" * bool(after))
 
+    def _terminal_value(self, whose: str, evaluation: YearsEvaluation, growth: str) -> str:
+        after, rate, money = evaluation.cash.after, self.timeline.discount_rate, self.money
+        lasting = self._add(
+            f"{whose}: the last year's cash that goes on", Shown(after.operating - rate * after.tied_up, money)
+        )
+        formula = f"{lasting}*(1+{growth})/({self.rate}-{growth})"
+        if after.tax_saved.any():
+            later = after._replace(operating=0.0, tied_up=0.0).value(self.timeline, rate)
+            formula += "+" + self._add(f"{whose}: tax saved by later write-offs", Shown(later, money))
+        value = Formula(formula, after.value(self.timeline, rate), money)
+        return self._add(f"{whose}: terminal value at the horizon's end", value)
 
-def _years(evaluation: YearsEvaluation, nothing: YearsEvaluation | None, rate: str, money: str) -> dict[str, list[Any]]:
-    """The cells of each column, one for each year of the horizon."""
-    timeline, cash, factor = evaluation.network, evaluation.cash, discount(evaluation.network)
-
-    def typed(values: Any, shown: str = money) -> list[Any]:
-        return [Shown(value, shown) for value in values.tolist()]
-
-    def live(formula: str, values: Any, shown: str = money) -> list[Any]:
-        """Each # stands for the cell's own row."""
-        return [Formula(formula.replace("#", str(row)), value, shown) for row, value in enumerate(values.tolist(), 2)]
-
-    flow = cash.at_start + cash.at_end
-    columns = {
-        "A": typed(timeline.first_year + np.arange(timeline.horizon), "0"),
-        "B": typed(cash.one_off),
-        "C": typed(cash.tax_saved_at_once),
-        "D": typed(cash.operating),
-        "E": typed(cash.tax_saved_by_depreciation),
-        "F": live("C#-B#+D#+E#", flow),
-        "G": live(f"1/(1+{rate})^(A#-$A$2)", factor[:-1], FACTOR),
-        "H": live(f"G#/(1+{rate})", factor[1:], FACTOR),
-        "I": live("(C#-B#)*G#+(D#+E#)*H#", cash.present_value(timeline.discount_rate)),
-    }
-    if nothing is None:
-        return columns
-    as_is = nothing.cash.operating
-    return columns | {
-        "J": typed(as_is),
-        "K": live("J#*H#", as_is * factor[1:]),
-        "L": live("F#-J#", flow - as_is),
-        "M": live("SUM(L$2:L#)", np.cumsum(flow - as_is)),
-    }
+    def _by_date(self, nothing: YearsEvaluation, as_is: AsIs, terminal_values: str) -> None:
+        """A year's row mixes its start with its end, so IRR cannot be taken of those. Here each date has one amount."""
+        first_year, horizon, also = self.timeline.first_year, self.timeline.horizon, self._with_working_capital
+        rate_of_return = len(self.below)
+        self._add("Rate of return")
+        self._add("Year of payback", as_is.payback_year and Shown(as_is.payback_year, "0"))
+        self._add(None)
+        self._add(Strong("The difference by date, for NPV and IRR"))
+        at_end = "{operating}+{saved_later}-{operating_as_is}" + also("+{returned}-{returned_as_is}")
+        at_start, cells = "{saved_at_once}-{one_off}" + also("-{tied}+{tied_as_is}"), []
+        for date, amount in enumerate(dated_difference(self.plan, nothing).tolist()):
+            terms = [self._in_row(at_end, date + 1)] * (date > 0) + [self._in_row(at_start, date + 2)] * (
+                date < horizon
+            )
+            label = f"Start of {first_year + date}" if date < horizon else f"End of {first_year + horizon - 1}"
+            formula = "+".join(terms) + terminal_values * (date == horizon)
+            cells.append(self._add(label, Formula(formula, amount, self.money)))
+        by_npv = f"{cells[0]}+NPV({self.rate},{cells[1]}:{cells[-1]})"
+        self._add("Net present value, by NPV", Formula(by_npv, as_is.npv or 0.0, self.money))
+        if as_is.irr is not None and terminal_values:
+            self.below[rate_of_return] = (
+                "Rate of return, with the terminal value at that rate",
+                Shown(as_is.irr, RATE),
+            )
+        elif as_is.irr is not None:
+            irr = Formula(f"IRR({cells[0]}:{cells[-1]},{as_is.irr:.4f})", as_is.irr, RATE)
+            self.below[rate_of_return] = ("Rate of return", irr)

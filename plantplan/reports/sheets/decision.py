@@ -54,6 +54,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         ("The main risks", risks(result)),
         ("Worth checking", others[:MOST_WARNINGS] + more),
         ("How sure it is", [f"{proof} That holds for the figures in this workbook, which are yours."]),
+        ("Prices", [result.price_basis or ""]),
     ):
         rows += [(Strong(title) if at == 0 else "", None, line) for at, line in enumerate(lines)]
     frame = pd.DataFrame(

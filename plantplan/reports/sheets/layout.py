@@ -44,6 +44,7 @@ HEADERS = {
     "marginal_cost": "Cost to serve one more ({c})", "expected_mu": "Expected μ ({c} per unit of capacity)",
     "wanted_by": "Scenarios that want it", "expected_profit": "Expected profit ({c})",
     "worst_regret": "Worst regret ({c})", "when": "If more or less likely", "tipping_probability": "Than",
+    "grant": "Grant, already taken off ({c})", "terminal_value": "Of which after the horizon ({c})",
     "ready": "Ready in", "present_value": "Present value ({c})", "npv": "Net present value ({c})",
     "stock": "Stock in transit ({c} a unit)", "in_quota": "Inside a quota (units)",
     "saved_by_quota": "Duty saved by quotas ({c})", "via": "Through the depot", "distance": "Distance (km)",

@@ -21,6 +21,7 @@ from plantplan.reports.tables.plan import heading_of
 from plantplan.reports.tables.statements import TITLES
 from plantplan.reports.words.decision import AsIs
 from plantplan.reports.words.phrases import COST, PROFIT, STATUS, WHAT_IF, Measure, figure, outcome
+from plantplan.reports.words.years import span_of
 
 FIGURES = "Figures by year"
 SHARED_PLANT_COLUMNS = ["existing", "capacity_added", "one_off", "booked"]
@@ -65,7 +66,11 @@ def _against_today(as_is: AsIs, currency: str, measure: Measure, nouns: Nouns) -
 
 def _over_years(years: YearsEvaluation, as_is: AsIs | None, measure: Measure) -> list[tuple[str, Any, str]]:
     timeline, irr, payback = years.network, as_is and as_is.irr, as_is and as_is.payback_year
-    span = f"Of the whole plan, from {timeline.first_year} to {timeline.first_year + timeline.horizon - 1}."
+    span, currency = f"Of the whole plan, from {span_of(timeline)}.", timeline.currencies[0]
+    after = [
+        (f"Terminal value ({currency})", measure.of(years.terminal_value), "The present value after the horizon."),
+        (f"Net present value after the horizon ({currency})", as_is and as_is.npv_after_horizon, ""),
+    ]
     return [
         (
             f"Present value ({timeline.currencies[0]})",
@@ -82,6 +87,7 @@ def _over_years(years: YearsEvaluation, as_is: AsIs | None, measure: Measure) ->
             payback and Shown(payback, "0"),
             "From its end, the plan stays ahead of doing nothing, in cash.",
         ),
+        *after * (timeline.terminal_growth is not None),
     ]
 
 
@@ -102,6 +108,7 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
     as_is, years = workings.as_is, workings.years
     bridge = result.bridge if years is None else whole_bridge(workings.periods, years)
     each = workings.nouns.of("Per period") if years is None else "As an equal yearly amount"
+    each += " that includes the terminal value, and so is no year's" * (result.terminal_value is not None)
     rows: list[tuple[str, Any, str]] = [
         (
             "Scenario",
@@ -225,6 +232,7 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     over_years = [SheetTable(name, pd.DataFrame()) for name in ("Actions", "Cash flow", FIGURES)]
     if years is not None:
         actions = result.actions if len(result.actions) else pd.DataFrame({"note": [result.decision]})
+        actions = actions if years.network.networks[0].format > 3 else actions.drop(columns="grant", errors="ignore")
         cash = cash_flow_sheet(years, workings.years_of_doing_nothing, workings.as_is)
         over_years = [table("Actions", actions, keys=2), cash, _figures_sheet(workings.figures_by_year)]
     unserved = result.unserved if years else result.unserved.drop(columns="year")

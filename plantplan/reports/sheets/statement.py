@@ -18,6 +18,7 @@ TOTALS = {
 }
 """Formulas, with each line standing for its cell in the same column."""
 LABELS = TITLES | {"write_offs": "Write-offs (no cash; they lower the tax)"}
+GRANTS = "Grants to the plan (already taken off what is spent once)"
 FIRST_ROW, BLOCK = 3, len(LINES) + 2
 """The row of the plan's revenue, and how far each block is below the last."""
 
@@ -36,6 +37,9 @@ def statement_sheet(plan: pd.DataFrame, nothing: pd.DataFrame, currency: str, pe
             row, last = _row(block, line), get_column_letter(1 + len(cells))
             cells += [Formula(f"SUM(B{row}:{last}{row})", float(table[line].sum()), money)] * bool(has_years)
             rows.append([Strong(LABELS[line]) if line in TOTALS else LABELS[line], *cells])
+    if "grant" in plan:
+        grants = [*plan["grant"], *[plan["grant"].sum()] * bool(has_years)]
+        rows += [[None] * (1 + len(headers)), [GRANTS, *(Shown(amount, money) for amount in grants)]]
     frame = pd.DataFrame(rows, columns=[f"In {currency}; costs are positive", *headers], dtype=object)
     return SheetTable("Statement", frame, to_the_right=tuple(headers), one_page_wide=True)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation, evaluate
-from plantplan.model.timeline import Case
+from plantplan.model.timeline import Case, Timeline
 from plantplan.model.variants.alternatives import capital_of
 from plantplan.model.variants.commitment import Commitment
 from plantplan.reports.tables.cash import action_table
@@ -63,11 +63,12 @@ class Rivals(NamedTuple):
         plan, case, currency = self.plan, self.case, self.case.currencies[0]
         sign, what = (-1, "a cost") if case.least_cost and self.measure == "profit" else (1, "a profit")
         what = "a net present value" if self.measure == "npv" else what
-        say = figure if brief(rival[self.measure]) == brief(plan[self.measure]) else brief
-        worth = (
-            f"{what} of {say(sign * rival[self.measure] + 0.0)} {currency}, against "
-            f"{say(sign * plan[self.measure] + 0.0)}"
-        )
+        per = 1.0
+        if self.measure == "profit" and isinstance(case, Timeline) and case.terminal_growth is not None:
+            what, per = "a present value" + " of costs" * (sign < 0), case.annuity
+        theirs, ours = (sign * one[self.measure] / per + 0.0 for one in (rival, plan))
+        say = figure if brief(theirs) == brief(ours) else brief
+        worth = f"{what} of {say(theirs)} {currency}, against {say(ours)}"
         spent, how = ("one_off", "once") if np.isfinite(plan["one_off"]) else ("capital", case.nouns.of("a period"))
         cost = f", for {brief(rival[spent])} {how} instead of {brief(plan[spent])}" * bool(plan[spent] or rival[spent])
         return f"{rival['decision']} That has {worth}{cost}."

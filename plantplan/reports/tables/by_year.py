@@ -10,7 +10,7 @@ from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.features import YEARS_RULES
 from plantplan.model.features.plant_life import YEARLY_BUDGET
 from plantplan.model.formulation.cost import Heading
-from plantplan.model.ledger.value import dated_entries, discount, present_values
+from plantplan.model.ledger.value import dated_entries, present_values, starting_weights
 from plantplan.model.plan import Duals
 from plantplan.reports.period import Period
 from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows
@@ -47,7 +47,7 @@ def duals_by_year(periods: Sequence[Period], evaluation: YearsEvaluation, what_i
     for rule in (rule for rule in YEARS_RULES.values() if rule.symbol):
         for place, row in dual_rows(rule, evaluation, duals, what_if).items():
             year, weight = (
-                (timeline.years[place], timeline.annuity * discount(timeline)[place])
+                (timeline.years[place], timeline.annuity * starting_weights(timeline)[place])
                 if rule is YEARLY_BUDGET
                 else (None, 1.0)
             )

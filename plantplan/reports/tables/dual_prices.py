@@ -8,6 +8,7 @@ import pandas as pd
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation
 from plantplan.model.features import RULES, YEARS_RULES
+from plantplan.model.features.plant_life import OVER_THE_HORIZON
 from plantplan.model.formulation.places import ALLOCATING_LINES, PLANTS, POOLS
 from plantplan.model.formulation.rule import Rule
 from plantplan.model.plan import Duals
@@ -93,6 +94,9 @@ def _meaning(rule: Rule, row: DualRow, network: Case) -> str:
         return network.nouns.of(rule.when_slack).format(c=currency, p=row.place, s=figure(row.slack), spare=spare)
     if row.value == 0 and rule.limit:
         return f"{rule.title} ({row.place}) is used up, but with these plants easing it alone adds nothing."
+    if isinstance(network, Timeline) and network.terminal_growth is not None and OVER_THE_HORIZON in rule.sentence:
+        gain = f"add {figure(row.value / network.annuity)} {currency} of present value"
+        return network.nouns.of(rule.sentence.replace(OVER_THE_HORIZON, "")).format(c=currency, p=row.place, gain=gain)
     gain, loss = (outcome(row.value, currency, gains, network.least_cost) for gains in (True, False))
     return network.nouns.of(rule.sentence).format(c=currency, p=row.place, gain=gain, loss=loss)
 

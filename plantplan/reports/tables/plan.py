@@ -190,9 +190,9 @@ def bridge_table(evaluation: Evaluation) -> pd.DataFrame:
     """From revenue to profit: the amounts add up to it."""
     costs = dict.fromkeys((heading.value for heading in Heading), 0.0)
     costs[Heading.TAX.value] = float(evaluation.tax_by_country.sum())
-    for (name, _), paid in evaluation.postings.by_account.items():
+    for (name, line), paid in evaluation.postings.by_account.items():
         item = COSTS[name].title or COSTS[name].heading.value
-        costs[item] = costs.get(item, 0.0) + float(paid.sum())
+        costs[item] = costs.get(item, 0.0) + float(paid.sum()) * line.cash_cost(evaluation.network.discount_rate)
     order = [heading.value for heading in Heading]
     costs = {item: costs[item] for item in sorted(costs, key=lambda item: order.index(heading_of(item)))}
     amounts = 0.0 - np.array(list(costs.values()))

@@ -8,7 +8,7 @@ from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation
 from plantplan.model.formulation.cost import StatementLine
-from plantplan.model.ledger.value import discount, planned_year
+from plantplan.model.ledger.value import discount, perpetuity, planned_year, price_level
 from plantplan.model.timeline import Timeline, periods_of
 from plantplan.reports.words.phrases import brief
 
@@ -26,11 +26,14 @@ def tax_table(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def _written_off(evaluation: YearsEvaluation) -> list[Floats]:
-    """Years of the horizon × countries."""
-    by_country = evaluation.network.networks[0].per_country
-    books, plants = evaluation.books, evaluation.network.shape[1]
-    tables = (books.by_line[StatementLine.WRITE_OFF], books.tax_saved)
-    return [np.array(list(map(by_country, table.sum(axis=0)[:, -plants:]))) for table in tables]
+    """What is deducted and the tax that it saves, as years of the horizon × countries, in the first year's prices."""
+    timeline, books = evaluation.network, evaluation.books
+    level, plants = price_level(timeline, np.arange(timeline.horizon))[:, None], timeline.shape[1]
+    tables = (
+        table.sum(axis=0)[: timeline.horizon] / level
+        for table in (books.by_line[StatementLine.WRITE_OFF], books.tax_saved)
+    )
+    return [np.array(list(map(timeline.networks[0].per_country, table[:, -plants:]))) for table in tables]
 
 
 def with_write_offs(table: pd.DataFrame, evaluation: YearsEvaluation) -> pd.DataFrame:
@@ -44,7 +47,9 @@ def _credits(evaluation: AnyEvaluation, after_write_offs: bool = True) -> Floats
         return (-evaluation.tax_by_country).clip(min=0)
     timeline, by_year = evaluation.network, np.array([year.tax_by_country for year in evaluation.years])
     tax = by_year[planned_year(timeline, np.arange(timeline.horizon))] - after_write_offs * _written_off(evaluation)[1]
-    return np.asarray(timeline.annuity * discount(timeline)[1:] @ (-tax).clip(min=0))
+    weights = price_level(timeline, np.arange(timeline.horizon)) * discount(timeline)[1:]
+    after = weights[-1] * perpetuity(timeline, timeline.discount_rate) * (-by_year[-1]).clip(min=0)
+    return np.asarray(timeline.annuity * (weights @ (-tax).clip(min=0) + after))
 
 
 def credit_warning(evaluation: AnyEvaluation, doing_nothing: AnyEvaluation | None) -> list[str]:

@@ -11,6 +11,7 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import pool_curves
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.formulation.rows import BINDING
+from plantplan.model.formulation.terms import Decision
 from plantplan.reports.tables.plan import named
 from plantplan.reports.words.phrases import brief, figure, named_together, years_in_words
 
@@ -30,10 +31,10 @@ class Beside(NamedTuple):
 
 def unmet(evaluation: Evaluation) -> Floats:
     """By entry of the network's `demands`: the units at a fixed price that are not sold."""
-    network, demands = evaluation.network, evaluation.network.demands
+    demands = evaluation.network.demands
     if demands is None:
         return np.zeros(0)
-    left = demands.units - total(network.lane_demand, evaluation.plan.quantity, len(demands.units))
+    left = evaluation.decisions[Decision.UNSOLD]
     return np.where(~demands.is_elastic & (left > BINDING * demands.units), left, 0.0)
 
 

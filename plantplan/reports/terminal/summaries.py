@@ -14,12 +14,12 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.tables.nouns import Nouns
-from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words.briefing import held_words, under_the_decision
 from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
-from plantplan.reports.words.phrases import Measure, brief, figure, gap_words, measure_of, percent, swept
+from plantplan.reports.words.phrases import Measure, as_told, brief, figure, gap_words, percent, swept
 
 MOST_ROWS = 15
 MOST_LIMITS, MOST_PLACES = 6, 100
@@ -58,7 +58,7 @@ def files(console: Console, paths: list[str]) -> None:
 
 
 def plan(console: Console, result: Result) -> None:
-    measure, currency, workings = measure_for(result), result.currency or "", workings_of(result)
+    measure, currency, workings = whole_measure(result), result.currency or "", workings_of(result)
     console.print(Text(result.decision or "", "bold"))
     if held := held_words(result):
         console.print(Text(held, "yellow"))
@@ -67,6 +67,8 @@ def plan(console: Console, result: Result) -> None:
     for caution in under_the_decision(result):
         console.print(Text(caution, "yellow"))
     each = " as an equal yearly amount" if workings.years else f" a {workings.nouns.period}"
+    if workings.years is not None and measure.annuity:
+        each = f", of which {figure(measure.sign * workings.years.terminal_value)} after the horizon"
     proved = result.status == "optimal"
     how = (
         f" ({'proved' if proved else f'within {gap_words(result.gap)} of the best'}; "
@@ -183,7 +185,7 @@ def _plants(console: Console, result: Result, evaluation: Evaluation) -> None:
 
 
 def batch(console: Console, runs: pd.DataFrame) -> None:
-    held, measure, has_capital = "regret" in runs, measure_of(runs), bool(runs["one_off"].notna().any())
+    held, (measure, told), has_capital = "regret" in runs, as_told(runs), bool(runs["one_off"].notna().any())
     headers = [
         "Workbook",
         "Scenario",
@@ -196,7 +198,7 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
         ">Regret" if held else "Plants",
     ]
     rows = []
-    for run in records(measure.restated(runs)):
+    for run in records(told):
         last = run["open_plants"] if run["scenario"] == BASE else run["plants_change"]
         if held:
             last = run["regret_note"].partition(":")[0] if run["regret_note"] else figure(run["regret"])
@@ -213,7 +215,7 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
 
 
 def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame, is_rate: bool) -> None:
-    measure = measure_of(runs)
+    measure, told = as_told(runs)
     rows = (
         [
             swept(run["value"], is_rate, 10),
@@ -222,7 +224,7 @@ def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame, is_rate: 
             figure(run["psi"]),
             run["open_plants"] or "",
         ]
-        for run in records(measure.restated(runs))
+        for run in records(told)
     )
     table(console, [">Value", "Status", f">{measure.name}", ">Budget price", "Open plants"], rows, most=30)
     for change in records(changes):

@@ -7,9 +7,10 @@ import pandas as pd
 
 from plantplan.data.problems import ALARM
 from plantplan.model.evaluation.years import YearsEvaluation
-from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.by_year import equal_yearly
 from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent
+from plantplan.reports.words.years import span_of
 
 MOST_RISKS = 3
 
@@ -37,17 +38,19 @@ def _over_years(result: Result, years: YearsEvaluation) -> list[KeyFigure]:
     )
     if as_is is None or as_is.npv is None or not (as_is.npv or spent.value):
         name = "Present value" + " of costs" * (measure is COST)
-        return [KeyFigure(name, measure.of(result.present_value), f"{currency}, {timeline.first_year} to {end}"), spent]
+        return [KeyFigure(name, measure.of(result.present_value), f"{currency}, from {span_of(timeline)}"), spent]
+    after = as_is.npv_after_horizon
+    against = "against doing nothing" if after is None else f"of which {brief(after)} after {end}"
     figures = [
         KeyFigure(
             "Cash gained a year", as_is.cash_gain, f"{currency} in {timeline.years[-1]}, write-offs aside", "signed"
         ),
         spent,
-        KeyFigure("Net present value", as_is.npv, f"{currency}, against doing nothing"),
+        KeyFigure("Net present value", as_is.npv, f"{currency}, {against}"),
         KeyFigure("Rate of return", as_is.irr, f"capital costs {percent(timeline.discount_rate)}", "rate"),
         KeyFigure("Pays back in", as_is.payback_year, "not discounted" if as_is.payback else f"by {end}", "year"),
     ]
-    return figures if spent.value else figures[:3]
+    return figures if (spent.value or 0) > 0 else figures[:3]
 
 
 def key_figures(result: Result) -> list[KeyFigure]:
@@ -99,7 +102,13 @@ def risks(result: Result) -> list[str]:
     """The largest exposure of each of the largest kinds. They are of the whole company, with the plan's plants."""
     exposure, period = whole_exposure(result), workings_of(result).nouns.period
     largest = exposure.sort_values("profit_change", key=abs, ascending=False).drop_duplicates("kind").head(MOST_RISKS)
-    currency, least_cost = result.currency or "", result.cost is not None
+    currency, least_cost, measure = result.currency or "", result.cost is not None, whole_measure(result)
+    if measure.annuity:
+        return [
+            f"{change}, would {'add' if gain > 0 else 'lose'} {figure(abs(measure.gain(gain)))} {currency} of "
+            f"present value."
+            for change, gain in zip(largest["change"], largest["profit_change"], strict=True)
+        ]
     return [
         f"{change}, would {outcome(abs(gain), currency, gain > 0, least_cost)} a {period}."
         for change, gain in zip(largest["change"], largest["profit_change"], strict=True)

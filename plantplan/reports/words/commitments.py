@@ -35,7 +35,7 @@ def by_plant(case: Case, commitment: Commitment) -> dict[str, np.ndarray]:
         "open": (case.plants.existing | schedule.builds.any(axis=0)) & ~schedule.closes.any(axis=0),
         "investment": case.annuity * spent.adding.sum(axis=0),
         "capacity_added": schedule.additions.sum(axis=0),
-        "one_off": spent.total.sum(axis=0),
+        "one_off": spent.as_paid(case).total.sum(axis=0),
     }
 
 

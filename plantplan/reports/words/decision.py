@@ -37,6 +37,8 @@ class AsIs(NamedTuple):
     """The rate of return and the year of payback need years."""
     cash_gain: float | None = None
     """Each period, before what is spent once is spread over it. With years, in the last that is planned."""
+    npv_after_horizon: float | None = None
+    """The part of `npv` that is terminal value."""
 
 
 def against_today(evaluation: Evaluation, today: Today) -> AsIs:
@@ -44,7 +46,7 @@ def against_today(evaluation: Evaluation, today: Today) -> AsIs:
     gain = evaluation.profit - today.repriced_profit
     gain = 0.0 if abs(gain) <= ROUNDING * evaluation.scale else gain
     cash = gain + annuity * one_off  # the gain is after the one-off costs as spread, and payback counts them once
-    payback = one_off / cash if cash > 0 else math.nan
+    payback = max(one_off, 0.0) / cash if cash > 0 else math.nan
     profits = finite(today.profit), finite(today.repriced_profit)
     return AsIs(
         *profits,
@@ -53,7 +55,7 @@ def against_today(evaluation: Evaluation, today: Today) -> AsIs:
         finite(payback),
         today.reason or None,
         finite(gain),
-        cash_gain=finite(cash if one_off > 0 else gain),
+        cash_gain=finite(cash if abs(one_off) > 0 else gain),
     )
 
 
@@ -93,11 +95,12 @@ def sentence(evaluation: Evaluation, as_is: AsIs | None) -> str:
         return f"{moves}: {'a cost' if network.least_cost else 'a profit'} of {amount} {each}{spread}."
     if _verbs(evaluation) == {"keep"}:
         return f"{moves}: no change to the plants{' pays' * (as_is.gain == 0)}."
-    worth = f"{brief(as_is.cash_gain, signed=True)} {each}{' in cash' * (once > 0)}"
+    worth = f"{brief(as_is.cash_gain, signed=True)} {each}{' in cash' * (abs(once) > 0)}"
     if network.least_cost:
         worth = f"{brief(abs(as_is.cash_gain))} {each} {'saved' if as_is.cash_gain >= 0 else 'more'}"
     value = f", a net present value of {brief(as_is.npv)}" * (as_is.npv is not None)
-    return f"{moves}: {worth}{f', for {brief(once)} once' * (once > 0)}{value}."
+    spent = f", for {brief(once)} once" if once > 0 else f", and {brief(-once)} received once" * (once < 0)
+    return f"{moves}: {worth}{spent}{value}."
 
 
 def returns(as_is: AsIs, nouns: Nouns) -> str:
@@ -109,7 +112,7 @@ def returns(as_is: AsIs, nouns: Nouns) -> str:
     payback = (
         "It never pays back." if as_is.payback is None else f"It pays back in {figure(as_is.payback)} {nouns.periods}."
     )
-    return payback * bool(as_is.one_off)
+    return payback * ((as_is.one_off or 0) > 0)
 
 
 def today_warnings(today: Evaluation) -> list[str]:

@@ -3,9 +3,11 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from plantplan.data.resolve.scenarios.named import BASE
 
 STATUS = {
     "optimal": "Proved: no plan earns more than the bound.",
@@ -19,13 +21,22 @@ class Measure(NamedTuple):
 
     name: str
     sign: int
+    annuity: float | None = None
+    """With one, equal yearly amounts are told as present values."""
+
+    def present(self, annuity: float) -> "Measure":
+        return Measure("Present value" + " of costs" * (self.sign < 0), self.sign, annuity)
+
+    def gain(self, amount: Any) -> Any:
+        """A difference in profit, in these terms but with its own sign."""
+        return amount / (self.annuity or 1.0)
 
     def of(self, profit: float | None) -> float | None:
-        return None if profit is None else self.sign * profit + 0.0
+        return None if profit is None else self.sign * self.gain(profit) + 0.0
 
     def restated(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with its columns of profit in these terms, under the same keys."""
-        return table.assign(**{key: self.sign * table[key] + 0.0 for key in table if "profit" in key})
+        return table.assign(**{key: self.sign * self.gain(table[key]) + 0.0 for key in table if "profit" in key})
 
     def worded(self, text: str) -> str:
         return (
@@ -48,6 +59,20 @@ def measure_of(runs: pd.DataFrame) -> Measure:
         if "cost" in runs and runs["cost"].notna().any() and runs["cost"].count() == runs["profit"].count()
         else PROFIT
     )
+
+
+def as_told(runs: pd.DataFrame) -> tuple[Measure, pd.DataFrame]:
+    """A study's runs under their own keys: as costs if nothing has a price, and in present value if they go on."""
+    measure = measure_of(runs)
+    if "terminal_value" not in runs or runs["present_value"].count() < runs["profit"].count():
+        return measure, measure.restated(runs)
+    told = runs.assign(profit=runs["present_value"])
+    if "profit_change" in runs:
+        base = told["profit"].where(told["scenario"] == BASE).groupby(told["workbook"]).transform("first")
+        told["profit_change"] = (told["profit"] - base).where(runs["profit_change"] != 0, 0.0)
+    if "regret" in runs:
+        told["regret"] *= runs["present_value"] / runs["profit"]
+    return measure.present(1.0), measure.restated(told)
 
 
 def finite(value: float) -> float | None:

@@ -18,7 +18,7 @@ def _from(line: str, amount: float) -> str:
     if line == "one_off":
         return f"{brief(abs(amount))} {'that is spent once' if amount < 0 else 'less that is spent once'}"
     if line == "terminal_value":
-        return f"{brief(abs(amount))} after the horizon"
+        return f"{brief(abs(amount))} {'that comes' if amount > 0 else 'that is lost'} after the horizon"
     more_or_less = "more" if (amount > 0) == (line == "revenue") else "less"
     return f"{brief(abs(amount))} {'from' if amount > 0 else 'for'} {more_or_less} {TITLES[line].lower()}"
 

@@ -34,7 +34,10 @@ def steps_in_words(actions: pd.DataFrame) -> list[str]:
 
 
 def _cost(actions: pd.DataFrame) -> str:
-    return f", for {brief(actions['one_off'].sum())}" * bool(actions["one_off"].sum() > 0)
+    spent, granted = actions["one_off"].sum(), actions["grant"].sum()
+    if spent < 0:
+        return f", which brings in {brief(-spent)}"
+    return f", for {brief(spent)}" * bool(spent > 0) + f" after a grant of {brief(granted)}" * bool(granted > 0)
 
 
 def decision_over_years(timeline: Timeline, actions: pd.DataFrame) -> str:
@@ -46,8 +49,18 @@ def decision_over_years(timeline: Timeline, actions: pd.DataFrame) -> str:
     return f"Build nothing, and {kept}." if existing else "Build nothing."
 
 
+def last_year_of(timeline: Timeline) -> int:
+    """The last year of the horizon."""
+    return timeline.first_year + timeline.horizon - 1
+
+
+def span_of(timeline: Timeline) -> str:
+    """The years that count, to follow "from"."""
+    return f"{timeline.first_year} {f'to {last_year_of(timeline)}' if timeline.terminal_growth is None else 'on'}"
+
+
 def returns_over_years(timeline: Timeline, present_value: float, as_is: AsIs | None) -> str:
-    currency, span = timeline.currencies[0], f"{timeline.first_year} to {timeline.first_year + timeline.horizon - 1}"
+    currency, span = timeline.currencies[0], span_of(timeline)
     if as_is is None or as_is.npv is None:
         worth = (
             f"its costs have a present value of {brief(-present_value)}"
@@ -59,7 +72,9 @@ def returns_over_years(timeline: Timeline, present_value: float, as_is: AsIs | N
     if not (as_is.npv or as_is.one_off):
         return f"No change to the plants pays, from {span}."
     parts = [f"its net present value is {brief(as_is.npv)} {currency}"]
+    if as_is.npv_after_horizon is not None:
+        parts[0] += f", of which {brief(as_is.npv_after_horizon)} comes after {last_year_of(timeline)}"
     parts += [f"its rate of return is {percent(as_is.irr)}"] * (as_is.irr is not None)
     payback = f"it pays back in {as_is.payback_year}" if as_is.payback else "it does not pay back within the horizon"
-    parts += [payback] * bool(as_is.one_off)
+    parts += [payback] * ((as_is.one_off or 0) > 0)
     return f"Against doing nothing, {', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}."

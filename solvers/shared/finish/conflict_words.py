@@ -97,7 +97,7 @@ def _year_and_cause(program: Program, short: Shortfall) -> str:
     period, timeline = program.periods[short.period], program.futures[0].subject
     if not isinstance(timeline, Timeline) or period.year is None:
         return ""
-    network, ready = period.network, timeline.first_year + timeline.build_time
+    network, ready = period.network, timeline.first_year + timeline.first_start + timeline.build_time
     wanted = period.pools.by_network(short.pools)[network.pools.of_lane] | ~short.pools.any()
     could_serve = (network.per_plant(wanted) > 0) & (network.plants.status != "closed") & (timeline.held is None)
     grows = ~np.isnan(timeline.capacity_cost).all(axis=0)

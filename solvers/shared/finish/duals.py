@@ -18,6 +18,7 @@ from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.evaluation.period import DUAL_TOLERANCE, LAMBDA_TOLERANCE
 from plantplan.model.features import RULES
 from plantplan.model.formulation.places import PLANTS
+from plantplan.model.ledger.rates import cost_if_unsold
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Point
 from plantplan.model.program.extent import capacity_cost
@@ -61,6 +62,14 @@ def _joined(parts: list[Charges]) -> Charges:
 def _difference(more: Floats, less: Floats) -> Floats:
     """How far one exceeds the other; 0 if only by rounding."""
     return np.where(more - less > ROUNDING * (np.abs(more) + np.abs(less)), more - less, 0.0)
+
+
+def _cost_if_unsold(period: Period) -> Floats:
+    """By pool, in the program's order and money."""
+    network = period.network
+    if network.demands is None:
+        return np.zeros(len(network.pools))
+    return period.weight * cost_if_unsold(network)[network.lane_demand[network.pools.lane[period.pools.numbers]]]
 
 
 def _binding_rows(program: Program, point: Point) -> Ints:
@@ -194,7 +203,10 @@ class Pricing:
         floor = _difference(self.mean_burden, self._greatest(self.lam)) * self.made * ~self.can_unload
         cap = _difference(self._least(self.lam), self.mean_burden) * self.made * ~self.can_load
         by_line = {"overhead_floor": floor, "overhead_cap": cap}
-        to_serve = np.where(self.servable & np.isfinite(dearest), dearest / program.kept, np.nan)
+        # The lanes' costs are net of the shortage that they spare, which more demand would bring with it.
+        unsold = np.concatenate([_cost_if_unsold(period) for period in program.periods])
+        by_pool["demand"] = _difference(by_pool["demand"], unsold)
+        to_serve = np.where(self.servable & np.isfinite(dearest), (dearest + unsold) / program.kept, np.nan)
         losses = self._lane_losses()
 
         periods = []
@@ -248,7 +260,7 @@ class Pricing:
             for period in program.periods
         ]
         for row, value in zip(program.rows, by_row, strict=True):
-            if not row.spans_years:
+            if not row.spans_years and RULES[row.rule].symbol:
                 periods[row.period][row.rule][row.place] = value
         for period, by_rule in zip(program.periods, periods, strict=True):
             for name in (name for name, rule in RULES.items() if rule.places is PLANTS and len(by_rule[name])):

@@ -33,7 +33,9 @@ class Outer(Polyhedron):
         self.linear.set_bounds(self.flat_sales, 0.0, ((curves.knee - curves.least) / self.unit)[flat])
         self.segments = np.zeros(0, dtype=np.intp)
         self.side = np.flatnonzero(tangents.from_the_side)
-        self.served = self.linear.add_columns(np.zeros(len(self.side)), 0.0, 1.0)
+        self.served = self.linear.add_columns(
+            np.zeros(len(self.side)), 0.0, program.per_pool(lanes).clip(max=1)[self.side]
+        )
         """A pool is credited with its first tangent's height only as far as some lane to it is open."""
         self.follow_tangents()
 

@@ -22,7 +22,7 @@ from plantplan.model.program.links import Links, links_of
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import ONE_FUTURE, Aim
 from plantplan.solvers.options import DEFAULT_GAP
-from plantplan.solvers.shared.finish.usable_lanes import plain_reach
+from plantplan.solvers.shared.finish.usable_lanes import plain_reach, proved_reach
 from plantplan.solvers.shared.found import FINEST, USED_OF_GAP, Found
 from plantplan.solvers.shared.general.held import best_with
 from plantplan.solvers.shared.general.outer import Outer
@@ -150,7 +150,10 @@ class GeneralSearch:
         return links_of(self.program, known=at_least - self.allowance if np.isfinite(at_least).all() else None)
 
     def _outer(self, region: Region, links: Links, aim: Aim) -> Outer:
-        outer = Outer(self.program, region, plain_reach(self.program, region).lanes, self.tangents, aim)
+        program, reach = self.program, plain_reach(self.program, region)
+        if self.best is not None:  # a pool that no plan can serve would be credited its first tangent in every round
+            reach = proved_reach(program, region, reach, program.per_pool(self.best.point.quantity) == 0, self.watch)
+        outer = Outer(program, region, reach.lanes, self.tangents, aim)
         outer.link(links)
         outer.link_intercepts()
         return outer
