@@ -1,6 +1,6 @@
 """What a schema is made of: sheets of columns."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from plantplan.data.names import squash
@@ -23,6 +23,9 @@ class Sheet:
     shared_only: bool = False
     in_shared: str = ""
     """The sheet's description in the shared model, if that differs."""
+
+    is_history: bool = False
+    """Whether it records what has happened, which no scenario can change."""
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -49,6 +52,10 @@ class Schema:
     sheets: Mapping[str, Sheet]
     parameters: Mapping[str, tuple[str, Column]]
     """What a scenario can change, with the sheet that it comes from."""
+
+    def requires(self, sheet: str, present: Container[str]) -> bool:
+        """Whether a workbook that has these sheets needs that one. Shipments can stand in for Demand."""
+        return self.sheets[sheet].required and not (sheet == "Demand" and "Shipments" in present)
 
     def parameter_named(self, text: object) -> Column | None:
         return next((column for name, (_, column) in self.parameters.items() if squash(name) == squash(text)), None)

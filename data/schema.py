@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from plantplan.data.columns import Schema, Sheet
+from plantplan.data.layout.books import BOOKS_SHEETS
 from plantplan.data.layout.common import POSITION
 from plantplan.data.layout.futures import FUTURE_SHEETS
 from plantplan.data.layout.goods import GOODS_SHEETS
@@ -44,7 +45,7 @@ def _with_declared(sheet: Sheet) -> Sheet:
 
 
 SETTINGS = (*GENERAL_SETTINGS, *_declared_on("Settings"))
-SHEETS = tuple(map(_with_declared, (*PLACE_SHEETS, *GOODS_SHEETS, *FUTURE_SHEETS)))
+SHEETS = tuple(map(_with_declared, (*PLACE_SHEETS, *GOODS_SHEETS, *BOOKS_SHEETS, *FUTURE_SHEETS)))
 
 
 def _schema(version: int, shared: bool) -> Schema:
@@ -66,7 +67,8 @@ def _schema(version: int, shared: bool) -> Schema:
         for home, columns in [("Settings", settings), *((sheet.name, sheet.columns) for sheet in sheets.values())]
         for column in columns
         if (column.kind in NUMERIC and column.name not in NO_PARAMETER) or column.name in CHOSEN_BY_SCENARIOS
-        if home != "Distances" and (shared or not (column.shared_only or sheets[home].shared_only))
+        if home != "Distances" and not sheets[home].is_history
+        if (shared or not (column.shared_only or sheets[home].shared_only))
     }
     return Schema(version, shared, settings, sheets, parameters)
 

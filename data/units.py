@@ -38,6 +38,10 @@ GOODS = re.compile(
     re.IGNORECASE,
 )
 """What a unit of product may be called in a header. Any one will do, but nothing converts one into another."""
+PER_LOAD = re.compile(
+    r"(?:\bper |/ ?)(?:full )?(?:[245][035] ?(?:ft|foot|')?[ -]?(?:hc |hq )?)?"
+    r"(container|truck|lorry|trailer|wagon|pallet|shipment|load|trip|teu|feu|fcl|ftl)"
+)
 KM_A_MILE = 1.609344
 LENGTHS = re.compile(r"(?:\bin )?(?<![^\W_])(?:(miles?|mi)|kms?|kilomet(?:re|er)s?)(?![^\W_])", re.IGNORECASE)
 

@@ -47,3 +47,9 @@ def ranks(names: tuple[str, ...]) -> Ints:
 def distinct_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     width = right.max(initial=0) + 1
     return np.divmod(np.unique(left * width + right), width)
+
+
+def positions_in(known: Ints, wanted: Ints) -> Ints:
+    """Where each of `wanted` is among numbers that do not repeat; −1 if it is not there."""
+    order, start, count = runs_matching(wanted, known)
+    return np.where(count > 0, np.append(order, -1)[start], -1)

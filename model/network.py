@@ -75,6 +75,8 @@ class Network:
     """Why a better plan might need a recipe that was dropped."""
     demands: Demands | None = None
     shortfall: Shortfall | None = None
+    held_shares: Floats | None = None
+    """In a year in which shipments are held, by row of Customs: its share of its pool, or NaN if that is free."""
     nouns: Nouns = Nouns()  # noqa: RUF009  (it is a tuple)
     is_a_year: bool = False
     """Whether it is one of a timeline's."""

@@ -218,6 +218,17 @@ def shortage(book):
     book.rows["Demand"][1]["shortage_cost"] = book.pick([5, 20])
 
 
+@feature
+def shipments(book):
+    book.settings["format"] = 4
+    book.rows["Transport"][0] |= {"transport_cost": 20, "load_size": 10}
+    book.plants["Leon"] |= {"existing": "yes", "opening_cost": None, "earliest_start": None}
+    for plant, quantity in (("Wuxi", 100), ("Leon", 50), ("Leon", -25)):
+        book.add("Shipments", product="Pump", plant=plant, market="China", quantity=quantity)
+    book.add("Actuals", plant="Wuxi", revenue=3000, fixed=200)
+    book.settings |= {"hold_shipments_until": 2027} if book.dated else {}
+
+
 def chosen(seed):
     """The features of one workbook: each at even odds."""
     dice = random.Random(f"features {seed}")

@@ -8,8 +8,14 @@ from pytest import approx
 import plantplan
 
 NAMES = sorted(path.stem for path in FOURTH_CASES.glob("*.xlsx"))
-OF_EACH_PART = ["going_concern_inflation", "transitions", "transitions_one_period", "shortage_least_cost"]
-OF_FORMAT_4 = ["going_concern", "transitions", "shortage"]
+OF_EACH_PART = [
+    "going_concern_inflation",
+    "transitions",
+    "transitions_one_period",
+    "shortage_least_cost",
+    "held_shipments",
+]
+OF_FORMAT_4 = ["going_concern", "transitions", "shortage", "shipments"]
 WITHIN_BOTH_GAPS = 1.3e-6
 
 

@@ -28,6 +28,7 @@ from plantplan.model.formulation.columns import (
     OWN_CURRENCY,
     POSITIVE,
     Column,
+    of_format_4,
 )
 
 # fmt: off
@@ -116,6 +117,9 @@ GOODS_SHEETS = (
                "days",
                0.0, aliases=("transit time", "lead time", "days in transit")),
         YEAR,
+        of_format_4("load_size", "number", "The freight units in one load. This row's transport_cost and cost_per_km "
+                    "are then for a load, and are divided by it.", "1", "freight units", 1.0, POSITIVE,
+                    aliases=("payload", "load", "units per load", "truckload")),
     ), has_wildcards=True, matrix="transport_cost", by_year="transport_cost"),
     Sheet("Distances", "A table of distances kept apart from the rates. A distance in Transport comes before it.", (
         PLANT, TO, CUSTOMER_OR_MARKET, replace(DISTANCE, required=True),

@@ -48,6 +48,9 @@ GENERAL_SETTINGS = (
     of_format_4("terminal_growth", "rate", "The company goes on for ever, and its cash grows at this rate after the "
                 "horizon, inflation included. It is below discount_rate.", "nothing counts after the horizon", "rate",
                 range=GROWTH, needs_years=True, takes_no_year=True),
+    of_format_4("hold_shipments_until", "number", "Through this year, each pool of Shipments is supplied by its plants "
+                "in the same shares. It binds doing nothing too.", "not held", "year", range=A_YEAR, needs_years=True,
+                takes_no_year=True),
     of_format_4("inflation", "rate", "The rate at which all money figures rise. They are typed in the first year's "
                 "prices, and discount_rate includes inflation.", "0", "rate", 0.0, GROWTH, needs_years=True,
                 takes_no_year=True),

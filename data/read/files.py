@@ -45,18 +45,9 @@ class Sheets(NamedTuple):
 def read_workbook(path: Path, findings: Findings) -> Workbook:
     """Read all that can be read; mistakes in cells go to `findings`. Raises InputError if the file cannot be opened."""
     path = reachable(path)
-    try:
-        content = None if path.is_dir() else _read_file(path)
+    with reading(path):
+        content = None if path.is_dir() else read_file(path)
         sheets = _folder_grids(path, findings) if content is None else _xlsx_grids(content, path.name, findings)
-    except FileNotFoundError:
-        close = nearest(path.name, [other.name for other in path.parent.glob("*")]) if path.parent.is_dir() else None
-        cure = f'Did you mean "{close}"?' if close else "Check the name, or make one with `plantplan new`."
-        raise InputError.at(Place(str(path)), f"there is no such file or folder. {cure}") from None
-    except OSError as error:
-        cure = "If a spreadsheet or a sync client has it open, close it there, or save a copy and use that."
-        raise InputError.at(
-            Place(str(path)), f"it cannot be read ({error.strerror}). {cure} Else check its permissions."
-        ) from None
     origin = Origin(content)
     workbook = Workbook(path, {}, [], origin)
     _read_tables(workbook, *sheets, findings)
@@ -66,7 +57,23 @@ def read_workbook(path: Path, findings: Findings) -> Workbook:
     return workbook
 
 
-def _read_file(path: Path) -> bytes:
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn a file that is missing or cannot be read into advice."""
+    try:
+        yield
+    except FileNotFoundError:
+        close = nearest(path.name, [other.name for other in path.parent.glob("*")]) if path.parent.is_dir() else None
+        cure = f'Did you mean "{close}"?' if close else "Check the name, or make one with `plantplan new`."
+        raise InputError.at(Place(str(path)), f"there is no such file or folder. {cure}") from None
+    except OSError as error:
+        cure = "If a spreadsheet or a sync client has it open, close it there, or save a copy and use that."
+        raise InputError.at(
+            Place(str(path)), f"it cannot be read ({error.strerror}). {cure} Else check its permissions."
+        ) from None
+
+
+def read_file(path: Path) -> bytes:
     _check_size(path.stat().st_size, path)
     return read_though_held(path)
 
@@ -158,6 +165,7 @@ def _read_tables(
             Place("Settings"), f"format {version} is newer than this plantplan's ({FORMAT}). Upgrade plantplan."
         )
     known = Known(settings.get("reporting_currency") or "USD", schema, has_years=bool(settings.get("first_year")))
+    known.has_shipments = "Shipments" in grids
     marks = {
         separator: _decimal_marks(grids, separator, schema) for separator in {grid.separator for grid in grids.values()}
     }
@@ -168,8 +176,8 @@ def _read_tables(
     for sheet in schema.sheets.values():
         grid = grids.get(sheet.name)
         if grid is not None and not len(grid.rows):
-            if sheet.required or grid.separator:
-                cure = "Fill it in." if sheet.required else "Fill it in, or remove it."
+            if (required := schema.requires(sheet.name, grids)) or grid.separator:
+                cure = "Fill it in." if required else "Fill it in, or remove it."
                 findings.error(Place(sheet.name, "A1"), f"this sheet is empty. {cure}")
             else:
                 findings.warn(Place(sheet.name), "this sheet is empty, and is taken as absent.")

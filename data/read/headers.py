@@ -13,7 +13,7 @@ from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place, Problem
 from plantplan.data.schema import FORMAT_1
-from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, Unit, length_in, read_unit
+from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, PER_LOAD, Unit, length_in, read_unit
 from plantplan.model.formulation.columns import NUMERIC, REPORTING, Column
 from plantplan.model.tables.nouns import Nouns
 
@@ -24,9 +24,12 @@ DATED = re.compile(r"(.*[ _])?(?<!per[ _])(year|yr|date)")
 """A column such as "Tariff year" says when its figures are from."""
 WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 PER_MILE = re.compile(r"cost[\s_-]*(per|/)[\s_-]*mi(le)?(?![^\W_])", re.IGNORECASE)
+_PER_LOAD = re.compile(PER_LOAD.pattern, re.IGNORECASE)
 A_YEAR = re.compile(r"(?<![^\W_])(?:FY ?|CY ?)?((?:19|20|21)\d\d)[AEFP]?(?![^\W_])", re.IGNORECASE)
 """As planners head a column: 2027, FY2027 or 2027E."""
 IN_UNITS_SOLD = ("demand", "market_size", "min_units", "max_units", "quota", "capacity", "min_output", "max_capacity")
+SHIPPED = ("quantity", "units")
+"""The name and unit of Shipments' own column of units sold."""
 PER_UNIT_SOLD = ("unit_cost", "reference_price", "min_price", "max_price", "transport_cost", "duty_per_unit")
 
 
@@ -44,6 +47,7 @@ class Known:
     goods: list[tuple[Column, str, Place]] = field(default_factory=list)
     """Each header that says what a unit is."""
     columns: set[str] = field(default_factory=set)
+    has_shipments: bool = False
     hinted_periods: dict[str, Place] = field(default_factory=dict)
     """The periods that a title or a remark seems to name."""
     horizon_in_years: tuple[Place, float] | None = None
@@ -68,7 +72,7 @@ class Known:
 
     def unit_sold(self, findings: Findings) -> str:
         """What Demand's header calls a unit. Any other header that names one must name the same."""
-        sold = next((name for column, name, _ in self.goods if column.name == "demand"), "")
+        sold = next((name for column, name, _ in self.goods if column.name in ("demand", "quantity")), "")
         for column, name, place in self.goods:
             if Nouns.named(name.lower(), "").unit != Nouns.named(sold.lower(), "").unit:
                 findings.error(
@@ -117,6 +121,8 @@ class Header:
     years: list["YearColumn"] = field(default_factory=list)
     repeated: list[int] = field(default_factory=list)
     """Columns that have been refused as a second of their name."""
+    per_load: list[int] = field(default_factory=list)
+    """Columns whose headers say that their costs are for a load."""
 
     @property
     def numbers(self) -> list[int]:
@@ -191,7 +197,11 @@ def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
     if "local" in fold(rest) and column.unit == REPORTING:
         return None
     goods = GOODS.search(rest)
-    if goods and column.name in (PER_UNIT_SOLD if goods[1] else IN_UNITS_SOLD):
+    if goods and column.name == "load_size":  # it names the freight unit, which is the analyst's own choice
+        return read_unit(rest[: goods.start()] + rest[goods.end() :], currencies)
+    if goods and (
+        column.name in (PER_UNIT_SOLD if goods[1] else IN_UNITS_SOLD) or (column.name, column.unit) == SHIPPED
+    ):
         unit = read_unit(rest[: goods.start()] + " " + rest[goods.end() :], currencies)
         return unit and replace(unit, goods=goods[2])
     return read_unit(rest, currencies)
@@ -266,6 +276,9 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     # Plain headers first, so that "Product name" beside "product" is a note.
     by_the_mile = {number for number, cell in cells.items() if "cost_per_km" in sheet and PER_MILE.match(clean(cell))}
     cells |= {number: PER_MILE.sub("cost_per_km", clean(cells[number])) for number in by_the_mile}
+    if "load_size" in sheet and any(split_label(cell, (sheet["load_size"],)) for cell in cells.values()):
+        header.per_load = [number for number, cell in cells.items() if _PER_LOAD.search(clean(cell))]
+        cells |= {number: _PER_LOAD.sub("", clean(cells[number])) for number in header.per_load}
     cells |= {} if known.has_years else _undated(cells, sheet)
     labels = {number: split_label(cell, sheet.columns) for number, cell in cells.items()}
     for number in sorted(cells, key=lambda number: bool((labels[number] or "  ")[1])):

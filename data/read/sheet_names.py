@@ -61,7 +61,7 @@ def match_sheets(names: list[str], schema: Schema, findings: Findings) -> dict[s
                 Place(name), f'this sheet is not read: only one named "{ours[close] if close else within}" is.'
             )
     for sheet in schema.sheets:
-        if schema.sheets[sheet].required and sheet not in found and sheet not in meant:
+        if schema.requires(sheet, found) and sheet not in found and sheet not in meant:
             like = [f'"{clean(name)}"' for name in names if squash(sheet) in squash(name)]
             cure = (
                 f'If it is {" or ".join(like[:3])}, name that "{sheet}".'

@@ -110,6 +110,10 @@ class TableReader:
                 data["value"] = self._values(data, *self.header.columns["value"])
             else:
                 data[column.name] = self._names(self.header.columns[column.name][0])
+        for number in self.header.per_load:
+            lacking = np.flatnonzero(pd.notna(self.grid.columns[number][self.body]) & pd.isna(data["load_size"]))
+            said = "this cost is for a load, but its row has no load_size. Type the freight units in one load."
+            self.findings.each(lacking, lambda at, number=number, said=said: (self._place(at, number), said))  # type: ignore[misc]
         order = [column.name for column in self.sheet.columns] + [STATED_CURRENCY] * (STATED_CURRENCY in data)
         parts = [self._frame({name: data[name] for name in order})]
         if self.header.markets or self.header.years:
@@ -123,7 +127,9 @@ class TableReader:
 
     def _spread(self, plain: pd.DataFrame) -> list[pd.DataFrame]:
         """A matrix as rows: one per filled cell, and one for all markets or years where a row has other values."""
-        values = [column.name for column in self.sheet.numbers]
+        values = [
+            column.name for column in self.sheet.numbers if column.name != "load_size"
+        ]  # that goes with each cost
         keys = plain.reindex(self.grid.rows[self.body]).assign(**dict.fromkeys(values, np.nan))
         parts = [plain.dropna(how="all", subset=values).assign(**{MATRIX_COLUMN: None})]
         for market, number, unit in self.header.markets:

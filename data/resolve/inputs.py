@@ -14,10 +14,10 @@ from plantplan.data.columns import Schema
 from plantplan.data.places.cities import great_circle
 from plantplan.data.problems import Place
 from plantplan.data.resolve.keys.catalogue import ALL, BLOC, PLACE, Catalogue, Names
-from plantplan.data.resolve.records import NOWHERE, Located, Picked, RowUse, Shipments, Skipped, Stretches
+from plantplan.data.resolve.records import NOWHERE, Located, Picked, RowUse, Shipments, Shipped, Skipped, Stretches
 from plantplan.data.workbook import Table
 from plantplan.model.annuity import annuity
-from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.arrays import Floats, Ints, Mask, positions_in, total
 from plantplan.model.tables.customs import BOUGHT
 from plantplan.model.tables.network import DIRECT, Limit
 from plantplan.model.tables.nouns import Nouns
@@ -69,6 +69,13 @@ class Inputs:
     plant_places: Located = NOWHERE
     market_places: Located = NOWHERE
     legs: Stretches = field(default_factory=lambda: Stretches(_none(), _none(), _none(), _none()))
+    has_load: dict[str, Mask] = field(default_factory=dict)
+    """For transport_cost and cost_per_km, by leg: whether it is for a load."""
+    load_by_km_over_flat: Floats | float = 1.0
+    """By leg: not 1 only where the two costs come from rows with different loads."""
+    shipped: Shipped | None = None
+    holds_shipments: bool = False
+    """Whether this is a year in which each pool of Shipments keeps its plants."""
     depot: Mask = field(default_factory=lambda: np.zeros(0, dtype=bool))
     country_demand: Floats = field(default_factory=lambda: np.zeros(0))
     """By pool: its country's figure, where its demand is a customer's share of that; else NaN."""
@@ -190,6 +197,10 @@ class Inputs:
                 return self.changed[name]
         sheet, known = self.schema.parameters[parameter]
         table, row = self.tables[sheet], self.row[parameter][at]
+        if row < 0 and self.shipped is not None and parameter in ("demand", "reference_price"):
+            theirs = (self.shipped.product == self.pool_product[at]) & (self.shipped.market == self.pool_market[at])
+            for first in self.shipped.row[theirs][:1]:
+                return self.tables["Shipments"].place(first, "quantity" if parameter == "demand" else "revenue")
         column = known.name if known.name in table.sheet else "value"
         return table.place(row, column) if row >= 0 else table.heading(column)
 
@@ -224,6 +235,30 @@ class Inputs:
         """A parameter's values in the reporting currency."""
         return self.values[parameter] / self.values["exchange_rate"][self.currency[parameter]]
 
+    def per_freight_unit(self, cost: str) -> Floats:
+        """A cost of Transport in the reporting currency, for one freight unit where it was typed for a load."""
+        if cost not in self.has_load:
+            return self.money(cost)
+        size = self.values["load_size"] * (self.load_by_km_over_flat if cost == "cost_per_km" else 1.0)
+        return self.money(cost) / np.where(self.has_load[cost], size, 1.0)
+
+    @property
+    def shipped_share(self) -> Floats:
+        """By lane: its plant's share of what its pool was shipped. NaN where the pool was shipped nothing."""
+        assert self.shipped is not None
+        lane, units = self.shipped_lanes, self.shipped.quantity
+        by_lane = total(lane[lane >= 0], units[lane >= 0], len(self.lane_line))
+        whole = total(self.lane_pool, by_lane, len(self.pool_market))[self.lane_pool]
+        return by_lane / np.where(whole > 0, whole, np.nan)
+
+    @property
+    def shipped_lanes(self) -> Ints:
+        """For each entry of `shipped`: its lane, or −1 if its plant does not make the product."""
+        assert self.shipped is not None
+        plants, markets, (product, plant, market, *_) = len(self.depot), len(self.market_country), self.shipped
+        lanes = (self.line_product * plants + self.line_plant)[self.lane_line] * markets + self.lane_market
+        return positions_in(lanes, (product * plants + plant) * markets + market)
+
     @property
     def made(self) -> Mask:
         """The lines that have not been ended, and have a source for every part."""
@@ -245,6 +280,8 @@ class Inputs:
         """The lanes that have a demand and a route, and are not barred."""
         direct = self.by_lane("transport_cost") != np.inf
         has_route = direct | (self.by_depot > 0) if self.depot.any() else direct
+        if self.holds_shipments:
+            has_route = has_route & (self.shipped_share != 0)
         return (self.by_lane("demand") > 0) & has_route & ~self.barred[: len(direct)] & self.made[self.lane_line]
 
     @property

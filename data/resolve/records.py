@@ -73,3 +73,21 @@ class Skipped(NamedTuple):
     place: Place
     measure: int
     shipments: Mask
+
+
+class Shipped(NamedTuple):
+    """The rows of Shipments added up: one entry for each product, plant, market and depot, all with some quantity."""
+
+    product: Ints
+    plant: Ints
+    market: Ints
+    via: Ints
+    quantity: Floats
+    row: Ints
+    """The first of its rows."""
+    revenue: Floats
+    """Entries × currencies."""
+    priced: Floats
+    """The quantity of its rows that give a revenue."""
+    exchange_rate: Floats
+    """Base's first, at which revenues in several currencies are added up."""

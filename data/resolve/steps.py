@@ -9,25 +9,31 @@ from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.keys.catalogue import Catalogue
 from plantplan.data.resolve.keys.cells import numbers_in_range
 from plantplan.data.resolve.network.assembly import why_by_capacity
+from plantplan.data.resolve.records import Shipped
 from plantplan.data.resolve.sheets import named
 from plantplan.data.resolve.sheets.customers import markets
 from plantplan.data.resolve.sheets.duties import resolve_tariffs
 from plantplan.data.resolve.sheets.lanes import name_products, resolve_lanes, resolve_lines
 from plantplan.data.resolve.sheets.limits import resolve_limits
 from plantplan.data.resolve.sheets.parts import components_among_products, resolve_parts
+from plantplan.data.resolve.sheets.shipments import add_up_shipments
 from plantplan.data.resolve.years.calendar import calendar_of, refuse_dates_without_years
 from plantplan.data.schema import how_to_switch_on
 from plantplan.data.workbook import Origin, Table, Workbook, origin_of, schema_of
 from plantplan.model.tables.nouns import Nouns
 
 
-def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> Inputs:
-    """The tables as they stand in `year`, or in the first. Raises InputError with every mistake that can be found."""
+def resolve(workbook: Workbook, findings: Findings, year: int | None = None, shipped: Shipped | None = None) -> Inputs:
+    """The tables as they stand in `year`, or in the first. Raises InputError with every mistake that can be found.
+
+    `shipped` spares adding up the rows of Shipments again.
+    """
     schema = schema_of(workbook)
     inputs = Inputs(schema, {name: Table(workbook, sheet) for name, sheet in schema.sheets.items()}, Catalogue())
+    filled = [name for name, table in inputs.tables.items() if len(table)]
     for name, table in inputs.tables.items():
         explained = findings.spoilt(name) or (findings.errors and not table.exists)
-        if table.sheet.required and not len(table) and not explained:
+        if schema.requires(name, filled) and not len(table) and not explained:
             findings.error(table.heading(), "this sheet has no rows. Add at least one.")
     _refuse_the_other_model(inputs, findings)
     named.settings(inputs, findings)
@@ -43,6 +49,7 @@ def resolve(workbook: Workbook, findings: Findings, year: int | None = None) -> 
         resolve_lines(inputs, findings)
         if schema.format > 1:
             resolve_parts(inputs, findings)
+        inputs.shipped = shipped or add_up_shipments(inputs, findings)
         resolve_lanes(inputs, findings)
         resolve_tariffs(inputs, findings)
         if schema.shared:

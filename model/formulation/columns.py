@@ -31,6 +31,7 @@ class Range:
 
 POSITIVE = Range("above 0 (from 1e-30 to 1e30)", least=1e-30)
 NOT_NEGATIVE = Range("0 or more (up to 1e30)")
+ANY_SIGN = Range("from −1e30 to 1e30", least=-1e30)
 BELOW_ALL = Range("0 or more and below 100%", most=1 - 1e-12)
 AT_MOST_ALL = Range("from 0 to 100%", most=1.0)
 SOME_TO_ALL = Range("above 0 and up to 100%", 1e-6, 1.0)

@@ -23,6 +23,10 @@ def repriced(case: Case) -> Case:
     return _without_wishes(case.holding(existing, np.zeros(len(existing))))
 
 
+@overload
+def as_is(case: Network) -> Network: ...
+@overload
+def as_is(case: Timeline) -> Timeline: ...
 def as_is(case: Case) -> Case:
     """The same at reference prices, with overhead by capacity."""
     today = repriced(case)

@@ -145,6 +145,11 @@ class Result:
         periods = self._workings.periods
         return place_table(periods[0].evaluation.network) if periods else pd.DataFrame()
 
+    @cached_property
+    def baseline(self) -> dict[str, Any] | None:
+        baseline, periods = self._workings.baseline, self._workings.periods
+        return None if baseline is None else baseline.as_document(periods[-1] if periods else None)
+
     @property
     def open_plants(self) -> list[str]:
         """The names of the open plants; with years, in the last that is planned."""
@@ -170,6 +175,7 @@ class Result:
             "beyond_horizon",
             "price_basis",
         ]
+        figures += [] if brief else ["baseline"]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
         return {
             "format": RESULT_FORMAT,
@@ -205,7 +211,7 @@ def keep_summary(result: Result) -> None:
     workings = workings_of(result)
     workings.summary = workings.summarised() if workings.periods else None
     workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
-    workings.solution.plan = workings.solution.today = None
+    workings.baseline = workings.solution.plan = workings.solution.today = None
     workings.solution.what_if.eased.clear()
     workings.solution.what_if.alternatives, workings.solution.what_if.going_on, workings.rivals = [], None, None
     for name in DETAIL_TABLES:

@@ -18,6 +18,7 @@ from plantplan.model.timeline import Case
 from plantplan.model.variants.today import as_is, repriced
 from plantplan.reports.period import Period
 from plantplan.reports.tables.alternatives import Rivals
+from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.by_year import by_year
 from plantplan.reports.tables.cash import action_table, against_doing_nothing
 from plantplan.reports.tables.footprint import Footprint
@@ -77,6 +78,7 @@ class Workings:
     rivals: Rivals | None = None
     nouns: Nouns = field(default_factory=Nouns)
     on_tax: list[str] = field(default_factory=list)
+    baseline: Baseline | None = None
     beyond_horizon: BeyondHorizon | None = None
     cautions: list[str] = field(default_factory=list)
     """The warnings that are said right under the decision."""

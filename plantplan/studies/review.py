@@ -15,10 +15,12 @@ from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
 from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import periods_of
+from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.service import place_table
 from plantplan.reports.words.advice import counted_per_plant
 from plantplan.solvers.route import foreseen_warnings
+from plantplan.studies.single import baseline_of
 
 
 @dataclass
@@ -33,6 +35,8 @@ class Review:
     """With years: those of Base that change from one to another."""
     places: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    baseline: Baseline | None = None
+
     def to_dict(self) -> dict[str, Any]:
         errors = [problem._asdict() for problem in self.errors]
         return {
@@ -41,6 +45,7 @@ class Review:
             "warnings": self.warnings,
             "counts": self.counts,
             "stale": self.stale,
+            "baseline": self.baseline and self.baseline.as_document(),
             "places": records(self.places),
             "figures_by_year": [] if self.figures is None else records(self.figures.rename(columns=str)),
         }
@@ -61,7 +66,7 @@ def review(path: Path, out: Path) -> Review:
         counts |= {kind: int(count)} if count else {}
     counts["plants"] -= counts.get("depots", 0)
     found = Review(book.scenarios.problems(), list(book.warnings), counts)
-    found.places = place_table(network)
+    found.places, found.baseline = place_table(network), baseline_of(book)
     if figures.calendar is not None:
         found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)
     found.warnings[:0] = filter(None, [counted_per_plant(network)])

@@ -18,14 +18,18 @@ from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.sheets.saving import kind_of, save_result_workbook, stem_for
+from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.words.phrases import years_in_words
 from plantplan.solvers.options import NoPlan, Options, UsageError
+from plantplan.solvers.resourcing import solve_resourcing
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import Job, run_job
 from plantplan.studies.study import blaming_extremes
 
 Report = Callable[[str], None]
+RESOURCING_SECONDS = 30.0
+"""With the plants given there is next to nothing to search, so this is nearly always far more than enough."""
 BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
 
 
@@ -154,6 +158,14 @@ def _explained(solution: Solution, causes: list[str]) -> Solution:
     return Solution("failed", solution.solvers, reason=" ".join(causes), seconds=solution.seconds)
 
 
+def baseline_of(book: Book) -> Baseline | None:
+    """It is the same for every scenario, and is worked out once."""
+    last = book.scenarios.last_period
+    if last is not None and "baseline" not in last.network.memo:
+        last.network.memo["baseline"] = Baseline.of(last, solve_resourcing(last, RESOURCING_SECONDS))
+    return None if last is None else last.network.memo["baseline"]
+
+
 def result_of(
     solution: Solution, network: Case | None, scenario: str, book: Book, held: HeldInvestments | None
 ) -> Result:
@@ -162,6 +174,8 @@ def result_of(
         solution = _explained(solution, suspects(book.scenarios.inputs(scenario)))
     result = Result(solution, network, scenario, book.warnings + (held.warnings if held else []))
     result.investments_from = held.scenario if held else None
+    if result.profit is not None:
+        workings_of(result).baseline = baseline_of(book)
     if result.present_value is not None:
         workings_of(result).figures_by_year = figures_by_year(book.scenarios.figures(scenario))
     return result

@@ -53,7 +53,7 @@ def test_a_case_worked_in_a_spreadsheet():
     result = proved(dated())
     assert [result.present_value, result.as_is["npv"], result.as_is["irr"], result.profit] == approx(by_hand())
     assert result.decision == "Start Ohio in 2028, for 3,500; it produces from 2029. Close Wuxi in 2029, for 200."
-    assert result.actions.drop(columns="capacity").to_numpy().tolist() == [
+    assert result.actions.drop(columns=["capacity", "grant"]).to_numpy().tolist() == [
         [2028, "Ohio", "build", 1000, 2029],
         [2028, "Ohio", "add capacity", approx(2500), 2029],
         [2029, "Wuxi", "close", 200, 2029],

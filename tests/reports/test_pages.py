@@ -50,7 +50,7 @@ def opened(browser):
 
 def test_plan_page(opened):
     result = quick(EXAMPLES / "world.xlsx", out="results", what_if=None)
-    page = opened("results/world.html", charts=5)
+    page = opened("results/world.html", charts=4)
     text = page.inner_text("main")
     assert "One more unit of market size in Japan would add 162 USD of profit." in text
     assert "Opening it would lose 6,136,558 USD" in text

@@ -13,10 +13,10 @@ from plantplan.data.grid import Grid, Marked
 from plantplan.data.layout.common import PER_PERIOD
 from plantplan.data.names import clean, fold, listing
 from plantplan.data.problems import Findings, Place
-from plantplan.data.read.diagnosis.meanings import KEEP, PER_LOAD, USE_YEARS, by_the_unit
+from plantplan.data.read.diagnosis.meanings import KEEP, USE_YEARS, by_the_unit
 from plantplan.data.read.headers import A_YEAR, IN_UNITS_SOLD, Header, Known
 from plantplan.data.schema import SHARED
-from plantplan.data.units import LENGTHS, PERIODS
+from plantplan.data.units import LENGTHS, PER_LOAD, PERIODS
 
 _LARGE = r"thousands?|millions?|billions?|'?000s?|mm|mn|mio|bn"
 _MONEY = r"[$€£¥]|\b(?:usd|eur|gbp|cny|jpy|chf)"
@@ -107,9 +107,11 @@ class Hints:
         # A remark with a figure of its own, as "900 per truck, 300 a load", shows how the cost was worked out.
         if not found or not costs or re.search(r"\d|per unit", PER_LOAD.sub("", fold(text)).split("20")[0]):
             return False
-        if "freight_units" in self.known.columns or found[1] in {
-            fold(name).rstrip("s") for _, name, _ in self.known.goods
-        }:
+        if (
+            "freight_units" in self.known.columns
+            or "load_size" in self.read
+            or found[1] in {fold(name).rstrip("s") for _, name, _ in self.known.goods}
+        ):
             return False
         self._alarm("load", place, f'"{text[:60]}" is not applied. {by_the_unit(costs[0], found[1])}')
         return True

@@ -11,17 +11,13 @@ from plantplan.data.names import clean, fold, nearest, squash
 from plantplan.data.read.headers import CITATION, Header, Known
 from plantplan.data.read.numbers import SPECIFIC_DUTY
 from plantplan.data.schema import SHARED, how_to_switch_on
-from plantplan.data.units import PER_UNIT, PERCENT, PERIODS, SCALES
+from plantplan.data.units import PER_LOAD, PER_UNIT, PERCENT, PERIODS, SCALES
 from plantplan.model.formulation.columns import NUMERIC, Column
 
 LIKELY_NOTE = re.compile(r"\b(sources?|description|totals?|old|previous)\b")
 FURTHER_DUTY = re.compile(r"additional|extra\b|surcharge|section ?\d|dumping|countervail|reciprocal|safeguard|retaliat")
 KEEP = 'If the column is your own, start its header with "note".'
 USE_YEARS = "set format to 3 in Settings, with demand_model shared and a first_year"
-PER_LOAD = re.compile(
-    r"(?:\bper |/ ?)(?:full )?(?:[245][035] ?(?:ft|foot|')?[ -]?(?:hc |hq )?)?"
-    r"(container|truck|lorry|trailer|wagon|pallet|shipment|load|trip|teu|feu|fcl|ftl)"
-)
 OTHER_WORDS = {
     "tax_rate": r"\b(tax(es|ation)?|cit|etr)\b|steuer|imp[ôo]t|impuesto",
     "fixed_cost": r"overheads?\b|\bfixed\b",
@@ -49,7 +45,7 @@ CAUTIONS = {
 
 def by_the_unit(cost: str, load: str) -> str:
     """The cure for costs that are by the container or the like."""
-    other = " Or in format 3, give each product its freight_units." * (cost == "transport_cost")
+    other = " Or in format 4, give the units in one as load_size." * (cost == "transport_cost")
     return (
         f"{cost} is paid on each unit, not on each {load}. If it is by the {load}, divide it by the units in "
         f"one.{other}"

@@ -19,13 +19,12 @@ from plantplan.data.read.diagnosis.meanings import (
     FURTHER_DUTY,
     KEEP,
     LIKELY_NOTE,
-    PER_LOAD,
     Meanings,
     by_the_unit,
 )
 from plantplan.data.read.headers import DATED, Header, Known, looks_numeric, split_label
 from plantplan.data.schema import how_to_switch_on
-from plantplan.data.units import Unit, can_mean, length_in, read_unit, unit_in_prose
+from plantplan.data.units import PER_LOAD, Unit, can_mean, length_in, read_unit, unit_in_prose
 from plantplan.model.formulation.columns import NUMERIC
 
 NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|remarks?)$")
@@ -56,6 +55,8 @@ class UnreadColumns:
         judge = self._note_or_refused if self.known.schema.format > 3 else self.judge
         meant = {judge(number): number for number in unread}
         for column in self.meanings.absent:
+            if column.name == "demand" and self.known.has_shipments:
+                continue
             if column.required and column.name not in meant and column.unless not in self.header.columns:
                 place = grid.place(top, min(grid.row(top)))
                 self.findings.error(place, f'the header has no column "{column.name}". Add it.')
@@ -88,6 +89,8 @@ class UnreadColumns:
         meant = guesses.judge(number)
         what = f'"{text}"' if text else "a column with no header"
         guess = next((error.message.removesuffix(KEEP).strip() for error in guesses.findings.errors), "")
+        if "load_size" in self.sheet and PER_LOAD.search(fold(text)):
+            guess = f'{what} is not read. Head it "transport_cost per load", with the units in one as load_size.'
         if not guess and (like := self.meanings.by_other_words(text)):
             guess = f"{what} is not read. {self.meanings.cure(text, like)}"
         place = self.grid.place(self.header.position, number)

@@ -127,6 +127,8 @@ def _floors_can_be_sold(inputs: Inputs, findings: Findings) -> None:
         lambda at: (
             f"{name(at)} must be served, but no plant both makes it and has a route there. "
             "Add a unit_cost or a route, or set its min_sales to 0."
+            + " Only those that shipped it count until hold_shipments_until."
+            * inputs.holds_shipments
         ),
     )
 

@@ -50,7 +50,7 @@ class Wildcards:
         if "currency" in table.sheet:
             key = inputs.names.look_up(table, "currency", findings, filled)
             self.currency, levels = key.code, [*levels, key.level]
-        groups = dated.groups(
+        self.groups = groups = dated.groups(
             [*(part for key in self.keys for part in (key.level, key.code)), *([] if apart is None else [apart])]
         )
         for values in self.numbers.values():
@@ -82,7 +82,7 @@ class Wildcards:
         """
         inputs, table = self.inputs, self.table
         resolver = Resolver(table, self.keys, axes, name, self.findings)
-        for column in table.sheet.numbers:
+        for column in (column for column in table.sheet.numbers if column.name != "load_size"):
             values = np.where(rows, self.numbers[column.name], np.nan)
             currency = self.currency if column.kind == "money" else 0 * self.currency
             if column.name == "quota":  # two rows are two quotas, even of the same size

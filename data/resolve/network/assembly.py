@@ -109,6 +109,7 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
         ),
         format=inputs.schema.format,
         figures=dict(_figures(inputs)),
+        held_shares=inputs.shipped_share if inputs.holds_shipments else None,
         priced_in_other_years=inputs.priced_in_other_years,
         max_depots=float(value["max_depots"][0]),
         customers=Markets(

@@ -64,9 +64,9 @@ def assemble_legs(inputs: Inputs) -> Legs:
     known = ~_has_unplaced_end(inputs) | ~np.isnan(inputs.values["distance"]) | is_measured(inputs)
     distance = np.where(known, inputs.meant("distance"), np.nan)
     return Legs(
-        flat_cost=np.nan_to_num(inputs.money("transport_cost"), posinf=0.0),
+        flat_cost=np.nan_to_num(inputs.per_freight_unit("transport_cost"), posinf=0.0),
         flat_currency=inputs.currency["transport_cost"],
-        distance_cost=inputs.money("cost_per_km") * np.nan_to_num(distance),
+        distance_cost=inputs.per_freight_unit("cost_per_km") * np.nan_to_num(distance),
         distance_currency=inputs.currency["cost_per_km"],
         days=inputs.values["transit_days"],
         distance=distance,

@@ -145,6 +145,7 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "quota": " A quota is changed where Tariffs gives one: to bring one in, give it a row there with 0.",
             "opening_cost": " Only new plants have one.",
             "closing_cost": " Only existing plants have one.",
+            "load_size": " It is changed where Transport gives one: to bring one in, type 1 beside the costs.",
             "sale_value": " Only existing plants have one.",
         }
         said = f"this matches no {change.parameter}. Check its keys.{why.get(change.parameter, '')}"

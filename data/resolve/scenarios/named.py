@@ -12,6 +12,7 @@ from plantplan.data.resolve.checks.consistency import checked_network
 from plantplan.data.resolve.checks.plausibility import warn_of_implausible_figures
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.implied import imply_elasticities
+from plantplan.data.resolve.network.last_period import last_period_of
 from plantplan.data.resolve.scenarios.changes import (
     Change,
     NoMatch,
@@ -23,12 +24,14 @@ from plantplan.data.resolve.scenarios.changes import (
 )
 from plantplan.data.resolve.scenarios.timing import check_it_lasts, compounding, in_that_year, timing_warnings
 from plantplan.data.resolve.sheets.quotas import check_quotas
-from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of, check_earliest_years
+from plantplan.data.resolve.steps import resolve
+from plantplan.data.resolve.years.calendar import OF_THE_CALENDAR, Calendar, calendar_of, check_turning_years
 from plantplan.data.resolve.years.forecast import Forecast
 from plantplan.data.resolve.years.timeline import checked_timeline
 from plantplan.data.workbook import STATED_CURRENCY, UNREAD, Table, Workbook, origin_of, schema_of
 from plantplan.model.sources.audit import audited
 from plantplan.model.timeline import Case
+from plantplan.model.variants.baseline import LastPeriod
 
 BASE = "Base"
 
@@ -72,6 +75,7 @@ class Scenarios:
         self.forecast = None if base.year is None else Forecast(workbook, base)
         self.implying: Inputs | None = None
         """Base's first year, from which implied elasticities are found."""
+        self.last_period: LastPeriod | None = None
         table = base.tables["Scenarios"]
         text = {name: table.text(name) for name in [*(column.name for column in table.sheet.columns), STATED_CURRENCY]}
         unread: dict[str, list[Problem]] = {}
@@ -169,7 +173,7 @@ class Scenarios:
             self.forecast.check_dates(for_ever)
             for change in changes:
                 check_it_lasts(change, for_ever)
-            check_earliest_years(figures.years[0], for_ever)
+            check_turning_years(figures.years[0], for_ever)
         except InputError as error:
             return str(error.problems[0])
         return ""
@@ -210,6 +214,7 @@ class Scenarios:
     def settle_base(self, findings: Findings) -> None:
         """Find its implied elasticities, check it whole, and warn of what is doubtful. Raises InputError."""
         changes = [change for change in self._changes(BASE)[0] if change.parameter != "elasticity"]
+        self._price_shipments_at_the_first_rates(changes)
         tables = self._unchanged(changes)
         check_quotas(tables.years, findings)
         findings.raise_errors()
@@ -217,11 +222,21 @@ class Scenarios:
             self.implying = reduce(_with_change, changes, tables).years[0]
             imply_elasticities(self.implying, tables.years)
         figures = self.figures()
+        self.last_period = last_period_of(figures.years[0])
         if self.base.schema.shared:
             figures.case()  # some mistakes show only in the costs that the sheets give together
         if self.forecast is not None and tables.calendar is not None:
             self.forecast.warn(list(dict.fromkeys(tables.years)), tables.calendar, findings)
         warn_of_implausible_figures(list(dict.fromkeys(figures.years)), findings)
+
+    def _price_shipments_at_the_first_rates(self, changes: list[Change]) -> None:
+        """The forecast may change the first year's exchange rates from those of the Currencies sheet."""
+        of_rates = [change for change in changes if change.parameter == "exchange_rate"]
+        if self.forecast is not None and self.base.shipped is not None and of_rates:
+            rates = reduce(_with_change, of_rates, self._unchanged(changes)).years[0].values["exchange_rate"]
+            workbook, shipped = self.forecast.workbook, self.base.shipped._replace(exchange_rate=rates)
+            self.base = resolve(workbook, Findings(), shipped=shipped)
+            self.forecast = Forecast(workbook, self.base)
 
     def inputs(self, expression: str) -> Inputs:
         """A scenario's inputs; with years, those of the last."""

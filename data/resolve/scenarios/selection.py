@@ -133,6 +133,8 @@ def selection(inputs: Inputs, change: Change) -> Mask:
         change, "plant"
     ):
         picked &= inputs.depot == (parameter == "handling_cost")
+    if parameter == "load_size":
+        picked &= inputs.row["load_size"] >= 0
     if parameter == "weight":
         picked &= inputs.market_customer >= 0
     if parameter in ("unit_cost", "part_cost") and not (names(change, "product") and _names_a_source(change)):

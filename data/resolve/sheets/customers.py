@@ -90,7 +90,9 @@ def shared_out(inputs: Inputs, demand: Floats, of_country: Floats) -> Floats:
 def split_demand(inputs: Inputs, sheet: Wildcards, axes: list[Axis]) -> None:
     """After Demand is settled, when each customer still has its country's whole figure."""
     figure, market = inputs.values["demand"], sheet.keys[-1]
-    is_share = (inputs.market_customer[inputs.pool_market] >= 0) & (market.level[inputs.row["demand"]] != PLACE)
+    is_share = (inputs.market_customer[inputs.pool_market] >= 0) & (
+        np.append(market.level, PLACE)[inputs.row["demand"]] != PLACE
+    )
     inputs.country_demand = np.where(is_share, figure, np.nan)
     inputs.values["demand"] = shared_out(inputs, figure, inputs.country_demand)
     if (market.level == PLACE).any():

@@ -8,9 +8,11 @@ from plantplan.data.resolve.keys.catalogue import NAME
 from plantplan.data.resolve.keys.precedence import Axis, covered, matched
 from plantplan.data.resolve.keys.wildcards import Wildcards
 from plantplan.data.resolve.sheets.customers import market_axis, split_demand
+from plantplan.data.resolve.sheets.shipments import fill_in_demand, shipped_pools
 from plantplan.data.resolve.sheets.transport import lay_out_legs, leg_axes, resolve_transport
+from plantplan.data.resolve.size import refuse_too_many_lanes
 from plantplan.data.workbook import UNREAD
-from plantplan.model.arrays import Mask
+from plantplan.model.arrays import Mask, pairs_in, runs_matching
 
 
 def product_axis(inputs: Inputs) -> Axis:
@@ -64,6 +66,8 @@ def resolve_lanes(inputs: Inputs, findings: Findings) -> None:
     keys, bars = demand.keys, _set_bars_aside(demand) if inputs.schema.shared else None
     given = ~np.isnan(demand.numbers["demand"])
     inputs.lane_line, inputs.lane_market = covered(demand.table, "demand", keys, given, lines, markets)
+    if inputs.shipped is not None:
+        _add_shipped_lanes(inputs)
     if bars is None:
         axes = [*(axis.take(inputs.lane_line) for axis in lines), markets.take(inputs.lane_market)]
         demand.settle(axes, inputs.lane_name, inputs.country_currency[inputs.lane_country])
@@ -75,6 +79,17 @@ def resolve_lanes(inputs: Inputs, findings: Findings) -> None:
         axes = [product_axis(inputs).take(inputs.legs.product), *leg_axes(inputs)[1:]]
         inputs.barred = matched(keys, bars, axes) & (inputs.legs.to < 0)
     resolve_transport(inputs, findings)
+
+
+def _add_shipped_lanes(inputs: Inputs) -> None:
+    """Every line that makes a product has a lane to each market that was shipped it."""
+    markets = len(inputs.market_country)
+    product, market = np.divmod(np.unique(shipped_pools(inputs)), markets)
+    order, start, count = runs_matching(product, inputs.line_product)
+    refuse_too_many_lanes(inputs, int(count.sum()))
+    pool, line = pairs_in(order, start, count)
+    lanes = np.union1d(inputs.lane_line * markets + inputs.lane_market, line * markets + market[pool])
+    inputs.lane_line, inputs.lane_market = np.divmod(lanes, markets)
 
 
 def _set_bars_aside(demand: Wildcards) -> Mask:
@@ -98,9 +113,12 @@ def _resolve_pools(inputs: Inputs, demand: Wildcards, markets: Axis) -> None:
     products, count, given = product_axis(inputs), len(markets.code), ~np.isnan(demand.numbers["demand"])
     demand.keys = [key for name, key in zip(demand.table.sheet.keys, demand.keys, strict=True) if name != "plant"]
     product, market = covered(demand.table, "demand", demand.keys, given, [products], markets)
+    if inputs.shipped is not None:
+        product, market = np.divmod(np.union1d(product * count + market, shipped_pools(inputs)), count)
     inputs.pool_product, inputs.pool_market = product, market
     lane_key = inputs.line_product[inputs.lane_line] * count + inputs.lane_market
     inputs.lane_pool = np.searchsorted(product * count + market, lane_key)
     axes = [products.take(product), markets.take(market)]
     demand.settle(axes, inputs.pool_name, inputs.country_currency[inputs.market_country[market]])
+    fill_in_demand(inputs, demand.findings)
     split_demand(inputs, demand, axes)

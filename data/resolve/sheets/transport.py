@@ -66,9 +66,29 @@ def resolve_transport(inputs: Inputs, findings: Findings) -> None:
         at_depot = inputs.depot[legs.plant] | (inputs.depot[legs.to] & (legs.to >= 0))
         is_free = (is_free & ~at_depot) | (inputs.row["cost_per_km"] >= 0)
         _warn_of_two_costs(inputs, transport)
+    if "load_size" in transport.numbers:
+        _settle_loads(inputs, transport)
     cost[np.isnan(cost) & is_free] = 0
     if inputs.depot.any():
         refuse_too_many_lanes(inputs, int((1 + inputs.by_depot[inputs.selling]).sum()))
+
+
+def _settle_loads(inputs: Inputs, transport: Wildcards) -> None:
+    """A load_size belongs to the costs of its own row, or over the years to those of the rows with the same keys."""
+    table, size = transport.table, transport.numbers["load_size"]
+    group = transport.groups if transport.dated.any else np.arange(len(table))
+    giver, sized = np.full(len(table) + 1, -1), np.flatnonzero(~np.isnan(size))
+    giver[group[sized]] = sized
+    flat, by_km = (np.append(giver[group], -1)[inputs.row[name]] for name in ("transport_cost", "cost_per_km"))
+    row, size = np.where(flat >= 0, flat, by_km), np.append(size, 1.0)
+    inputs.values["load_size"], inputs.row["load_size"] = size[row], row
+    inputs.has_load = {"transport_cost": flat >= 0, "cost_per_km": by_km >= 0}
+    inputs.load_by_km_over_flat = np.where(by_km >= 0, size[by_km] / size[row], 1.0)
+
+    costed = table.cells("transport_cost").notna() | table.cells("cost_per_km").notna()
+    said = "load_size divides the costs of its own row, and this row has none. Type it beside each cost of a load."
+    idle = sized[~np.isin(group[sized], group[costed.to_numpy()])]
+    transport.findings.each(idle, lambda at: (table.place(at, "load_size"), said))
 
 
 def _warn_of_two_costs(inputs: Inputs, transport: Wildcards) -> None:

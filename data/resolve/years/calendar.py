@@ -84,14 +84,23 @@ def calendar_of(inputs: Inputs) -> Calendar | None:
     return Calendar(int(first), int(last), int(end), inputs.gives("terminal_growth"))
 
 
-def check_earliest_years(inputs: Inputs, calendar: Calendar) -> None:
-    """Nothing is decided in the years that only repeat, so none can be a plant's earliest. Raises InputError."""
+def check_turning_years(inputs: Inputs, calendar: Calendar) -> None:
+    """Nothing can begin or end in the years that only repeat. Raises InputError."""
     findings, names = Findings(), inputs.names["plant"].shown
     for parameter in filter(inputs.gives, ("earliest_start", "earliest_close")):
         year = inputs.values[parameter]
         for plant in np.flatnonzero((year > calendar.last) & calendar.repeats).tolist():
             said = calendar.passing(f'the {parameter} of "{names[plant]}" is {year[plant]:g}', int(year[plant]))
             findings.error(inputs.place(plant, parameter, *OF_THE_CALENDAR), said)
+    if inputs.gives("hold_shipments_until"):
+        until, place = (
+            int(inputs.values["hold_shipments_until"][0]),
+            inputs.place(0, "hold_shipments_until", *OF_THE_CALENDAR),
+        )
+        if inputs.shipped is None:
+            findings.error(place, "there are no Shipments to hold. Add that sheet, or clear hold_shipments_until.")
+        elif until >= calendar.last and calendar.repeats:
+            findings.error(place, calendar.passing(f"shipments are held until {until}", until + 1))
     findings.raise_errors()
 
 

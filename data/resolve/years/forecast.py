@@ -55,7 +55,7 @@ class Forecast:
         for year in calendar.years:
             if self._step(year) not in self.resolved:
                 with in_year(year, calendar):
-                    self.resolved[self._step(year)] = resolve(self.workbook, Findings(), year)
+                    self.resolved[self._step(year)] = resolve(self.workbook, Findings(), year, self.first.shipped)
         return [self.resolved[self._step(year)] for year in calendar.years]
 
     def warn(self, years: Sequence[Inputs], calendar: Calendar, findings: Findings) -> None:

@@ -9,7 +9,7 @@ from plantplan.data.problems import Findings
 from plantplan.data.resolve.checks.consistency import checked_network
 from plantplan.data.resolve.checks.shared import refuse_endless_profit
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.data.resolve.years.calendar import Calendar, check_earliest_years
+from plantplan.data.resolve.years.calendar import Calendar, check_turning_years
 from plantplan.data.resolve.years.forecast import in_year
 from plantplan.model.arrays import Ints, Mask
 from plantplan.model.network import Network
@@ -21,12 +21,15 @@ def checked_timeline(
 ) -> Timeline:
     """Raises InputError if the values of some year contradict each other."""
     first, priced = years[0], not all(inputs.least_cost for inputs in years)
-    check_earliest_years(first, calendar)
-    networks: dict[int, Network] = {}
-    for year, inputs in zip(calendar.years, years, strict=True):
-        if id(inputs) not in networks:
+    check_turning_years(first, calendar)
+    held_until = first.values["hold_shipments_until"][0] if first.gives("hold_shipments_until") else 0
+    figures = [(inputs, bool(year <= held_until)) for year, inputs in zip(calendar.years, years, strict=True)]
+    networks: dict[tuple[Inputs, bool], Network] = {}
+    for year, (inputs, holds) in zip(calendar.years, figures, strict=True):
+        if (inputs, holds) not in networks:
             with in_year(year, calendar):
-                networks[id(inputs)] = checked_network(replace(inputs, priced_in_other_years=priced))
+                own = replace(inputs, priced_in_other_years=priced, holds_shipments=holds)
+                networks[inputs, holds] = checked_network(own)
     build_time = first.values["build_time"].astype(np.intp)
 
     def by_year(parameter: str) -> np.ndarray:
@@ -40,7 +43,7 @@ def checked_timeline(
 
     timeline = Timeline(
         networks=tuple(
-            _operating(networks[id(inputs)], at < first_start + build_time, grows) for at, inputs in enumerate(years)
+            _operating(networks[one], at < first_start + build_time, grows) for at, one in enumerate(figures)
         ),
         first_year=calendar.first,
         horizon=calendar.end - calendar.first + 1,

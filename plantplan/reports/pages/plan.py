@@ -10,6 +10,7 @@ from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.reports.pages import charts, sections
+from plantplan.reports.pages.baseline import baseline_section
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
 from plantplan.reports.pages.years import over_years
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
@@ -73,6 +74,9 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
     context["value"], chart = _sources_of_value(result)
     context["figures"] |= chart
     own = _one_period(result) if workings.years is None else over_years(result, workings.years)
+    context["baseline"], chart = baseline_section(workings.baseline, last) if workings.baseline else (None, {})
+    context["figures"] |= chart
+    own["has_map"] = own["has_map"] or bool(context["baseline"] and context["baseline"]["maps"].drawings)
     return render(
         "plan" if workings.years is None else "years",
         **context | own | {"figures": context["figures"] | own["figures"]},

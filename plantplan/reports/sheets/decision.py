@@ -7,6 +7,7 @@ import pandas as pd
 from plantplan.data.problems import ALARM, alarms
 from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
 from plantplan.reports.result import Result, workings_of
+from plantplan.reports.words.baseline import how_close
 from plantplan.reports.words.briefing import (
     held_words,
     key_figures,
@@ -50,6 +51,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         else f"Not proved. A better plan may exist, by at most {gap_words(result.gap)}."
     )
     for title, lines in (
+        ("Against the books", [how_close(workings.baseline)] if workings.baseline else []),
         ("The runner-up", list(filter(None, [runner_up(result)]))),
         ("The main risks", risks(result)),
         ("Worth checking", others[:MOST_WARNINGS] + more),

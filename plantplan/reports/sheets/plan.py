@@ -13,6 +13,7 @@ from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.features import EXPOSURES, TABLES
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, workings_of
+from plantplan.reports.sheets.baseline import baseline_sheet
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.sheets.statement import statement_sheet
@@ -242,5 +243,7 @@ def detail_sheets(result: Result) -> list[SheetTable]:
         statement_sheet(result.statement, result.statement_as_is, result.currency or "", workings.nouns.period),
         table("Plant statement", by_plant, headers={line: f"{title} ({{c}})" for line, title in TITLES.items()}),
     ] * shared
+    baseline = workings.baseline and baseline_sheet(workings.baseline, workings.periods[-1])
+    optional.append(baseline or SheetTable("Baseline", pd.DataFrame()))
     optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

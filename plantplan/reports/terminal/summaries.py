@@ -9,14 +9,17 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from plantplan.data.layout.books import ACTUAL_LINES
 from plantplan.data.names import listing
 from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
+from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records
+from plantplan.reports.words import baseline as baseline_words
 from plantplan.reports.words.briefing import held_words, under_the_decision
 from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.words.phrases import Measure, as_told, brief, figure, gap_words, percent, swept
@@ -86,6 +89,8 @@ def plan(console: Console, result: Result) -> None:
             )
             + " after what is spent once" * bool(as_is.one_off)
         )
+    if workings.baseline is not None:
+        console.print(baseline_words.how_close(workings.baseline))
     last = workings.periods[-1]
     if workings.years:
         _actions(console, result)
@@ -123,6 +128,26 @@ def _actions(console: Console, result: Result) -> None:
     ]
     if rows:
         table(console, headers, rows)
+
+
+def baseline(console: Console, found: Baseline) -> None:
+    lines, rows = found.lines.set_index(["plant", "line"]), []
+    for plant in records(found.plants[found.evaluation.network.plants.existing]):
+        own = records(lines.loc[plant["plant"]])
+        cells = [
+            brief(one["model"]) + (f" ({percent(one['difference'] / one['actual'], True)})" if one["actual"] else "")
+            for one in own
+        ]
+        rows.append(
+            [plant["plant"], *cells, percent(plant["capacity_used"] / plant["capacity"] if plant["capacity"] else None)]
+        )
+    table(
+        console,
+        ["Baseline (against the books)", *(f">{line}" for line in ACTUAL_LINES), ">capacity used"],
+        rows,
+        MOST_PLACES,
+    )
+    console.print("\n" + "\n".join(baseline_words.findings(found)))
 
 
 def places(console: Console, found: pd.DataFrame) -> None:

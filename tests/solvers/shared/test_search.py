@@ -149,6 +149,7 @@ def test_units_do_not_matter(units, money):
         scaled.with_countries(market_size=network.countries.market_size * units),
         budget=network.budget * both,
         lines=replace(network.lines, unit_cost=network.lines.unit_cost * money),
+        customs=replace(network.customs, own_cost=network.customs.own_cost * money),
     )
     assert solved(scaled).profit == approx(solved(network).profit * both, rel=2e-7)
 
