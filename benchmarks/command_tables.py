@@ -34,3 +34,20 @@ def studies() -> str:
         for name, run in runs.items()
     ]
     return table("How | Time | Against one worker | Mean profit", rows)
+
+
+def shipments() -> str:
+    ways = {"pandas": "pandas, with no checks", "sheet": "As the sheet Shipments", "draft": "`new --from`"}
+    with tempfile.TemporaryDirectory() as folder:
+        written = measure("order_lines.write", folder=folder, rows=1_000_000)
+        runs = {how: measure("order_lines.read", folder=folder, how=how) for how in ways}
+    rows = [
+        [
+            ways[how],
+            cost(run),
+            f"{run['seconds'] / runs['pandas']['seconds']:.1f}×",
+            f"{run['units'] - written['units']:.0f}",
+        ]
+        for how, run in runs.items()
+    ]
+    return table("Read and summed | Time and memory | Against pandas | Units lost", rows)

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from command_tables import files, studies
+from command_tables import files, shipments, studies
 from footprint_tables import depots, long, recipes, single, waiting, years
 from measuring import DOCS
 from per_plant_tables import auto, ipopt, scaling, selection
@@ -32,7 +32,7 @@ def machine() -> str:
 GROUPS: dict[str, Callable[[], str]] = {
     group.__name__: group
     for group in (
-        *(ipopt, scaling, selection, auto, files, studies, shared, published, million, caps, hedge),
+        *(ipopt, scaling, selection, auto, files, shipments, studies, shared, published, million, caps, hedge),
         *(years, long, depots, recipes, single, waiting),
     )
 }

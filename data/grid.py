@@ -25,6 +25,8 @@ class Unreadable(NamedTuple):
     """A cell that must not be taken for a blank or a number; `why` ends with the cure."""
 
     why: str
+    day: float | str | None = None
+    """Of a date: its serial number, or its ISO text."""
 
     def __str__(self) -> str:
         return "#"

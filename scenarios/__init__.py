@@ -1,6 +1,7 @@
 """Example workbooks."""
 
 EXAMPLES = {
+    "baseline": "Format 4: a pump maker, drafted from its shipments and held against its books.",
     "sourcing": "Small, with plants that compete for the same customers. Start here to decide where to produce.",
     "relocation": "A washing-machine maker facing tariffs: existing plants, parts, rules of origin and scenarios.",
     "phased": "Wait or build: the same maker over years, with its own motors and a tariff that may never come.",

@@ -4,7 +4,10 @@
 and Unicode CLDR, with some common ones added. Positions are from the CIA World Factbook, which is in the public domain.
 
 `exchange_rates.json` has each currency's units per US dollar, and the year: the World Bank's official annual averages
-(WDI, PA.NUS.FCRF, CC BY 4.0), and for the Taiwan dollar the Factbook's. They serve only to spot a rate upside down.
+(WDI, PA.NUS.FCRF, CC BY 4.0), and for the Taiwan dollar the Factbook's. They start a draft, and spot a rate upside
+down.
+`national_figures.json` has each country's currency (ISO 4217), and its statutory rate of corporate tax, local taxes
+included, with the year: from the Tax Foundation's Corporate Tax Rates around the World.
 """
 
 import json
@@ -51,6 +54,23 @@ def _countries() -> dict[str, Country]:
 
 def find_country(name: str) -> Country | None:
     return _countries().get(plain(name))
+
+
+def name_of(code: str) -> str:
+    """A country's usual name in English."""
+    return str(next(row[4] for row in _rows() if row[1] == code))
+
+
+class NationalFigures(NamedTuple):
+    currency: str = ""
+    tax_rate: float | None = None
+    tax_year: int | None = None
+
+
+@cache
+def national_figures() -> dict[str, NationalFigures]:
+    figures = json.loads(Path(__file__).with_name("national_figures.json").read_text(encoding="utf-8"))
+    return {code: NationalFigures(*row) for code, row in figures.items()}
 
 
 def spellings_of(names: Iterable[str]) -> dict[str, str]:

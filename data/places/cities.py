@@ -73,6 +73,11 @@ def find_cities(name: str, country: str) -> list[City]:
     return fitting
 
 
+def countries_with(city: str) -> list[str]:
+    """The codes of the countries that have a city of this name."""
+    return [code for code in _table("cities") if find_country(code) and find_cities(city, code)]
+
+
 def city_names(country: str) -> list[str]:
     return [row[0] for row in _table("cities").get(_code(country), ())]
 

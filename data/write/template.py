@@ -5,9 +5,11 @@ After a change to the schema, `python -m plantplan.data.write.template scenarios
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import openpyxl
 import pandas as pd
@@ -39,8 +41,36 @@ HOW = {
     "Blank keys": 'On most sheets a blank product, plant, origin or market means "all". The more specific row wins, '
     "so write the general case once and then the exceptions.",
     "Money and rates": "All figures are per period; an investment is that period's amortisation. Type rates with %.",
-    "Help": "Point at a header to see what it means. Add sheets and columns of notes as you like: they are left alone.",
+    "Help": "Point at a header to see what it means. Add sheets as you like, and columns whose header starts with "
+    "note: they are left alone.",
 }
+
+
+TO_TYPE = PatternFill("solid", fgColor="FFFFE699")
+
+
+@dataclass(frozen=True)
+class ToType:
+    """A cell that stands out, since the analyst has yet to fill it in, or to check its `value`."""
+
+    value: Any = None
+
+
+def _append(sheet: Worksheet, number: int, row: Iterable[Any]) -> None:
+    for column, value in enumerate(row, 1):
+        cell = sheet.cell(number, column, value.value if isinstance(value, ToType) else value)
+        if isinstance(cell.value, str):
+            cell.data_type = "s"  # openpyxl would make a formula of text that starts with =
+        if isinstance(value, ToType):
+            cell.fill = TO_TYPE
+
+
+def _columns(layout: Sheet, frame: pd.DataFrame, schema: Schema) -> list[Column]:
+    """In the schema's order; but a frame that has notes keeps its own columns first, so that the notes are in view."""
+    columns = {column.name: column for column in layout.columns if schema.shared or not column.shared_only}
+    notes = {name: Column(name, "name", "Not read.") for name in frame if name.startswith("note")}
+    known = columns | notes
+    return [known[name] for name in dict.fromkeys([*(frame if notes else ()), *columns])]
 
 
 def header_note(column: Column) -> str:
@@ -53,11 +83,10 @@ def _guide(sheet: Worksheet, title: str, about: Mapping[str, str], sheets: list[
     sheet.append([title])
     sheet["A1"].font = Font("Calibri", 16, bold=True, color=HEADER_COLOUR)
     for group in (about, HOW, {one.name: one.description for one in sheets}):
-        sheet.append([])
-        for label, text in group.items():
-            sheet.append([label, text])
+        for at, (label, text) in enumerate(group.items()):
+            _append(sheet, sheet.max_row + (1 if at else 2), [label, text])
             name, words = sheet[sheet.max_row]
-            name.font, name.alignment = Font("Calibri", 11, bold=True), Alignment(vertical="top")
+            name.font, name.alignment = Font("Calibri", 11, bold=True), Alignment(vertical="top", wrap_text=True)
             words.alignment = Alignment(wrap_text=True, vertical="top")
             sheet.row_dimensions[sheet.max_row].height = 15 * (len(text) // 105 + 1) + 3
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 105
@@ -79,11 +108,11 @@ def _drop_down(sheet: Worksheet, cells: str, choices: str | tuple[str, ...], str
 
 
 def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema) -> None:
-    columns = [column for column in layout.columns if schema.shared or not column.shared_only]
+    columns = _columns(layout, frame, schema)
     frame = frame.reindex(columns=[column.name for column in columns])
     sheet.append(list(frame))
-    for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False):
-        sheet.append(row)
+    for number, row in enumerate(frame.astype(object).where(frame.notna(), None).itertuples(index=False), 2):
+        _append(sheet, number, row)
     sheet.freeze_panes = "A2"
     for number, column in enumerate(columns, 1):
         letter = get_column_letter(number)
@@ -107,7 +136,7 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
         )
         if choices or (column.refers and column.refers[0] in LISTS):
             _drop_down(sheet, span, choices or LISTS[column.refers[0]], strict=bool(choices))
-    for label, value in sheet.iter_rows(min_row=2) if layout.name == "Settings" else ():
+    for label, value in sheet.iter_rows(min_row=2, max_col=2) if layout.name == "Settings" else ():
         setting = next(setting for setting in schema.settings if setting.name == label.value)
         label.comment = Comment(header_note(setting), "plantplan", height=110, width=320)
         value.alignment = Alignment("right")
@@ -123,10 +152,12 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
             cell.number_format = "0%"
 
 
-def write_template(path: Path, tables: Mapping[str, pd.DataFrame], title: str, about: Mapping[str, str]) -> None:
+def write_template(
+    file: Path | BinaryIO, tables: Mapping[str, pd.DataFrame], title: str, about: Mapping[str, str]
+) -> None:
     book = openpyxl.Workbook()
     book.properties.creator = "plantplan"
-    schema = schema_of(Workbook(path, dict(tables)))
+    schema = schema_of(Workbook(Path(), dict(tables)))
     sheets = [
         one
         for one in schema.sheets.values()
@@ -135,7 +166,7 @@ def write_template(path: Path, tables: Mapping[str, pd.DataFrame], title: str, a
     _guide(book.active, title, about, sheets)
     for layout in sheets:
         _table(book.create_sheet(layout.name), layout, tables.get(layout.name, pd.DataFrame()), schema)
-    book.save(path)
+    book.save(file)
 
 
 def refresh(path: Path) -> None:

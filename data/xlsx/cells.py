@@ -243,7 +243,7 @@ def _other(kind: str, stored: str) -> Any:
         return Unreadable(f"the cell shows the error {stored}. Mend its formula, or type the value.")
     if kind == "b":
         return "TRUE" if stored == "1" else "FALSE"
-    return DATE if kind == "d" else unescape(stored) if "_x" in stored else stored
+    return DATE._replace(day=stored) if kind == "d" else unescape(stored) if "_x" in stored else stored
 
 
 def _assemble(name: str, pieces: list[Piece], merged: list[Any]) -> Grid:

@@ -30,7 +30,7 @@ def _is_unit(word: str) -> bool:
 def _reader_for(code: str) -> Reader:
     """What a number format says about its number; None if nothing."""
     if is_date_format(code):
-        return lambda value: DATE
+        return lambda value: DATE._replace(day=value)
     if re.fullmatch("00+", code):
         return lambda value: Marked(value, Unit(), f"{value:0{len(code)}.0f}" if value.is_integer() else "")
     shown = re.sub(r"[_*].", "", code.split(";")[0])

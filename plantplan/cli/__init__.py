@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 
 from plantplan.cli import solving, tools
 from plantplan.cli.ending import run_to_the_end
+from plantplan.cli.new import new
 from plantplan.cli.session import usage_document
 from plantplan.cli.spelling import spell_what_cannot_be_shown
 
@@ -47,7 +48,7 @@ app = typer.Typer(
     cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    tools.new,
+    new,
     tools.check,
     solving.solve,
     solving.batch,

@@ -9,38 +9,7 @@ from typer import Argument, Option
 import plantplan
 from plantplan.cli import flags
 from plantplan.cli.session import BAD_INPUT, session
-from plantplan.scenarios import EXAMPLES
 from plantplan.solvers.options import UsageError
-
-
-def new(
-    file: Annotated[Path, Argument(metavar="FILE", help="The workbook to write, such as plan.xlsx.")],
-    example: Annotated[
-        str, Option(metavar="NAME", help="\n\n".join(f"{name}: {use}" for name, use in EXAMPLES.items()))
-    ] = "starter",
-    as_json: flags.Json = False,
-) -> None:
-    """Write a workbook to start from. Never overwrites."""
-    with session(as_json) as shell:
-        from plantplan.data.source import example_path
-
-        content = example_path(example).read_bytes()
-        path = file if file.suffix or file.exists() else file.with_suffix(".xlsx")
-        if path.exists():
-            raise UsageError(f'"{path}" exists already, and is left as it is. Choose another name.')
-        if path.suffix.lower() != ".xlsx":
-            raise UsageError(f'A new workbook\'s name must end in .xlsx, unlike "{path}".')
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("xb") as target:
-                target.write(content)
-        except OSError as error:
-            raise UsageError(f'"{path}" cannot be written ({error.strerror}). Choose another place.') from None
-        shell.out.print(f'Wrote {path}. Edit it, then run: plantplan solve "{path}"')
-        shell.out.print("\nThe examples, for --example:")
-        for name, use in EXAMPLES.items():
-            shell.out.print(f"  {name:<14}{use}")
-        shell.document({"files": [str(path)], "examples": EXAMPLES})
 
 
 def check(
@@ -49,7 +18,7 @@ def check(
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
 ) -> None:
-    """List every problem in a workbook, without solving."""
+    """List every problem in a workbook, and hold it against the books, without solving the plan."""
     with session(as_json, verbose) as shell:
         from plantplan.reports.terminal import summaries as terminal
         from plantplan.studies.review import review
@@ -69,6 +38,8 @@ def check(
         terminal.places(shell.out, found.places)
         if found.figures is not None:
             terminal.figures_by_year(shell.out, found.figures)
+        if found.baseline is not None:
+            terminal.baseline(shell.out, found.baseline)
         if found.stale is not None:
             shell.out.print("The results are stale: solve again." if found.stale else "The results are up to date.")
 

@@ -1,6 +1,7 @@
 import json
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -129,6 +130,7 @@ def test_the_manuals_examples_run():
     commands = [line for block in blocks for line in block.splitlines()]
     assert len(commands) >= 5
     printed = ""
+    shutil.copytree(ROOT / "docs", "docs")
     for command in commands:
         outcome = cli(*[word.strip('"') for word in re.findall(r'"[^"]*"|\S+', command)][1:])
         assert outcome.exit_code == 0, command

@@ -1,0 +1,1 @@
+"""Draft a workbook from an extract of the company's shipments."""
