@@ -15,7 +15,9 @@ from measuring import median
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.source import open_book
+from plantplan.model.evaluation.years import evaluate, periods_in
 from plantplan.model.timeline import Case, Schedule, Timeline
+from plantplan.reports.tables.emissions import emitted
 from plantplan.solvers.options import Options
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.watch import Watch
@@ -85,3 +87,16 @@ def futures(count: int, seed: int, rival: bool) -> Figures:
         hedger, _, held, bound = Futures(given, Options(), pool, Watch()).choose("expected")
     profit = float(held.profits.mean())
     return {"seconds": time.perf_counter() - started, "profit": profit, "gap": (bound - profit) / hedger.scale}
+
+
+def emitting(seed: int, most: float | None = None) -> Figures:
+    """Choosing the recipes is part of reading, so that counts here."""
+
+    def measure() -> Figures:
+        started = time.perf_counter()
+        case = _case("emitting", {"seed": seed, "most": most})
+        solution = solve_network(case, Options())
+        figures = {"seconds": time.perf_counter() - started, "gap": solution.gap, "profit": solution.profit}
+        return figures | {"tonnes": emitted(periods_in(evaluate(case, solution.plan))[0])}
+
+    return median(measure, 3)

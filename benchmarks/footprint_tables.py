@@ -127,3 +127,13 @@ def waiting() -> str:
         "\nThe README's command, `hedge` of `phased` with its tipping points and files, takes "
         f"{time.perf_counter() - started:.0f} s.\n"
     )
+
+
+def carbon() -> str:
+    rows = []
+    for seed in SEEDS:
+        free = measure("footprint_cases.emitting", seed=seed)
+        capped = measure("footprint_cases.emitting", seed=seed, most=0.85 * free["tonnes"])
+        ratio = f"{capped['seconds'] / free['seconds']:.2g}×"
+        rows.append([str(seed), cost(free), cost(capped), ratio, f"{capped['gap']:.0e}"])
+    return table("Seed | No limit | Limited to 85% | Ratio | Proved gap", rows)

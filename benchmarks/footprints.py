@@ -185,3 +185,17 @@ def many_futures(count: int, seed: int = 0) -> plantplan.Workbook:
     )
     workbook.tables["Outlook"] = pd.DataFrame({"scenario": names, "probability": 1 / count})
     return workbook
+
+
+def emitting(seed: int = 0, most: float | None = None) -> plantplan.Workbook:
+    """Twelve parts of three sources each, whose cheaper sources tend to emit more. `most` limits the tonnes."""
+    workbook, random = recipes(seed), np.random.default_rng(seed)
+    parts, made = workbook["Parts"], workbook["Production"]
+    parts = parts[(parts["product"] == "P1") & (parts["origin"] != "own")]
+    mean = parts.groupby("part")["part_cost"].transform("mean")
+    tonnes = 2e-3 * mean * (mean / parts["part_cost"]) ** 2 * random.uniform(0.6, 1.4, len(parts))
+    made = made[made["product"] == "P1"]
+    tables = {name: dict(table) for name, table in workbook.tables.items() if name != "Settings"}
+    tables["Parts"] = dict(parts.assign(part_emissions=tonnes))
+    tables["Production"] = dict(made.assign(emissions=1e-3 * made["unit_cost"] * random.uniform(0.5, 1.5, len(made))))
+    return _workbook(tables, horizon=8, format=4, **({} if most is None else {"max_emissions": most}))

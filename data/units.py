@@ -1,7 +1,7 @@
 """Units written in headers, in cells and in number formats."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from plantplan.data.names import clean, fold
 from plantplan.data.places import usual_rates
@@ -42,6 +42,19 @@ PER_LOAD = re.compile(
     r"(?:\bper |/ ?)(?:full )?(?:[245][035] ?(?:ft|foot|')?[ -]?(?:hc |hq )?)?"
     r"(container|truck|lorry|trailer|wagon|pallet|shipment|load|trip|teu|feu|fcl|ftl)"
 )
+CO2 = r"(?:of )?(?:co2|ghg)[ -]?(?:eq?|equivalents?)?"
+PER_TONNE = re.compile(rf"(\bper |/ ?)(?:metric )?(t|tonnes?|tons?)(?: ?{CO2})?(?![^\W_])")
+IN_TONNES = {
+    "g": 1e-6,
+    "gram": 1e-6,
+    "kg": 1e-3,
+    "kilogram": 1e-3,
+    "t": 1.0,
+    "tonne": 1.0,
+    "metric ton": 1.0,
+    "kt": 1e3,
+}
+MASS = re.compile(rf"(?<![^\W_])({'|'.join(IN_TONNES)})s?(?: ?{CO2})?(?![^\W_])")
 KM_A_MILE = 1.609344
 LENGTHS = re.compile(r"(?:\bin )?(?<![^\W_])(?:(miles?|mi)|kms?|kilomet(?:re|er)s?)(?![^\W_])", re.IGNORECASE)
 
@@ -134,3 +147,19 @@ def can_mean(stated: str, currency: str) -> bool:
 def must_mean(stated: str, currency: str, reporting: str) -> bool:
     """Whether it can stand for nothing else here. A $ on a Mexican plant's cost could be pesos or US dollars."""
     return can_mean(stated, currency) and (fold(currency) == fold(reporting) or not can_mean(stated, reporting))
+
+
+def emissions_unit(text: str, by_distance: bool) -> Unit | None:
+    """What a header says of a figure that is held in tonnes, such as "kg CO2e per unit"; None if not understood.
+
+    A figure for each tonne-km takes a freight unit to be a tonne.
+    """
+    said = fold(text)
+    if by_distance:
+        said = re.sub(r"(\bper |/ ?)(t|tonne)?[ .·-]?km\b", "", said)
+    mass = MASS.search(re.split(r"\bper |/", said)[0])
+    rest = said if mass is None else said[: mass.start()] + " " + said[mass.end() :]
+    unit = read_unit(re.sub(CO2, "", rest), frozenset())
+    if unit is None or unit.currency or unit.percent:
+        return None
+    return replace(unit, scale=unit.scale * (IN_TONNES[mass[1]] if mass else 1.0))

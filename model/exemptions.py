@@ -31,4 +31,8 @@ def with_duties(network: Network) -> Network:
     assert network.customs is not None
     free = exempt(network)
     rate, per_unit = network.customs.totals(free, network.lanes.customs_row)
+    if (border := network.customs.border) is not None:
+        per_unit += border.charge(
+            network.lanes.customs_row, network.recipes.embedded[network.lane_recipe], ~free
+        ).amount
     return network.with_lanes(tariff=rate, duty_per_unit=per_unit, dutiable=network.lanes.dutiable & ~free[UNNAMED])

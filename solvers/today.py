@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantplan.model.features import RULES
+from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.sources.ways import is_shortened
 from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.model.variants import today
@@ -19,7 +19,8 @@ LEAST_SHARE = 0.25
 
 def _changes_nothing(case: Case, solution: Solution) -> bool:
     """Whether the plan is today's plants repriced. It is not if it obeys a wish that they are free of."""
-    wishes = (rule.on(network) for network in periods_of(case) for rule in RULES.values() if rule.is_wish)
+    wishes = [rule.on(network) for network in periods_of(case) for rule in RULES.values() if rule.is_wish]
+    wishes += [rule.on(case) for rule in YEARS_RULES.values() if rule.is_wish and isinstance(case, Timeline)]
     plan_only = any(limit.plan_only for network in periods_of(case) for limit in network.limits)
     if plan_only or any(rows.exists.any() for rows in wishes) or any(map(is_shortened, periods_of(case))):
         return False

@@ -84,7 +84,11 @@ def _binding(rule: Rule, evaluation: AnyEvaluation) -> list[str]:
     subject = evaluation.network
     if rule.limit is None or not rule.on(subject).exists.any():
         return []
-    easable = rule.on(subject).exists & evaluation.rules[rule.name].binding & (rule.limit.read(subject) > 0)
+    parts = (
+        name for name, other in YEARS_RULES.items() if other.part_of == rule.name and other.on(subject).has_a_limit
+    )
+    binding = np.any([evaluation.rules[name].binding for name in (rule.name, *parts)], axis=0)
+    easable = rule.on(subject).exists & binding & (rule.limit.read(subject) > 0)
     places = np.flatnonzero(easable & rule.places.in_play(subject, evaluation.plan))
     return [rule.places.name(subject, place) for place in places.tolist()]
 

@@ -229,6 +229,27 @@ def shipments(book):
     book.settings |= {"hold_shipments_until": 2027} if book.dated else {}
 
 
+@feature
+def carbon(book):
+    book.settings["format"] = 4
+    book.countries["USA"]["carbon_price"], book.countries["China"]["carbon_price"] = 50, 10
+    for row in book.rows["Production"]:
+        row |= {"emissions": 0.1 if row["plant"] == "Wuxi" else 0.05, "free_emissions": 0.02}
+    for at, row in enumerate(book.rows.get("Parts", [])):
+        row |= {} if row["origin"] == "own" else {"part_emissions": 0.04 / (1 + at)}
+    book.rows["Transport"][0]["freight_emissions"] = 0.01
+    book.add("Tariffs", measure="Border", market="USA", carbon_above=0.06)
+
+
+@feature
+def emission_limits(book):
+    book.settings |= {"format": 4, "max_emissions": book.pick([50, 80])} | (
+        {"emissions_budget": 200} if book.dated else {}
+    )
+    for row in book.rows["Production"]:
+        row["emissions"] = 0.1 if row["plant"] == "Wuxi" else 0.05
+
+
 def chosen(seed):
     """The features of one workbook: each at even odds."""
     dice = random.Random(f"features {seed}")

@@ -14,8 +14,10 @@ OF_EACH_PART = [
     "transitions_one_period",
     "shortage_least_cost",
     "held_shipments",
+    "border_carbon",
+    "carbon_budget_for_ever",
 ]
-OF_FORMAT_4 = ["going_concern", "transitions", "shortage", "shipments"]
+OF_FORMAT_4 = ["going_concern", "transitions", "shortage", "shipments", "carbon", "emission_limits"]
 WITHIN_BOTH_GAPS = 1.3e-6
 
 

@@ -129,7 +129,7 @@ GOODS_SHEETS = (
                "one unnamed measure", since=2, aliases=("duty type", "programme", "program", "regime")),
         PRODUCT_OR_PART, ORIGIN, MARKET,
         Column("tariff", "rate", "The rate of duty, t. Inside a bloc, only if the row names origin and market.",
-               "0", "rate", 0.0, required=True, unless="duty_per_unit", zero=FREE,
+               "0", "rate", 0.0, required=True, unless=("duty_per_unit", "carbon_above"), zero=FREE,
                aliases=("rate", "duty", "duty rate", "general rate of duty", "ad valorem", "mfn", "mfn rate",
                         "applied rate", "simple average", "weighted average")),
         Column("duty_per_unit", "money", "Duty as an amount on each unit. Parts do not pay it.", "0", OWN_CURRENCY, 0.0,

@@ -13,8 +13,19 @@ from plantplan.data.names import clean, fold, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place, Problem
 from plantplan.data.schema import FORMAT_1
-from plantplan.data.units import GOODS, IN_A_YEAR, KM_A_MILE, LENGTHS, PER_LOAD, Unit, length_in, read_unit
-from plantplan.model.formulation.columns import NUMERIC, REPORTING, Column
+from plantplan.data.units import (
+    GOODS,
+    IN_A_YEAR,
+    KM_A_MILE,
+    LENGTHS,
+    PER_LOAD,
+    PER_TONNE,
+    Unit,
+    emissions_unit,
+    length_in,
+    read_unit,
+)
+from plantplan.model.formulation.columns import NUMERIC, REPORTING, TONNES, Column
 from plantplan.model.tables.nouns import Nouns
 
 HEADER_ROWS = 100
@@ -187,6 +198,10 @@ def _unit(column: Column, rest: str, currencies: frozenset[str]) -> Unit | None:
         above, below = (read_unit(part, currencies) for part in [*re.split(r"(?i)\bper\b|/", rest, maxsplit=1), ""][:2])
         plain = above and below and above.scale == below.scale == 1 and (below.currency or not above.currency)
         return below if plain else None
+    if column.unit == TONNES:
+        return emissions_unit(rest, by_distance=column.name == "emissions_per_km")
+    if column.name == "carbon_price":
+        return read_unit(PER_TONNE.sub("", fold(rest)), currencies)
     if column.unit == KM:
         unit = read_unit(LENGTHS.sub("", rest), frozenset())
         return Unit(length=length_in(rest)) if unit == Unit() else None
@@ -277,7 +292,8 @@ def find_header(grid: Grid, sheet: Sheet, known: Known, findings: Findings) -> H
     by_the_mile = {number for number, cell in cells.items() if "cost_per_km" in sheet and PER_MILE.match(clean(cell))}
     cells |= {number: PER_MILE.sub("cost_per_km", clean(cells[number])) for number in by_the_mile}
     if "load_size" in sheet and any(split_label(cell, (sheet["load_size"],)) for cell in cells.values()):
-        header.per_load = [number for number, cell in cells.items() if _PER_LOAD.search(clean(cell))]
+        costs = (number for number, cell in cells.items() if "emissions" not in fold(cell))
+        header.per_load = [number for number in costs if _PER_LOAD.search(clean(cells[number]))]
         cells |= {number: _PER_LOAD.sub("", clean(cells[number])) for number in header.per_load}
     cells |= {} if known.has_years else _undated(cells, sheet)
     labels = {number: split_label(cell, sheet.columns) for number, cell in cells.items()}

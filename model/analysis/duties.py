@@ -45,6 +45,9 @@ def by_measure(evaluation: Evaluation, customs: Customs) -> tuple[Floats, Mask]:
     """Measures × lanes: what each would charge on the plan's flows, and whether that is waived."""
     at = evaluation.network.lanes.customs_row
     due = customs.rate[:, at] * evaluation.customs_value + customs.per_unit[:, at] * evaluation.plan.quantity
+    if (border := customs.border) is not None:
+        embedded = evaluation.network.recipes.embedded[evaluation.network.lane_recipe]
+        due += border.tonnes(at, embedded) * border.price(at) * evaluation.plan.quantity
     return due, waived(evaluation.network)
 
 
@@ -59,6 +62,8 @@ def on_parts_by_measure(network: Network, customs: Customs) -> tuple[Floats, Mas
     due = (
         parts.rate[:, items.source] * dutiable_value(parts, items.source, items.price) + parts.per_unit[:, items.source]
     )
+    if parts.border is not None:
+        due += parts.border.tonnes(items.source, items.embedded) * parts.border.price(items.source)
     return due, wins(items.content, parts.waived_at[:, items.source])
 
 

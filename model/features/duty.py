@@ -39,7 +39,9 @@ def _points(network: Network) -> Iterator[Driver]:
 def _per_unit(network: Network) -> Money:
     customs, row = network.customs, network.lanes.customs_row
     assert customs is not None
-    return paid_per_unit(customs.per_unit[:, row], customs.per_unit_currency[:, row], ~exempt(network))
+    paid, embedded = ~exempt(network), network.recipes.embedded[network.lane_recipe]
+    typed = paid_per_unit(customs.per_unit[:, row], customs.per_unit_currency[:, row], paid)
+    return typed if customs.border is None else typed + customs.border.charge(row, embedded, paid)
 
 
 def _entries(network: Network) -> Iterator[Entry]:

@@ -11,6 +11,7 @@ import numpy as np
 NUMERIC = ("number", "money", "rate")
 REPORTING, OWN_CURRENCY = "reporting currency", "the row's currency"
 """The units of money."""
+TONNES = "tonnes of CO₂e"
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,8 @@ class Column:
     word: str = ""
     zero: tuple[str, ...] = ()
     """Words, squashed, that mean 0."""
-    unless: str = ""
-    """A column that will do in place of this required one."""
+    unless: tuple[str, ...] = ()
+    """The columns that will do in place of this required one."""
     since: int = 1
     shared_only: bool = False
     in_format_2: Mapping[str, Any] = field(default_factory=dict)

@@ -70,8 +70,8 @@ def worked_out(network: Network, recipes: Recipes) -> Costing:
         if level:
             price = bought + transfer_price(network, source, unit_cost[inner]) * is_own
             within = door_duty[inner] * is_own
-        stock, duty, adds = landed(parts, source, content, price, freight)
-        item_door_duty = duty + within * at_home
+        stock, duty, adds, refundable = landed(parts, source, content, recipes.items.embedded, price, freight)
+        item_door_duty = refundable + within * at_home
         unit_cost = own + (adds * recipes.quantity).summed(recipes.outer, count)
         door_duty = (item_door_duty * recipes.quantity).summed(recipes.outer, count)
     return Costing(unit_cost, door_duty, price, freight, stock, duty, adds, item_door_duty, within)

@@ -59,6 +59,8 @@ class Rule:
     """Whether its rows are of a Timeline, and not of each period's Network."""
     is_wish: bool = False
     """Whether it binds the plan alone, and not the company as it is."""
+    part_of: str = ""
+    """Another rule that spans years, and has the same limit. Its dual is added to that one's."""
     is_range: bool = False
     """Whether it only restates a pool's curve or a line's range of overhead, which a program holds as they are."""
 

@@ -8,6 +8,7 @@ Each row is divided by its `size`. Periods lie end to end, each with its money w
 that profit of its own, and an aim says how they count.
 """
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from functools import cached_property
@@ -181,6 +182,20 @@ class Program:
     @cached_property
     def common_investments(self) -> Mask:
         return np.concatenate([np.full(len(block.keys), block.future is None) for block in self.investment_blocks])
+
+    def without_rows(self, lifted: Mask) -> "Program":
+        """The same program, in which these rows keep their numbers and bind nothing."""
+        other, kept = copy.copy(self), sparse.diags_array(1.0 * ~lifted)
+        for name in ("on_carried", "on_open", "on_investment", "capacities"):
+            vars(other).pop(name, None)
+        other.limit, other.on_quantity = np.where(lifted, 1.0, self.limit), sparse.csc_array(kept @ self.on_quantity)
+        other.on_quantity.eliminate_zeros()
+        other.by_lane = other.on_quantity.T
+        other.carried_entries, other.open_entries, other.investment_entries = (
+            Entries(*(values[~lifted[part.place]] for values in part))
+            for part in (self.carried_entries, self.open_entries, self.investment_entries)
+        )
+        return other
 
     def usable(self, region: Region) -> Mask:
         """The lanes whose gates may all open."""

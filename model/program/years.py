@@ -66,7 +66,7 @@ class Years(NamedTuple):
         duals = {name: np.zeros(len(rule.on(timeline).exists)) for name, rule in YEARS_RULES.items()}
         for row, value in zip(program.rows, by_row, strict=True):
             if row.spans_years and row.period == self.periods[-1]:
-                duals[row.rule][row.place] = value
+                duals[YEARS_RULES[row.rule].part_of or row.rule][row.place] += value
         duals[YEARLY_BUDGET.name] /= timeline.annuity * starting_weights(timeline)  # in that year's money
         return duals
 

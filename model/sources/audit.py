@@ -1,7 +1,8 @@
 """Check that no plan could want a recipe that was dropped.
 
 Recipes are pruned on two assumptions: that a lane's cost is linear in v and the door duty, plus what the ledger charges
-on each part; and that no row tells recipes with the same makers apart. A feature can break either. So the chosen
+on each part; and that no row tells recipes with the same makers apart. The tonnes in a recipe are foreseen too, by
+the border's charge and the limits on emissions. A feature can break either assumption. So the chosen
 recipes are tried with each other source of their bought parts, and the ledger and the rows are asked again. If they
 differ from what was assumed, every recipe is listed; and if there are too many for that, there is no proof.
 """
@@ -17,7 +18,7 @@ from plantplan.model.formulation.rows import Rows
 from plantplan.model.formulation.terms import Decision, per_unit_sold
 from plantplan.model.ledger.rates import cost_with_room
 from plantplan.model.network import Network
-from plantplan.model.sources.choice import cost_of_made_up_recipes
+from plantplan.model.sources.charges import cost_of_made_up_recipes
 from plantplan.model.sources.options import TooManyWays, ledger_costs
 from plantplan.model.sources.ways import with_ways
 from plantplan.model.tables.customs import BOUGHT
@@ -64,7 +65,9 @@ def _most_sources(network: Network) -> int:
 
 
 def _with_other_sources(network: Network, turn: int) -> Network:
-    """Each bought part comes from its source so many further on. Duties on goods stay, and contents go to extremes."""
+    """Each bought part comes from its source so many further on. Tonnes and duties on goods stay, and contents go to
+    extremes.
+    """
     if _most_sources(network) < 2:
         return network
     recipes, (sources, need) = network.recipes, _bought_sources(network)
@@ -91,8 +94,10 @@ def _cost_is_as_predicted(network: Network, other: Network) -> bool:
     """`other` has the same lanes with other recipes."""
     if "slopes_of_recipes" not in network.memo:
         content, size = network.recipes.content[network.lane_recipe], float(network.recipes.unit_cost.max(initial=1.0))
+        embedded = network.recipes.embedded[network.lane_recipe]
         flat, dearer, dutied = (
-            cost_of_made_up_recipes(network, content, *one) for one in ((0, 0), (size, 0), (0, size))
+            cost_of_made_up_recipes(network, content, cost, duty, embedded)
+            for cost, duty in ((0, 0), (size, 0), (0, size))
         )
         network.memo["slopes_of_recipes"] = flat, (dearer - flat) / size, (dutied - flat) / size
     (flat, per_cost, per_duty), recipes, recipe = network.memo["slopes_of_recipes"], other.recipes, other.lane_recipe

@@ -1,127 +1,134 @@
 """The recipes of each lane: for each set of makers, the one that costs it least.
 
-Recipes with the same makers use the same capacity and need the same plants, so no plan can want a dearer one.
-`audit.py` checks that against the ledger and the rows.
+Recipes with the same makers use the same capacity and need the same plants, so no plan can want a dearer one; unless
+emissions are limited, when it can want any that is cheapest at some price of a tonne. `audit.py` checks that against
+the ledger and the rows.
 """
 
+import itertools
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints
-from plantplan.model.exemptions import with_duties
-from plantplan.model.ledger.rates import cost_with_room
+from plantplan.model.arrays import Floats, Ints, matching
+from plantplan.model.features.emission_limits import counts_tonnes
 from plantplan.model.network import Network
+from plantplan.model.sources.charges import Charges, charges_of
+from plantplan.model.sources.front import picks_on_the_front
 from plantplan.model.sources.knapsack import cheapest_picks
-from plantplan.model.sources.options import RecipeOptions, SourceCatalogue, TooManyWays
-from plantplan.model.tables.customs import wins
-from plantplan.model.tables.recipes import Recipes, bought_items
+from plantplan.model.sources.options import Offers, RecipeOptions, SourceCatalogue, TooManyWays
 
 LISTED = 2000
 """Up to this many recipes, comparing them all is quicker than a search."""
 CELLS = 2_000_000
 """Lanes are compared with recipes in batches of this many pairs."""
+CLEANER = 1e-12
+"""A recipe emits less than another if by more than this share, and not by the order in which it was summed."""
+Pairs = tuple[Ints, Ints]
+"""Lanes, in their order, and a recipe beside each."""
 
 
-class Charges(NamedTuple):
-    """Levels × lanes: what a unit costs after tax, if it has the content of a level and not of the next.
-
-    That is `flat` + `per_cost`·v + `per_duty`·door duty, and what the ledger charges on its parts.
-    """
-
-    content: Floats
-    flat: Floats
-    per_cost: Floats
-    per_duty: Floats
-
-    def take(self, lanes: Ints) -> "Charges":
-        return Charges(*(values[:, lanes] for values in self))
-
-
-def cost_of_made_up_recipes(network: Network, content: Floats, unit_cost: float, door_duty: float) -> Floats:
-    """By lane, with a made-up recipe for each: so the modules of the costs alone say what a recipe costs."""
-    assert network.customs is not None
-    line, each = network.lanes.line, np.ones(len(content))
-    no_items = bought_items(network.customs.parts, line[:0])
-    recipes = Recipes(line, unit_cost * each, content, door_duty * each, line[:0], each[:0], no_items)
-    return cost_with_room(with_duties(replace(network.with_lanes(recipe=np.arange(len(line))), chosen_recipes=recipes)))
-
-
-def charges_of(network: Network) -> Charges:
-    assert network.customs is not None
-    customs, row = network.customs, network.lanes.customs_row
-    asked = np.sort(np.where(customs.charges & (customs.waived_at > 0), customs.waived_at, np.inf)[:, row], axis=0)
-    contents = np.vstack([np.zeros(len(row)), asked[np.isfinite(asked).any(axis=1)]])
-    size = float(network.lines.unit_cost.max(initial=1.0))  # a step of the costs' own size loses no digits
-    flat, dearer, dutied = (
-        np.array([cost_of_made_up_recipes(network, content.clip(max=1), *steps) for content in contents])
-        for steps in ((0.0, 0.0), (size, 0.0), (0.0, size))
-    )
-    return Charges(contents, flat - flat[0], (dearer - flat) / size, (dutied - flat) / size)
-
-
-def _cheapest(charges: Charges, options: RecipeOptions) -> Ints:
-    """Lanes × sets of makers."""
+def _worthwhile(charges: Charges, options: RecipeOptions, by_tonnes: bool) -> Pairs:
+    """The cheapest of each set of makers. `by_tonnes`, each next is the one that saves a tonne most cheaply."""
     order = np.argsort(options.makers, kind="stable")
     first = np.diff(options.makers[order], prepend=-1) > 0
-    level = wins(options.content[order], charges.content[1:, :, None]).sum(axis=0)
-    flat, per_cost, per_duty = (values[level, np.arange(len(level))[:, None]] for values in charges[1:])
-    cost = flat + per_cost * options.unit_cost[order] + per_duty * options.door_duty[order] + options.direct_cost[order]
-    least = np.minimum.reduceat(cost, np.flatnonzero(first), axis=1)[:, np.cumsum(first) - 1]
-    return order[
-        np.minimum.reduceat(np.where(cost == least, np.arange(len(order)), len(order)), np.flatnonzero(first), axis=1)
-    ]
+    starts, group = np.flatnonzero(first), np.cumsum(first) - 1
+    cost, tonnes = charges.on(options)[:, order], options.embedded[order]
+    chosen, lanes = np.zeros(cost.shape, dtype=bool), np.arange(len(cost))[:, None]
+
+    def least(values: Floats) -> Ints:
+        """Lanes × sets of makers."""
+        lowest = np.minimum.reduceat(values, starts, axis=1)[:, group]
+        return np.minimum.reduceat(np.where(values == lowest, np.arange(len(order)), len(order)), starts, axis=1)
+
+    best = least(cost)
+    chosen[lanes, best] = True
+    while by_tonnes and (cleaner := (saved := tonnes[best][:, group] - tonnes) > CLEANER * tonnes.max()).any():
+        dearer = cost - cost[lanes, best][:, group]
+        following = least(np.where(cleaner, dearer / np.where(cleaner, saved, 1.0), np.inf))
+        best = np.where(cleaner[lanes, following], following, best)
+        chosen[lanes, best] = True
+    lane, at = np.nonzero(chosen)
+    return lane, order[at]
 
 
-def _from_all_options(catalogue: SourceCatalogue, line: int, charges: Charges) -> Ints:
-    options, lanes = catalogue.all_options(line), np.arange(charges.flat.shape[1])
+def _among(options: RecipeOptions, charges: Charges, by_tonnes: bool) -> Pairs:
+    lanes = np.arange(charges.flat.shape[1])
     batches = np.array_split(lanes, min(len(lanes), 1 + len(lanes) * len(options.picks) // CELLS))
-    return np.concatenate([_cheapest(charges.take(batch), options) for batch in batches])
+    found = [_worthwhile(charges.take(batch), options, by_tonnes) for batch in batches]
+    lane = [batch[own] for batch, (own, _) in zip(batches, found, strict=True)]
+    return np.concatenate(lane), np.concatenate([recipe for _, recipe in found])
 
 
-def _by_search(catalogue: SourceCatalogue, line: int, charges: Charges) -> Ints:
-    own_cost, offers = catalogue.customs.own_cost[line], catalogue.offers(line)
-    search, best = cache(partial(cheapest_picks, own_cost, offers)), []
+def _by_search(catalogue: SourceCatalogue, line: int, charges: Charges) -> Pairs:
+    own, offers = catalogue.own(line), catalogue.offers(line)
+    search, best = cache(partial(cheapest_picks, own.cost, offers)), []
     for lane in range(charges.flat.shape[1]):
         levels = zip(charges.per_cost[:, lane], charges.per_duty[:, lane], charges.content[:, lane], strict=True)
         rivals = RecipeOptions.of(
-            own_cost, offers, np.concatenate([search(*level) for level in levels if np.isfinite(level[-1])])
+            own, offers, np.concatenate([search(*level) for level in levels if np.isfinite(level[-1])])
         )
-        best.append(rivals.picks[_cheapest(charges.take(np.array([lane])), rivals)[0]])
+        best.append(rivals.picks[_worthwhile(charges.take(np.array([lane])), rivals, by_tonnes=False)[1]])
     picks, which = np.unique(np.concatenate(best), axis=0, return_inverse=True)
-    catalogue.options_by_line[line] = RecipeOptions.of(own_cost, offers, picks)
-    return which.reshape(len(best), -1)
+    catalogue.options_by_line[line] = RecipeOptions.of(own, offers, picks)
+    return np.repeat(np.arange(len(best)), len(best[0])), which.ravel()
 
 
-def with_recipes(network: Network, most: float) -> Network:
-    """Each lane once for each set of makers. Raises TooManyWays before the memory for more than `most` is spent."""
-    catalogue, lanes = SourceCatalogue(network), network.lanes
-    catalogue.refuse_too_many()
-    lines, first, count = np.unique(lanes.line, return_index=True, return_counts=True)
-    if (
-        ways := sum(
-            catalogue.counts(line)[0 if network.lists_all_recipes else 1] * times
-            for line, times in zip(lines.tolist(), count.tolist(), strict=True)
-        )
-    ) > most:
+def _on_the_front(catalogue: SourceCatalogue, line: int, charges: Charges) -> RecipeOptions:
+    """Where tonnes count too. Each lane's charges lie between the lowest and the highest, so those stand for all."""
+    ends = list(itertools.product(*((values.min(), values.max()) for values in (charges.per_cost, charges.per_duty))))
+
+    def criteria(offers: Offers) -> Floats:
+        items = offers.items
+        costs = [per_cost * items.adds + per_duty * items.door_duty + offers.direct_cost for per_cost, per_duty in ends]
+        return np.asarray(offers.quantity * [*costs, items.embedded, *offers.short_of(charges.content)])
+
+    offers = catalogue.offers(line)
+    picks = picks_on_the_front([one.makers for one in offers], list(map(criteria, offers)))
+    return catalogue.options_by_line.setdefault(line, RecipeOptions.of(catalogue.own(line), offers, picks))
+
+
+def _chosen(catalogue: SourceCatalogue, line: int, charges: Charges) -> Pairs:
+    """For the lanes of one line. Those with the same charges are chosen for once."""
+    by_tonnes = counts_tonnes(catalogue.network)
+    _, distinct, alike = np.unique(np.vstack(charges), True, True, axis=1)
+    charges = charges.take(distinct)
+    if catalogue.counts(line)[0] <= LISTED or line in catalogue.components:
+        kind, recipe = _among(catalogue.all_options(line), charges, by_tonnes)
+    elif by_tonnes or charges.per_tonne.any():
+        kind, recipe = _among(_on_the_front(catalogue, line, charges), charges, by_tonnes)
+    else:
+        kind, recipe = _by_search(catalogue, line, charges)
+    lane, at = matching(alike.ravel(), kind)
+    return lane, recipe[at]
+
+
+def _refuse_beyond(most: float, ways: int) -> None:
+    if ways > most:
         said = f"with each choice of plants for the own components there are {ways:,} lanes; the limit is {most:,.0f}."
         raise TooManyWays(
             "Parts", "origin", f"{said} Make each component at fewer plants, or group the products or markets.", True
         )
-    charges, chosen, components = charges_of(network), {}, set(catalogue.customs.parts.maker.tolist())
-    lane = [lanes.line[:0]]
-    for line, start, times in zip(lines.tolist(), first.tolist(), count.tolist(), strict=True):
-        if recipes := catalogue.counts(line)[0]:
-            own = np.arange(start, start + times)
+
+
+def with_recipes(network: Network, most: float) -> Network:
+    """Each lane once for each recipe that it could want. Raises TooManyWays before the memory for `most` is spent."""
+    catalogue, lanes = SourceCatalogue(network), network.lanes
+    catalogue.refuse_too_many()
+    lines, first, count = (values.tolist() for values in np.unique(lanes.line, return_index=True, return_counts=True))
+    sizes = (catalogue.counts(line)[0 if network.lists_all_recipes else 1] for line in lines)
+    _refuse_beyond(most, sum(size * times for size, times in zip(sizes, count, strict=True)))
+    charges, chosen, lane = charges_of(network), {}, [lanes.line[:0]]
+    for line, start, times in zip(lines, first, count, strict=True):
+        if catalogue.counts(line)[0]:
             if network.lists_all_recipes:
-                chosen[line] = np.tile(np.arange(len(catalogue.all_options(line).picks)), times)
+                recipes = len(catalogue.all_options(line).picks)
+                own, chosen[line] = np.divmod(np.arange(times * recipes), recipes)
             else:
-                _, distinct, alike = np.unique(np.vstack(charges.take(own)), True, True, axis=1)
-                choose = _from_all_options if recipes <= LISTED or line in components else _by_search
-                chosen[line] = choose(catalogue, line, charges.take(own[distinct]))[alike.ravel()].ravel()
-            lane.append(np.repeat(own, len(chosen[line]) // times))
+                own, chosen[line] = _chosen(catalogue, line, charges.take(np.arange(start, start + times)))
+            lane.append(start + own)
+            _refuse_beyond(most, sum(map(len, lane)))
     found, numbers = catalogue.recipes(chosen)
     recipe = np.concatenate([lane[0], *(numbers[line][picks] for line, picks in chosen.items())])
     return replace(network, lanes=replace(lanes.take(np.concatenate(lane)), recipe=recipe), chosen_recipes=found)

@@ -43,6 +43,18 @@ class Offers(NamedTuple):
     def ways(self) -> int:
         return int(self.makers.max(initial=-1)) + 1
 
+    def short_of(self, contents: Floats) -> list[Floats]:
+        """For each origin content that is asked: how far one part takes a recipe from it."""
+        asked = np.unique(contents[np.isfinite(contents) & (contents > 0)])
+        return [self.items.foreign - (1 - content) * self.items.adds for content in asked]
+
+
+class Own(NamedTuple):
+    """What making one unit at a line costs and emits, parts aside."""
+
+    cost: float
+    emissions: float
+
 
 class RecipeOptions(NamedTuple):
     """Recipes of one line. `picks` is recipes × parts. Money is for one unit."""
@@ -52,23 +64,25 @@ class RecipeOptions(NamedTuple):
     foreign: Floats
     door_duty: Floats
     direct_cost: Floats
+    embedded: Floats
     makers: Ints
 
     @staticmethod
-    def of(own_cost: float, offers: list[Offers], picks: Ints) -> "RecipeOptions":
-        sums, makers = np.zeros((4, len(picks))), np.zeros(len(picks), dtype=np.intp)
+    def of(own: Own, offers: list[Offers], picks: Ints) -> "RecipeOptions":
+        sums, makers = np.zeros((5, len(picks))), np.zeros(len(picks), dtype=np.intp)
         for part, pick in zip(offers, picks.T, strict=True):
-            sums += (part.quantity * [part.items.adds, part.items.foreign, part.items.door_duty, part.direct_cost])[
+            items = part.items
+            sums += (part.quantity * [items.adds, items.foreign, items.door_duty, part.direct_cost, items.embedded])[
                 :, pick
             ]
             makers = makers * part.ways + part.makers[pick]
-        adds, foreign, door_duty, direct_cost = sums
-        return RecipeOptions(picks, own_cost + adds, foreign, door_duty, direct_cost, makers)
+        adds, foreign, door_duty, direct_cost, embedded = sums
+        return RecipeOptions(picks, own.cost + adds, foreign, door_duty, direct_cost, own.emissions + embedded, makers)
 
     @staticmethod
-    def whole(own_cost: float, offers: list[Offers]) -> "RecipeOptions":
+    def whole(own: Own, offers: list[Offers]) -> "RecipeOptions":
         sizes = [len(part.direct_cost) for part in offers]
-        return RecipeOptions.of(own_cost, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
+        return RecipeOptions.of(own, offers, np.indices(sizes).reshape(len(sizes), math.prod(sizes)).T)
 
     @property
     def content(self) -> Floats:
@@ -81,11 +95,25 @@ def own_items(network: Network, source: int, options: RecipeOptions) -> Items:
     parts, count = network.customs.parts, len(options.picks)
     sources, content = np.full(count, source), options.content
     price = transfer_price(network, sources, Money(options.unit_cost))
-    stock, duty, adds = (one.amount for one in landed(parts, sources, content, price, Money(parts.freight[sources])))
+    costs = landed(parts, sources, content, options.embedded, price, Money(parts.freight[sources]))
+    stock, duty, adds, refundable = (one.amount for one in costs)
     at_home = network.lines.plant[parts.maker[source]] == network.lines.plant[parts.line[source]]
-    foreign, door_duty = adds if parts.outside[source] else options.foreign, options.door_duty if at_home else duty
+    foreign, door_duty = (
+        adds if parts.outside[source] else options.foreign,
+        options.door_duty if at_home else refundable,
+    )
     return Items(
-        sources, np.arange(count), content, price.amount, stock, duty, adds, foreign, door_duty, options.door_duty
+        sources,
+        np.arange(count),
+        content,
+        price.amount,
+        stock,
+        duty,
+        adds,
+        foreign,
+        door_duty,
+        options.door_duty,
+        options.embedded,
     )
 
 
@@ -95,7 +123,14 @@ def ledger_costs(network: Network, line: Ints, items: Items) -> tuple[Floats, Fl
     """
     count, nothing = len(line), np.zeros(len(line))
     alone = Recipes(
-        line, nothing, nothing, nothing, np.arange(count), nothing + 1, items._replace(inner=np.full(count, BOUGHT))
+        line,
+        nothing,
+        nothing,
+        nothing,
+        nothing,
+        np.arange(count),
+        nothing + 1,
+        items._replace(inner=np.full(count, BOUGHT)),
     )
     rates = rates_as_written(replace(network, lanes=network.lanes.take(line[:0]), chosen_recipes=alone)).after_tax
     return rates.get(Decision.PARTS, nothing), rates[Decision.MADE]
@@ -120,6 +155,7 @@ class SourceCatalogue:
         """By line and part."""
         for source in np.lexsort((rank, own, ranks(parts.names)[parts.part])).tolist():
             self.sources[parts.line[source]].setdefault(parts.part[source], []).extend([source] * bool(usable[source]))
+        self.components = set(parts.maker.tolist())
         self._counts: dict[int, tuple[int, int]] = {}
         self._offers: dict[int, list[Offers]] = {}
         self.options_by_line: dict[int, RecipeOptions] = {}
@@ -182,9 +218,12 @@ class SourceCatalogue:
         joined = Items.joined(items)
         return Offers(joined, parts.quantity[joined.source], np.concatenate(within), np.concatenate(makers))
 
+    def own(self, line: int) -> Own:
+        return Own(self.customs.own_cost[line], self.customs.own_emissions[line])
+
     def all_options(self, line: int) -> RecipeOptions:
         if line not in self.options_by_line:
-            self.options_by_line[line] = RecipeOptions.whole(self.customs.own_cost[line], self.offers(line))
+            self.options_by_line[line] = RecipeOptions.whole(self.own(line), self.offers(line))
         return self.options_by_line[line]
 
     def recipes(self, wanted: dict[int, Ints]) -> tuple[Recipes, dict[int, Ints]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.money import Money
+from plantplan.model.tables.border import Border, charging
 
 UNNAMED = 0
 """The measure of the rows of Tariffs that name none."""
@@ -53,6 +54,9 @@ class Parts:
     dutiable: Mask
     """Whether a general change of tariff reaches it, waivers aside."""
     abroad: Mask
+    emissions: Floats
+    """The tonnes in one bought part."""
+    border: Border | None
 
     @cached_property
     def is_a_choice(self) -> bool:
@@ -78,7 +82,10 @@ class Customs:
     """The one that its units may use."""
     own_cost: Floats
     """By line: its unit cost without parts."""
+    own_emissions: Floats
+    """By line: the tonnes from making a unit, parts aside."""
     parts: Parts
+    border: Border | None
 
     @property
     def shown_measures(self) -> list[str]:
@@ -87,7 +94,7 @@ class Customs:
     @cached_property
     def charges(self) -> Mask:
         """Where a measure would charge anything, if it were not waived."""
-        return (self.rate != 0) | (self.per_unit != 0)
+        return charging(self.rate, self.per_unit, self.border)
 
     @cached_property
     def quota_measures(self) -> list[int]:
@@ -96,7 +103,7 @@ class Customs:
         return sorted(having, key=self.measures.__getitem__)
 
     def totals(self, exempt: Mask, rows: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-        """The rate and the duty per unit of these lanes. A scenario's cut can be larger than what a waiver leaves."""
+        """The rate and the typed duty per unit of these lanes. A scenario's cut can be more than a waiver leaves."""
         rate, per_unit = ((amount[:, rows] * ~exempt).sum(axis=0).clip(min=0) for amount in (self.rate, self.per_unit))
         return rate, per_unit
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, matching, total
 from plantplan.model.money import Driver, Money
+from plantplan.model.tables.border import charging
 from plantplan.model.tables.customs import BOUGHT, UNNAMED, Customs, Parts, paid_per_unit, wins
 
 
@@ -31,9 +32,11 @@ class Items(NamedTuple):
     adds: Floats
     foreign: Floats
     door_duty: Floats
-    """The duty on it, or in it, that the plant which uses it paid at its own door."""
+    """The duty on it, or in it, that the plant which uses it paid at its own door, and could draw back."""
     door_duty_within: Floats
     """The duty that an own part's maker paid at its own door."""
+    embedded: Floats
+    """The tonnes that were emitted to make it."""
 
     def take(self, which: Ints) -> "Items":
         return Items(*(values[which] for values in self))  # type: ignore[arg-type]
@@ -60,9 +63,11 @@ class Landed(NamedTuple):
     stock: Money
     duty: Money
     adds: Money
+    refundable: Money
+    """The duty but for the border's charge on carbon, which is never drawn back."""
 
 
-def landed(parts: Parts, source: Ints, content: Floats, price: Money, freight: Money) -> Landed:
+def landed(parts: Parts, source: Ints, content: Floats, embedded: Floats, price: Money, freight: Money) -> Landed:
     """For a bought part or an own one. Within one plant there is no duty, freight or stock."""
     paid, importer = ~wins(content, parts.waived_at[:, source]), parts.importer[source]
     rate, per_unit = charged_on(parts, source, content)
@@ -71,24 +76,25 @@ def landed(parts: Parts, source: Ints, content: Floats, price: Money, freight: M
         dutiable = parts.dutiable[source] & paid[UNNAMED]
         yield from (Driver(kind, importer, dutiable) for kind in ("tariff", "parts_duty"))
         yield Driver("new_tariff", importer, parts.abroad[source] & ~dutiable)
-        charges = ((parts.rate != 0) | (parts.per_unit != 0))[:, source] & paid
+        charges = charging(parts.rate, parts.per_unit, parts.border)[:, source] & paid
         yield from (Driver("measure", measure, reached) for measure, reached in enumerate(charges))
 
     def by_measure() -> Money:
         return paid_per_unit(parts.per_unit[:, source], parts.per_unit_currency[:, source], paid)
 
-    duty = (price + freight * parts.cif[source]).at_rate(rate, points) + Money.explained(per_unit, by_measure)
+    refundable = (price + freight * parts.cif[source]).at_rate(rate, points) + Money.explained(per_unit, by_measure)
+    duty = refundable if parts.border is None else refundable + parts.border.charge(source, embedded, paid)
     stock = price * parts.stock_rate[source]
-    return Landed(stock, duty, price + freight + stock + duty)
+    return Landed(stock, duty, price + freight + stock + duty, refundable)
 
 
 def bought_items(parts: Parts, source: Ints) -> Items:
-    content, price = np.ones(len(source)), parts.cost[source]
-    stock, duty, adds = (
-        one.amount for one in landed(parts, source, content, Money(price), Money(parts.freight[source]))
+    content, price, embedded = np.ones(len(source)), parts.cost[source], parts.emissions[source]
+    stock, duty, adds, refundable = (
+        one.amount for one in landed(parts, source, content, embedded, Money(price), Money(parts.freight[source]))
     )
     inner, foreign = np.full(len(source), BOUGHT), adds * parts.outside[source]
-    return Items(source, inner, content, price, stock, duty, adds, foreign, duty, np.zeros(len(source)))
+    return Items(source, inner, content, price, stock, duty, adds, foreign, refundable, np.zeros(len(source)), embedded)
 
 
 def content_of(unit_cost: Floats, foreign: Floats) -> Floats:
@@ -111,6 +117,7 @@ class Recipes:
     unit_cost: Floats
     content: Floats
     door_duty: Floats
+    embedded: Floats
     outer: Ints
     quantity: Floats
     items: Items
@@ -118,11 +125,12 @@ class Recipes:
     @staticmethod
     def of(customs: Customs, line: Ints, outer: Ints, items: Items) -> "Recipes":
         quantity = customs.parts.quantity[items.source]
-        adds, foreign, door_duty = (
-            total(outer, quantity * amount, len(line)) for amount in (items.adds, items.foreign, items.door_duty)
+        adds, foreign, door_duty, within = (
+            total(outer, quantity * amount, len(line))
+            for amount in (items.adds, items.foreign, items.door_duty, items.embedded)
         )
-        unit_cost = customs.own_cost[line] + adds
-        return Recipes(line, unit_cost, content_of(unit_cost, foreign), door_duty, outer, quantity, items)
+        unit_cost, embedded = customs.own_cost[line] + adds, customs.own_emissions[line] + within
+        return Recipes(line, unit_cost, content_of(unit_cost, foreign), door_duty, embedded, outer, quantity, items)
 
     @staticmethod
     def of_bought_parts(customs: Customs) -> "Recipes":

@@ -10,7 +10,7 @@ import plantplan
 from plantplan.cli import flags
 from plantplan.cli.session import NO_PLAN, Session, session
 from plantplan.cli.watching import keep_solving
-from plantplan.solvers.options import DEFAULT_GAP
+from plantplan.solvers.options import DEFAULT_GAP, UsageError
 
 
 def _conclude(shell: Session, outcome: Any, show: bool, failures: list[str]) -> None:
@@ -107,9 +107,9 @@ Key = Annotated[str | None, Option(metavar="NAME", help="Change only the values 
 def sweep(
     file: flags.File,
     parameter: Annotated[str, Option(metavar="P", help="What to change: tariff, demand, budget, exchange_rate, ...")],
-    start: Annotated[str, Option("--from", metavar="A", help="The first value. A rate may carry %.")],
-    stop: Annotated[str, Option("--to", metavar="B", help="The last value.")],
-    steps: Annotated[int, Option(metavar="N", help="How many values, ends included.")],
+    start: Annotated[str | None, Option("--from", metavar="A", help="The first value. A rate may carry %.")] = None,
+    stop: Annotated[str | None, Option("--to", metavar="B", help="The last value.")] = None,
+    steps: Annotated[int, Option(metavar="N", help="How many values, ends included.")] = 11,
     operation: Annotated[str, Option(metavar="OP", help="multiply, add or set; with years, grow.")] = "multiply",
     product: Key = None,
     plant: Key = None,
@@ -141,6 +141,10 @@ def sweep(
     with session(as_json, verbose) as shell:
         from plantplan.reports.terminal import summaries as terminal
 
+        if parameter in ("max_emissions", "emissions_budget") and operation == "multiply":
+            start, stop = start or "1", stop or "0.5"
+        if start is None or stop is None:
+            raise UsageError("A sweep needs --from and --to, such as --from 0.8 --to 1.2.")
         how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
         how |= {
             "solver": solver,

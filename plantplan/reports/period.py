@@ -13,6 +13,7 @@ from plantplan.model.plan import Duals
 from plantplan.reports.tables import duties as duty_tables
 from plantplan.reports.tables import plan as tables
 from plantplan.reports.tables.dual_prices import dual_table
+from plantplan.reports.tables.emissions import emission_table
 from plantplan.reports.tables.parts import origin_table, part_table, purchase_table, transfer_table
 from plantplan.reports.tables.service import service_table
 from plantplan.reports.tables.sourcing import sourcing_table
@@ -48,6 +49,10 @@ class Period:
     @cached_property
     def unserved(self) -> pd.DataFrame:
         return unserved_table(self.evaluation, self.doing_nothing)
+
+    @cached_property
+    def emissions(self) -> pd.DataFrame:
+        return emission_table(self.evaluation, self.doing_nothing)
 
     @cached_property
     def prices_of_rules(self) -> Duals:

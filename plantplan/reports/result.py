@@ -26,7 +26,7 @@ BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
 DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved", *TABLES)
-DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement")
+DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement", "emissions")
 
 
 class _OfEachPeriod:
@@ -139,6 +139,10 @@ class Result:
     @cached_property
     def plant_statement(self) -> pd.DataFrame:
         return _with_a_year(self._workings.table("plant_statement"))
+
+    @cached_property
+    def emissions(self) -> pd.DataFrame:
+        return _with_a_year(self._workings.table("emissions"))
 
     @cached_property
     def places(self) -> pd.DataFrame:

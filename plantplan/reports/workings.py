@@ -12,6 +12,7 @@ from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation, evaluate, periods_in
 from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.features.plant_life import TOTAL_BUDGET
+from plantplan.model.formulation.places import ALL_PLANTS
 from plantplan.model.ledger.value import price_level
 from plantplan.model.tables.nouns import Nouns
 from plantplan.model.timeline import Case
@@ -21,6 +22,7 @@ from plantplan.reports.tables.alternatives import Rivals
 from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.by_year import by_year
 from plantplan.reports.tables.cash import action_table, against_doing_nothing
+from plantplan.reports.tables.emissions import Carbon
 from plantplan.reports.tables.footprint import Footprint
 from plantplan.reports.tables.layout import Layout
 from plantplan.reports.tables.taxes import credit_warning
@@ -79,6 +81,7 @@ class Workings:
     nouns: Nouns = field(default_factory=Nouns)
     on_tax: list[str] = field(default_factory=list)
     baseline: Baseline | None = None
+    carbon: Carbon | None = None
     beyond_horizon: BeyondHorizon | None = None
     cautions: list[str] = field(default_factory=list)
     """The warnings that are said right under the decision."""
@@ -98,7 +101,7 @@ class Workings:
         for period, other in zip(periods, periods_in(nothing) if nothing else (), strict=False):
             period.doing_nothing = other
         workings.on_tax = credit_warning(whole, nothing)
-        workings.doing_nothing = nothing
+        workings.doing_nothing, workings.carbon = nothing, Carbon.of(whole, nothing)
         if isinstance(whole, Evaluation):
             workings.tell_one_period(whole)
         else:
@@ -199,7 +202,8 @@ class Workings:
         return [
             (
                 rule.symbol,
-                f"{rule.places.name(timeline, at)}, {rule.places.key(timeline, at)[0]}",
+                rule.places.name(timeline, at)
+                + ("" if rule.places is ALL_PLANTS else f", {rule.places.key(timeline, at)[0]}"),
                 float(duals[rule.name][at]),
             )
             for rule in YEARS_RULES.values()

@@ -216,7 +216,9 @@ def _against_base(table: pd.DataFrame, places: list[str], columns: list[str]) ->
 def _totals(result: Result) -> dict[str, float | None]:
     summary = workings_of(result).summary
     totals = {name: getattr(summary, name, None) for name in ("quantity", "duty_paid", "one_off")}
-    return totals | {"npv": (result.as_is or {}).get("npv")}
+    carbon = workings_of(result).carbon
+    tonnes = {"emissions": carbon.figures["emissions"]} if carbon else {}
+    return totals | {"npv": (result.as_is or {}).get("npv")} | tonnes
 
 
 def _moves(base: Result, result: Result) -> list[tuple[str, str, str, float]]:
@@ -267,6 +269,8 @@ def _compare(runs: list[Run], holding: bool) -> Batch:
         ),
         _runs=[
             result.to_dict(brief=True) | key | extra | money
-            for (key, result), extra, money in zip(keyed, extras, records(table[["one_off", "npv"]]), strict=True)
+            for (key, result), extra, money in zip(
+                keyed, extras, records(table.filter(["one_off", "npv", "emissions"])), strict=True
+            )
         ],
     )

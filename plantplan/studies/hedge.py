@@ -22,10 +22,12 @@ from plantplan.reports.pages.hedge import hedge_page
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import hedge_sheets
 from plantplan.reports.tables.cash import action_table
+from plantplan.reports.tables.emissions import Carbon
 from plantplan.reports.tables.layout import Layout
 from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
 from plantplan.reports.words.commitments import by_plant, change_between, committed, common_actions, plan_of_action
+from plantplan.reports.words.emissions import emission_words
 from plantplan.reports.words.hedging import ALL_NOW, AS_IS, HEDGED, KNOWING, Hedging, headline
 from plantplan.reports.words.horizon import notes_on_prices
 from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
@@ -205,11 +207,15 @@ def _better_plan(plans: dict[str, Course], aim: Aim, rounding: float) -> Course 
 
 
 def _given_up(futures: Futures, plans: dict[str, Course]) -> Iterator[str]:
-    """For each of the likeliest futures: the customers that the plan gives up, and how short doing nothing falls."""
+    """For each of the likeliest futures: the customers given up, how short doing nothing falls, and emissions."""
     for at in futures.likeliest if AS_IS in plans else ():
         case, today = futures.networks[at], plans[AS_IS].solutions[at].plan
-        ours = periods_in(evaluate(case, plans[HEDGED].solutions[at].plan))
-        theirs = periods_in(evaluate(repriced(case), today)) if today else [None] * len(ours)
+        whole, nothing = evaluate(case, plans[HEDGED].solutions[at].plan), today and evaluate(repriced(case), today)
+        ours = periods_in(whole)
+        theirs = periods_in(nothing) if nothing else [None] * len(ours)
+        if carbon := Carbon.of(whole, nothing):
+            tonnes = emission_words(carbon, case.currencies[0], case.nouns.period)
+            yield f"Note: if {futures.names[at]} comes. {' '.join(tonnes)}"
         periods = list(map(Beside, case.years if isinstance(case, Timeline) else [None], ours, theirs))
         for said in (*customers_given_up(periods), *shortfall_of_doing_nothing(periods)):
             yield f"If {futures.names[at]} comes: {said}"

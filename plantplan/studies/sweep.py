@@ -14,6 +14,7 @@ from plantplan.data.resolve.scenarios.changes import Change, typed_value, unders
 from plantplan.data.source import Book
 from plantplan.data.workbook import UNREAD
 from plantplan.data.write.disk import Disk, safe_name
+from plantplan.model.features.emission_limits import MOST_IN_A_PERIOD, MOST_IN_ALL
 from plantplan.model.formulation.columns import NUMERIC
 from plantplan.model.timeline import Case
 from plantplan.reports.pages.studies import sweep_page
@@ -22,8 +23,8 @@ from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.sheets.studies import sweep_sheets
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words.phrases import swept
-from plantplan.solvers.options import UsageError
-from plantplan.solvers.route import lanes_in
+from plantplan.solvers.options import NoPlan, UsageError
+from plantplan.solvers.route import lanes_in, solve_network
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
@@ -40,6 +41,7 @@ OVERRIDDEN = (
     "max_capacity",
     "yearly_capital_budget",
 )
+ON_EMISSIONS = (MOST_IN_A_PERIOD.name, MOST_IN_ALL.name)
 MOST_STEPS = 100_000
 RESOLUTION = 1e-4
 """A change of plants is narrowed down by bisection to this share of the range, on models up to NARROWED_LANES."""
@@ -79,11 +81,32 @@ class _Points:
         self.change, self.options = understood(change, self.inputs), setup.solving()
         self.results: dict[float, Result] = {}
         self.held = None if setup.investments_from is None else hold(book, setup.investments_from, self.options)
+        self.unlimited = self._emitted_with_no_limit() if self.change.parameter in ON_EMISSIONS else None
+
+    def _emitted_with_no_limit(self) -> float | None:
+        """What stands for a limit that the workbook lacks: the best plan's tonnes in its highest year, or in all."""
+        years, parameter = self.scenarios.figures(self.scenario).years, self.change.parameter
+        if self.change.operation not in ("multiply", "add") or any(inputs.gives(parameter) for inputs in years):
+            return None
+        case = self.scenarios.network(self.scenario)
+        case = self.held.on(case) if self.held and not self.held.failure(case) else case
+        if (solution := solve_network(case, self.options)).plan is None:
+            raise NoPlan(solution.status, solution.reason)
+        if (carbon := workings_of(Result(solution, case, self.scenario)).carbon) is None:
+            raise UsageError(f"Nothing emits, so there is no {parameter} to sweep. Give emissions in Production.")
+        return carbon.in_all() if parameter == MOST_IN_ALL.name else float(carbon.by_year["total"].max())
+
+    def row(self, result: Result) -> dict[str, Any]:
+        carbon = workings_of(result).carbon
+        return study.run_row(result) | (carbon.figures if carbon and self.change.parameter in ON_EMISSIONS else {})
 
     def network(self, value: float, option: str = "--steps") -> Case:
         change = replace(
             self.change, value=value, place=lambda column: Place(option if column == "value" else f"--{column}")
         )
+        if self.unlimited is not None:
+            tonnes = self.unlimited * value if change.operation == "multiply" else self.unlimited + value
+            change = replace(change, operation="set", value=tonnes)
         network = self.scenarios.figures(self.scenario, change).case()
         if self.held:
             check_holdable(network, self.scenario)
@@ -183,14 +206,19 @@ def run_sweep(
         warnings[:0] = study.extreme_figures(book, [scenario])
     if points.held and change.parameter in OVERRIDDEN:
         warnings.insert(0, f"What is held overrides {change.parameter}, so sweeping it changes nothing.")
+    if points.unlimited is not None:
+        said = f"the sweep starts from the {points.unlimited:,.0f} tonnes that the best plan emits with none"
+        warnings.insert(0, f"Note: the workbook has no {change.parameter}, so {said}.")
+    runs = study.run_table([key | points.row(result) for key, result in keyed])
+    on_carbon = records(runs.filter(["emissions", "tonne_cost", "carbon_price", "value"]))
     sweep = Sweep(
-        runs=study.run_table([key | study.run_row(result) for key, result in keyed]),
+        runs=runs,
         plants=study.plant_rows(keyed, ["value"]),
         duals=study.dual_rows(keyed, ["value"], "dual"),
         changes=points.changes(),
         is_rate=is_rate,
         warnings=book.warnings + (points.held.warnings if points.held else []) + warnings,
-        _runs=[result.to_dict(brief=True) | key for key, result in keyed],
+        _runs=[result.to_dict(brief=True) | more for (_, result), more in zip(keyed, on_carbon, strict=True)],
     )
     if setup.out is not None:
         _save(sweep, book, points, setup)
@@ -218,7 +246,7 @@ def _save(sweep: Sweep, book: Book, points: _Points, setup: study.Setup) -> None
     title = f"{book.workbook.name}: a sweep of {change.parameter}"
     # The charts also take the points on either side of each change of plants, so that it shows as the jump it is.
     drawn = points.keyed(sorted({*sweep.runs["value"], *itertools.chain(*points.brackets())}))
-    totals = study.run_table([key | study.run_row(result) for key, result in drawn])
+    totals = study.run_table([key | points.row(result) for key, result in drawn])
     curves = totals, study.plant_rows(drawn, ["value"]), study.dual_rows(drawn, ["value"], "dual")
     page = sweep_page(
         title,

@@ -28,7 +28,7 @@ class _Table:
         self.lacking = [
             column
             for column in Meanings(sheet, header, known).absent
-            if column.required and column.unless not in header.columns
+            if column.required and header.columns.keys().isdisjoint(column.unless)
         ]
         self.lacking_figure = next((column.name for column in self.lacking if column in sheet.numbers), None)
 

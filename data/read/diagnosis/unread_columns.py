@@ -57,7 +57,7 @@ class UnreadColumns:
         for column in self.meanings.absent:
             if column.name == "demand" and self.known.has_shipments:
                 continue
-            if column.required and column.name not in meant and column.unless not in self.header.columns:
+            if column.required and column.name not in meant and self.header.columns.keys().isdisjoint(column.unless):
                 place = grid.place(top, min(grid.row(top)))
                 self.findings.error(place, f'the header has no column "{column.name}". Add it.')
         for name, (number, _) in self.header.columns.items():

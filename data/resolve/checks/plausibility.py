@@ -8,6 +8,7 @@ import numpy as np
 from plantplan.data.names import fold, listing, squash
 from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
+from plantplan.data.resolve.checks.carbon import warn_of_idle_carbon, warn_of_kg_for_tonnes
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.units import SYMBOLS
 from plantplan.model.tables.network import DIRECT, NO_SITE
@@ -44,12 +45,14 @@ def warn_of_implausible_figures(years: Sequence[Inputs], findings: Findings) -> 
         _rates_upside_down,
         _missing_prices,
         _other_spellings,
+        warn_of_kg_for_tonnes,
+        warn_of_idle_carbon,
     ):
         said = [Findings() for _ in years]
         for inputs, own in zip(years, said, strict=True):
             warn(inputs, own)
         for warning in dict.fromkeys(warning for own in said for warning in own.warnings):
-            if warn not in (_unused_names, _idle_limits, _idle_depots) or all(warning in own.warnings for own in said):
+            if warn not in OF_ALL_YEARS or all(warning in own.warnings for own in said):
                 findings.add(warning)
 
 
@@ -289,3 +292,7 @@ def _other_spellings(inputs: Inputs, findings: Findings) -> None:
         inputs.names.find(name, ("country", "bloc"))
     if taken := [f'"{typed}" for {name}' for typed, name in inputs.names.understood.items()]:
         findings.warnings.append(f"Note: these were taken as countries' other names: {listing(taken)}.")
+
+
+OF_ALL_YEARS = (_unused_names, _idle_limits, _idle_depots, warn_of_idle_carbon)
+"""These are told only if they hold in every year."""

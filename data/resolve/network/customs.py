@@ -10,10 +10,18 @@ from plantplan.data.resolve.network.routes import DAYS_A_YEAR
 from plantplan.data.resolve.records import Shipments
 from plantplan.data.resolve.sheets.quotas import quotas_of
 from plantplan.model.network import Network
+from plantplan.model.tables.border import Border
 from plantplan.model.tables.customs import BOUGHT, UNNAMED, Customs, Parts
 from plantplan.model.tables.network import Legs
 
 NEARLY_ALL = 0.9
+
+
+def _border(inputs: Inputs, shipments: Shipments, which: slice) -> Border | None:
+    if not inputs.gives("carbon_above"):
+        return None
+    ends = shipments.origin[which], shipments.market[which]
+    return Border(inputs.by_measure("carbon_above")[:, which], *ends, inputs.values["carbon_price"])
 
 
 def _parts(inputs: Inputs, shipments: Shipments, legs: Legs | None) -> Parts:
@@ -47,6 +55,8 @@ def _parts(inputs: Inputs, shipments: Shipments, legs: Legs | None) -> Parts:
         outside=(shipments.abroad & ~shipments.inside_bloc)[lanes:],
         dutiable=shipments.reached(inputs.charged[UNNAMED])[lanes:],
         abroad=shipments.abroad[lanes:],
+        emissions=inputs.values.get("part_emissions", np.zeros(count)) * shipments.is_part[lanes:],
+        border=_border(inputs, shipments, slice(lanes, None)),
     )
 
 
@@ -65,7 +75,9 @@ def assemble_customs(inputs: Inputs, legs: Legs | None) -> Customs:
         quotas=quotas,
         quota=quota,
         own_cost=np.nan_to_num(inputs.money("unit_cost"), posinf=0.0),  # a line that has ended has no lanes
+        own_emissions=inputs.values.get("emissions", np.zeros(len(inputs.line_plant))),
         parts=_parts(inputs, shipments, legs),
+        border=_border(inputs, shipments, slice(lanes)),
     )
 
 

@@ -28,8 +28,9 @@ def in_use(inputs: Inputs) -> Mask:
 
 
 def is_measured(inputs: Inputs) -> Mask:
-    """The legs whose cost or reach depends on a distance that is not typed."""
+    """The legs whose cost, emissions or reach depend on a distance that is not typed."""
     depends = (inputs.values["cost_per_km"] > 0) | np.isfinite(inputs.values["max_distance"])
+    depends |= inputs.values.get("emissions_per_km", 0.0) > 0
     measured: Mask = depends & np.isnan(inputs.values["distance"])
     return measured & in_use(inputs) if measured.any() else measured
 

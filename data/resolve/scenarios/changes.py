@@ -142,6 +142,7 @@ def applied(inputs: Inputs, change: Change) -> Inputs:
             "exchange_rate": " The reporting currency has no rate to change.",
             "investment": " A blank investment can only be set.",
             "waived_at_content": " To give a measure a waiver that it lacks, name the measure.",
+            "carbon_above": " To give a measure a charge that it lacks, name the measure.",
             "quota": " A quota is changed where Tariffs gives one: to bring one in, give it a row there with 0.",
             "opening_cost": " Only new plants have one.",
             "closing_cost": " Only existing plants have one.",

@@ -38,6 +38,11 @@ def touched(inputs: Inputs, change: Change) -> Touched:
             picked &= np.isfinite(inputs.by_measure(change.parameter))  # it makes no other measure waivable
         return Touched(picked.ravel(), nothing, inputs.skipped)
 
+    if change.parameter == "carbon_above":
+        has_one = np.isfinite(inputs.by_measure(change.parameter))
+        brings_one = "measure" in change.keys or len(picked) == 1
+        picked &= has_one | (brings_one & (is_pointed(change) | ~shipments.inside_bloc))
+        return Touched(picked.ravel(), nothing, inputs.skipped)
     reached = picked if is_pointed(change) else picked & shipments.reached(charged)
     if change.operation == "multiply":
         return Touched(reached.ravel(), nothing, inputs.skipped)

@@ -87,7 +87,8 @@ def _check_rows(inputs: Inputs, sheet: Wildcards, origin: Key, own: Mask) -> Non
     ):
         for at in np.flatnonzero(blank).tolist():
             findings.error(table.place(at, column), f"this row has no {column}. Each row of Parts needs one.")
-    for column, home in (("part_cost", "Production"), ("part_freight", "Transport")) if own.any() else ():
+    homes = {"part_cost": "Production", "part_freight": "Transport", "part_emissions": "Production"}
+    for column, home in ((column, home) for column, home in homes.items() if own.any() and column in table.sheet):
         for at in np.flatnonzero(own & (table.numbers(column) > 0) & np.isfinite(table.numbers(column))).tolist():
             findings.error(table.place(at, column), f"an own part has no {column}: that comes from {home}. Clear it.")
 

@@ -7,7 +7,7 @@ import numpy as np
 from plantplan.data.names import fold, squash
 from plantplan.data.problems import Findings
 from plantplan.data.resolve.inputs import Inputs
-from plantplan.model.arrays import Ints
+from plantplan.model.arrays import Ints, Mask
 from plantplan.model.tables.customs import NO_QUOTA, Quota
 
 
@@ -35,6 +35,11 @@ def quotas_of(inputs: Inputs) -> tuple[tuple[Quota, ...], Ints]:
     return quotas, np.where(by_lane >= 0, np.searchsorted(rows, by_lane), NO_QUOTA)
 
 
+def _charged_on_lanes(inputs: Inputs) -> Mask:
+    on_carbon = np.isfinite(inputs.by_measure("carbon_above")) if inputs.gives("carbon_above") else False
+    return (inputs.charged | on_carbon)[:, : len(inputs.lane_line)]
+
+
 def check_quotas(years: Sequence[Inputs], findings: Findings) -> None:
     """A quota frees goods of a duty, and caps nothing.
 
@@ -44,10 +49,12 @@ def check_quotas(years: Sequence[Inputs], findings: Findings) -> None:
     if "quota" not in inputs.schema.parameters or findings.spoilt("Tariffs"):
         return
     table, rows = inputs.tables["Tariffs"], np.concatenate([np.unique(_rows_by_lane(one)) for one in years])
-    dutied = np.concatenate([np.unique(_rows_by_lane(one)[one.charged[:, : len(one.lane_line)]]) for one in years])
+    dutied = np.concatenate([np.unique(_rows_by_lane(one)[_charged_on_lanes(one)]) for one in years])
     scenarios = inputs.tables["Scenarios"]
     changes = zip(scenarios.text("parameter"), scenarios.text("measure"), strict=True)
-    changed = {fold(measure) for parameter, measure in changes if squash(parameter) in ("tariff", "dutyperunit")}
+    changed = {
+        fold(measure) for parameter, measure in changes if squash(parameter) in ("tariff", "dutyperunit", "carbonabove")
+    }
     for row in np.setdiff1d(rows[rows >= 0], dutied).tolist():
         if fold(table.text("measure")[row]) not in changed:
             findings.error(

@@ -80,6 +80,7 @@ def _book(
         "chart": chart,
         "unit": f" ({currency.iloc[0]})" if len(currency) else "",
         "runs": rows,
+        "has_emissions": "emissions" in runs and bool(runs["emissions"].notna().any()),
         "has_capital": bool(runs["one_off"].notna().any()),
         "more": max(len(runs) - MOST_RUNS, 0),
         "plants": list(grid.columns),

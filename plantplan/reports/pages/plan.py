@@ -11,6 +11,7 @@ from plantplan.data.problems import alarms
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.reports.pages import charts, sections
 from plantplan.reports.pages.baseline import baseline_section
+from plantplan.reports.pages.emissions import emission_section
 from plantplan.reports.pages.page import MOST_ROWS, cut, largest, render
 from plantplan.reports.pages.years import over_years
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
@@ -72,6 +73,8 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
     }
     context["value"], chart = _sources_of_value(result)
+    context["figures"] |= chart
+    context["emissions"], chart = emission_section(result)
     context["figures"] |= chart
     own = _one_period(result) if workings.years is None else over_years(result, workings.years)
     context["baseline"], chart = baseline_section(workings.baseline, last) if workings.baseline else (None, {})

@@ -6,6 +6,7 @@ import pandas as pd
 from plantplan.model.features import RULES
 from plantplan.model.formulation.places import PLANTS
 from plantplan.reports.pages import charts
+from plantplan.reports.pages.emissions import cuts_in_emissions
 from plantplan.reports.pages.page import largest, render, tally
 from plantplan.reports.tables.plan import by_value, records
 from plantplan.reports.words.phrases import Measure, as_told, figure, swept
@@ -44,8 +45,8 @@ def sweep_page(
             unit = currency if column == "profit" and measure.annuity else f"{currency} a period"
             figures[column] = charts.lines(table.reindex(values), across, f"{label} ({unit})", marks, every_plant)
         for rule, kind in RULES.items():
-            if kind.name == "capital_budget":
-                continue  # it shares the budget's symbol, and so its chart
+            if kind.name in ("capital_budget", "max_emissions"):
+                continue  # the first shares the budget's symbol, and so its chart; the second has its own
             table = by_value(duals[duals["symbol"] == kind.symbol], "place", "dual")
             if (table.to_numpy() > 0).any():
                 top = table[table.max().nlargest(MOST_SERIES).index]
@@ -67,6 +68,8 @@ def sweep_page(
     context["measure"] = measure.name
     for chart in figures.values() if is_rate else ():
         chart["layout"]["xaxis"]["tickformat"] = "~%"
+    if "tonne_cost" in told and told["emissions"].nunique() > 1:
+        figures |= cuts_in_emissions(told, measure, currency, changes["to"].tolist())
     changes = changes.assign(
         **{
             end: [swept(value, is_rate) if abs(value) < 1e5 else figure(value) for value in changes[end]]

@@ -11,6 +11,7 @@ from plantplan.reports.words.baseline import how_close
 from plantplan.reports.words.briefing import (
     held_words,
     key_figures,
+    on_emissions,
     proof_words,
     risks,
     runner_up,
@@ -52,6 +53,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
     )
     for title, lines in (
         ("Against the books", [how_close(workings.baseline)] if workings.baseline else []),
+        ("Emissions", on_emissions(result)),
         ("The runner-up", list(filter(None, [runner_up(result)]))),
         ("The main risks", risks(result)),
         ("Worth checking", others[:MOST_WARNINGS] + more),

@@ -56,6 +56,8 @@ HEADERS = {
     "plants_booked": "Booked by plants ({c})", "total": "Booked in all ({c})", "written_off": "Written off ({c})",
     "tax_saved": "Tax saved by that ({c})", "without": "Without", "capital_share": "With this share of the capital",
     "capital": "Capital ({c})", "with_components": "Quantity, own components included", "of_parts": "Quantity",
+    "emissions": "Emissions (tonnes a period)", "tonne_cost": "One tonne less would cost ({c})",
+    "carbon_price": "The highest carbon price ({c})",
     "units_unserved": "Not served (units)", "units_as_is": "Not served when doing nothing (units)",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }

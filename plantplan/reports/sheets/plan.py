@@ -1,5 +1,6 @@
 """The result sheets of one plan."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -201,6 +202,15 @@ def _figures_sheet(figures: pd.DataFrame | None) -> SheetTable:
     )
 
 
+def _emission_sheets(result: Result, table: Callable[..., SheetTable]) -> list[SheetTable]:
+    carbon = workings_of(result).carbon
+    headers = {name: f"{name.capitalize()} (tonnes)" for name in ("production", "parts", "freight", "limit")}
+    headers |= {"total": "The plan (tonnes)", "total_as_is": "Doing nothing (tonnes)"}
+    tables = {"Emissions": pd.DataFrame() if carbon is None else carbon.by_year, "Emissions by plant": result.emissions}
+    undated = [] if workings_of(result).years else ["year"]
+    return [table(name, one.drop(columns=undated, errors="ignore"), headers=headers) for name, one in tables.items()]
+
+
 def detail_sheets(result: Result) -> list[SheetTable]:
     workings = workings_of(result)
     shared, years = workings.periods[0].evaluation.network.shared, workings.years
@@ -245,5 +255,6 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     ] * shared
     baseline = workings.baseline and baseline_sheet(workings.baseline, workings.periods[-1])
     optional.append(baseline or SheetTable("Baseline", pd.DataFrame()))
+    optional += _emission_sheets(result, table)
     optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -20,7 +20,7 @@ from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words import baseline as baseline_words
-from plantplan.reports.words.briefing import held_words, under_the_decision
+from plantplan.reports.words.briefing import held_words, on_emissions, under_the_decision
 from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.words.phrases import Measure, as_told, brief, figure, gap_words, percent, swept
 
@@ -91,6 +91,8 @@ def plan(console: Console, result: Result) -> None:
         )
     if workings.baseline is not None:
         console.print(baseline_words.how_close(workings.baseline))
+    if said := on_emissions(result):
+        console.print(" ".join(said))
     last = workings.periods[-1]
     if workings.years:
         _actions(console, result)
@@ -219,6 +221,7 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
         ">Against Base",
         ">Units",
         ">Duty",
+        *[">Tonnes"] * ("emissions" in runs),
         *[">Spent once", ">Net present value"] * has_capital,
         ">Regret" if held else "Plants",
     ]
@@ -232,6 +235,7 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
             figure(run["profit_change"], signed=True),
             brief(run["quantity"]),
             brief(run["duty_paid"]),
+            *[brief(run.get("emissions"))] * ("emissions" in runs),
             *[brief(run["one_off"]), brief(run["npv"])] * has_capital,
         )
         rows.append([Path(run["workbook"]).name, run["scenario"], run["status"], *figures, last or ""])
@@ -240,18 +244,20 @@ def batch(console: Console, runs: pd.DataFrame) -> None:
 
 
 def sweep(console: Console, runs: pd.DataFrame, changes: pd.DataFrame, is_rate: bool) -> None:
-    measure, told = as_told(runs)
+    (measure, told), prices = as_told(runs), {"psi": ">Budget price"}
+    if "tonne_cost" in runs:
+        prices = {"emissions": ">Tonnes", "tonne_cost": ">One tonne less", "carbon_price": ">Carbon price"}
     rows = (
         [
             swept(run["value"], is_rate, 10),
             run["status"],
             figure(run["profit"]),
-            figure(run["psi"]),
+            *(figure(run[key]) for key in prices),
             run["open_plants"] or "",
         ]
         for run in records(told)
     )
-    table(console, [">Value", "Status", f">{measure.name}", ">Budget price", "Open plants"], rows, most=30)
+    table(console, [">Value", "Status", f">{measure.name}", *prices.values(), "Open plants"], rows, most=30)
     for change in records(changes):
         console.print(
             f"Between {swept(change['from'], is_rate)} and {swept(change['to'], is_rate)} the best plan "

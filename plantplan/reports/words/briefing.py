@@ -9,6 +9,7 @@ from plantplan.data.problems import ALARM
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.by_year import equal_yearly
+from plantplan.reports.words.emissions import emission_words
 from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent
 from plantplan.reports.words.years import span_of
 
@@ -145,3 +146,8 @@ def worth_checking(result: Result) -> list[str]:
 def is_a_note(warning: str) -> bool:
     """One on method, which can wait until the end. That a gain rests on the elasticities cannot."""
     return "Note: " in warning and "rests on" not in warning
+
+
+def on_emissions(result: Result) -> list[str]:
+    workings = workings_of(result)
+    return emission_words(workings.carbon, result.currency or "", workings.nouns.period) if workings.carbon else []

@@ -15,6 +15,7 @@ from plantplan.model.program.columns import Region
 from plantplan.model.program.links import links_of
 from plantplan.model.program.program import Program, positive_part
 from plantplan.solvers.shared.finish.conflict_words import Shortfall, forced_in_words, open_in_words, shortfall_in_words
+from plantplan.solvers.shared.finish.least_emissions import least_emissions
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.linear import Optimum, Refused, Stopped, entries
 from plantplan.solvers.watch import Watch
@@ -49,13 +50,13 @@ def plain_conflict(program: Program, watch: Watch) -> str:
     for row in np.flatnonzero(unhelped & (program.room(program.whole) < -TOLERANCE)).tolist():
         return forced_in_words(program, row)
     short = _shortfall(program, program.whole, watch, lifted=counting & ~_with_any(program.on_investment))
-    return "" if short is None else shortfall_in_words(program, short)
+    return "" if short is None else least_emissions(program, watch, False) or shortfall_in_words(program, short)
 
 
 def explain(program: Program, watch: Watch) -> str:
     """The conflict in words, for a program that is known to have no plan."""
     try:
-        return plain_conflict(program, watch) or _conflict_of_choices(program, watch)
+        return least_emissions(program, watch) or plain_conflict(program, watch) or _conflict_of_choices(program, watch)
     except Stopped:
         return OUT_OF_TIME
     except Refused:

@@ -24,7 +24,7 @@ class Shortfall(NamedTuple):
     period: int = 0
 
 
-def _number(value: float) -> str:
+def number_in_words(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
@@ -58,7 +58,7 @@ def forced_in_words(program: Program, row: int) -> str:
     needed = allowed - program.room(program.whole)[row] * program.size[row]
     return (
         f"The plants that must open ({_listed(_plants(program, involved & program.whole.must_open))}) come to "
-        f"{_number(needed)}, and {_phrase(program, row)} allows {_number(allowed)}. "
+        f"{number_in_words(needed)}, and {_phrase(program, row)} allows {number_in_words(allowed)}. "
         "Ease that, or make one of them optional."
     )
 
@@ -120,8 +120,11 @@ def shortfall_in_words(program: Program, short: Shortfall, more: str = "") -> st
     asked = {_phrase(program, row): short.asked[row] for row in np.flatnonzero(short.asked).tolist()}
     if short.pools.any():
         asked = {_demand(program, short): program.curves.least[short.pools].sum()} | asked
-    floors = " and ".join(f"{name} is {_number(units)}" for name, units in list(asked.items())[:NAMED])
-    possible, blocking = _number(max(sum(asked.values()) - short.units, 0)), _worth_naming(program, short.blocking)
+    floors = " and ".join(f"{name} is {number_in_words(units)}" for name, units in list(asked.items())[:NAMED])
+    possible, blocking = (
+        number_in_words(max(sum(asked.values()) - short.units, 0)),
+        _worth_naming(program, short.blocking),
+    )
 
     only_capacity = bool(blocking) and all(program.rows[row].rule == "capacity" for row in blocking)
     if only_capacity and len(blocking) == program.whole.may_open[program.periods[short.period].plant_gates].sum():
@@ -132,9 +135,8 @@ def shortfall_in_words(program: Program, short: Shortfall, more: str = "") -> st
         )
     else:
         against = f"the plants that may open can sell only {possible} there, given their lanes and the demand"
-    text = (
-        f"{floors}, and {against}: {_number(short.units)} short.{more} Lower what must be met, or ease what limits it."
-    )
+    text = f"{floors}, and {against}: {number_in_words(short.units)} short.{more} "
+    text += "Lower what must be met, or ease what limits it."
     return _year_and_cause(program, short) + (text[0].upper() + text[1:] if text.startswith("demand") else text)
 
 
@@ -146,5 +148,5 @@ def _with_limit(program: Program, number: int) -> str:
     limit = (program.limit[number] - gates.weight[gates.place == number].clip(max=0).sum()) * program.size[number]
     if setting is not None:
         limit = setting.read(subject)[row.place]
-    figure = f"{100 * limit:.4g}%" if setting and setting.is_share else _number(limit)
+    figure = f"{100 * limit:.4g}%" if setting and setting.is_share else number_in_words(limit)
     return _phrase(program, number) + f" ({figure})" * bool(limit or setting)
