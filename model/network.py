@@ -29,6 +29,7 @@ from plantplan.model.tables.network import (
 from plantplan.model.tables.nouns import Nouns
 from plantplan.model.tables.passing import Components, Passes
 from plantplan.model.tables.recipes import Recipes
+from plantplan.model.tables.tax import TaxRules
 
 ROUNDING = 1e-6
 """Fixed investments may exceed the budget by this share of it."""
@@ -73,6 +74,7 @@ class Network:
     """Whether no recipe may be dropped as too dear, since some feature tells recipes apart in a way of its own."""
     unproved_because: str = ""
     """Why a better plan might need a recipe that was dropped."""
+    tax: TaxRules | None = None
     demands: Demands | None = None
     shortfall: Shortfall | None = None
     held_shares: Floats | None = None
@@ -94,6 +96,11 @@ class Network:
 
     def with_lanes(self, **changes: Any) -> "Network":
         return replace(self, lanes=replace(self.lanes, **changes))
+
+    def at_tax_rates(self, rates: Floats) -> "Network":
+        """`rates` are by account: each country's sales, and then each plant."""
+        countries, plants = np.split(rates, [len(self.countries.name)])
+        return self.with_countries(tax_rate=countries).with_plants(tax_rate=plants)
 
     def holding(self, is_open: Mask, investment: Floats) -> "Network":
         """The shared model with its plants and investments given, and so free of the rules on choosing them."""

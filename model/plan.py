@@ -66,6 +66,8 @@ class Duals:
     """By pool, with shared demand: what serving one more unit would cost, before tax."""
     lane_loss: Floats | None = None
     """By lane, likewise: how much more a unit from it would cost, at what capacity and each limit are worth."""
+    tax_rates: Floats | None = None
+    """By account, where they are not the rates as typed: what one more unit of income would cost in tax."""
 
     def __getitem__(self, rule: str) -> Floats:
         return self.by_rule[rule]

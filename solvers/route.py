@@ -95,6 +95,6 @@ def foreseen_warnings(network: Case) -> list[str]:
         from plantplan.model.program.compile import program_of
         from plantplan.solvers.shared.finish.conflict import plain_conflict
 
-        if conflict := plain_conflict(program_of([network]), Watch()):
+        if conflict := plain_conflict(program_of([network]).without_tax, Watch()):
             raise Infeasible(conflict)
     return [*survey(periods_of(network)[0]).warnings, *network.warnings]

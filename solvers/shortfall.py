@@ -25,7 +25,7 @@ SCARCE = 100 * TOLERANCE
 @np.errstate(all="ignore")
 def falling_short(today: Case, watch: Watch) -> Case | None:
     """The case with that shortfall allowed. None if it would not help, or there is no time to find it."""
-    program = program_of([today])
+    program = program_of([today]).without_tax
     curves, region = program.curves, program.whole.holding(program.whole.may_open)
     shape = Polyhedron(program, region, np.flatnonzero(program.usable(region)), curves.least, curves.most)
     pools = np.flatnonzero((curves.least > 0) & (curves.reference_price > 0))

@@ -57,6 +57,19 @@ class GoingOn:
     reason: str = ""
 
 
+@dataclass(frozen=True)
+class EvenTax:
+    """The `case` with every rate of tax at one `rate`, and its best `plan`. If that has other plants, `gain` is what
+    the given plan would then earn beyond doing nothing.
+    """
+
+    rate: float
+    case: Any
+    plan: Any
+    plants_change: bool
+    gain: float = np.nan
+
+
 @dataclass(eq=False)
 class WhatIf:
     """What further solves showed. `eased` is by rule and the place's name; `skipped` says why any were not made."""
@@ -67,6 +80,7 @@ class WhatIf:
     """By each waiver's key: the profit with it, less the profit without."""
     alternatives: list[Alternative] = field(default_factory=list)
     going_on: GoingOn | None = None
+    even_tax: EvenTax | None = None
     skipped: str = ""
 
 

@@ -19,6 +19,7 @@ from plantplan.model.network import Network
 from plantplan.model.survey import survey
 from plantplan.model.timeline import Case, Timeline
 from plantplan.model.variants.alternatives import rivals_of
+from plantplan.solvers.even_tax import solve_even_tax
 from plantplan.solvers.going_on import solve_going_on
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import lanes_in, solve_network
@@ -67,6 +68,8 @@ def run_job(job: Job, watch: Watch | None = None) -> Solution:
         solution.what_if = _what_if(job, solution, watch)
         watch.deadline = watch.deadline if watch.interrupted else deadline
         _beyond_the_horizon(job, solution, watch)
+        watch.deadline = watch.deadline if watch.interrupted else deadline
+        _with_no_differences_in_tax(job, solution, watch)
         watch.deadline = watch.deadline if watch.interrupted else deadline
         _alternatives(job, solution, watch)
     return solution
@@ -184,6 +187,17 @@ def _beyond_the_horizon(job: Job, solution: Solution, watch: Watch) -> None:
     with watch.stage("If the company goes on after the horizon"):
         late = GoingOn(reason="There was no time left for this solve.")
         solution.what_if.going_on = late if watch.stopped else solve_going_on(case, solution.plan, watch)
+
+
+def _with_no_differences_in_tax(job: Job, solution: Solution, watch: Watch) -> None:
+    case = job.network
+    has_choice = case.held is None if isinstance(case, Timeline) else case.shared and survey(case).choice.any()
+    if job.what_if is False or not has_choice or not solution.gap <= DEFAULT_GAP or watch.stopped:
+        return
+    if job.what_if is None:
+        watch.limit_to(max(AFFORDABLE_SECONDS, 2 * solution.seconds))
+    with watch.stage("With no differences in tax"):
+        solution.what_if.even_tax = solve_even_tax(evaluate(case, solution.plan), watch)
 
 
 def _alternatives(job: Job, solution: Solution, watch: Watch) -> None:

@@ -250,6 +250,26 @@ def emission_limits(book):
         row["emissions"] = 0.1 if row["plant"] == "Wuxi" else 0.05
 
 
+@feature
+def principal(book):
+    book.settings |= {"principal": "Mexico"}
+    book.countries["USA"] |= {"sales_margin": 0.05, "first_sale": book.pick(["yes", "no"])}
+
+
+@feature
+def losses(book):
+    book.settings["format"] = 4
+    for country in book.countries.values():
+        country["loss_years"] = book.pick([1, 2, "no limit"])
+    book.countries["China"] |= {"losses_brought_forward": 2000, "loss_cap": 0.5} if book.dated else {}
+
+
+@feature
+def minimum_tax(book):
+    book.settings["minimum_tax"] = 0.15
+    book.countries["USA"]["tax_rate"], book.plants["Ohio"]["carve_out"] = 0.1, 500
+
+
 def chosen(seed):
     """The features of one workbook: each at even odds."""
     dice = random.Random(f"features {seed}")

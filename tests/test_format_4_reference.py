@@ -16,8 +16,20 @@ OF_EACH_PART = [
     "held_shipments",
     "border_carbon",
     "carbon_budget_for_ever",
+    "all_accounts",
+    "losses",
 ]
-OF_FORMAT_4 = ["going_concern", "transitions", "shortage", "shipments", "carbon", "emission_limits"]
+OF_FORMAT_4 = [
+    "going_concern",
+    "transitions",
+    "shortage",
+    "shipments",
+    "carbon",
+    "emission_limits",
+    "principal",
+    "losses",
+    "minimum_tax",
+]
 WITHIN_BOTH_GAPS = 1.3e-6
 
 

@@ -53,6 +53,17 @@ PLACE_SHEETS = (
         Column("duty_basis", "choice", "Whether duty falls on the goods alone (fob), or on freight too (cif).", "fob",
                default="fob", choices=("fob", "cif"), since=2, aliases=("customs value", "valuation", "incoterm")),
         *position_columns("found by its name or ISO code"),
+        of_format_4("sales_margin", "rate", "The share of the price that sales here keep.", "with a principal 0; else "
+                    "they keep all above the invoice", "rate", range=BELOW_ALL, aliases=("distributor margin",)),
+        of_format_4("first_sale", "choice", "Whether duty here falls on what the principal pays the plant.", "no",
+                    default="no", choices=("yes", "no")),
+        of_format_4("loss_years", "number", "The years for which a loss can be used.", "a loss is credited at once",
+                    "years", range=SOME_YEARS, word="no limit", takes_no_year=True,
+                    aliases=("carry forward", "loss carry forward", "nol years")),
+        of_format_4("loss_cap", "rate", "The share of a year's income that earlier losses may offset.", "100%", "rate",
+                    1.0, AT_MOST_ALL, needs_years=True, takes_no_year=True),
+        of_format_4("losses_brought_forward", "money", "Losses in hand, which count as made in the year before the "
+                    "first.", "0", REPORTING, 0.0, needs_years=True, takes_no_year=True, aliases=("nol", "tax losses")),
     ), required=True),
     Sheet("Customers", "Cities, regions or accounts. A country that has any is no longer a market itself.", (
         Column("customer", "name", "Its name, which is no country's or bloc's.", key=True, required=True,
@@ -134,6 +145,8 @@ PLACE_SHEETS = (
                     "year", range=A_YEAR, needs_years=True, takes_no_year=True),
         of_format_4("earliest_close", "number", "It closes in this year at the earliest.", "any", "year",
                     range=A_YEAR, needs_years=True, takes_no_year=True),
+        of_format_4("carve_out", "money", "Income each period that is free of the minimum tax, while it is open.", "0",
+                    REPORTING, 0.0, aliases=("substance carve out", "sbie")),
     ), required=True),
 )
 # fmt: on

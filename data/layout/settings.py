@@ -3,7 +3,16 @@
 import math
 
 from plantplan.data.layout.common import SINGLE_SOURCE, of_format_3, of_shared
-from plantplan.model.formulation.columns import A_YEAR, GROWTH, POSITIVE, REPORTING, SOME_YEARS, Column, of_format_4
+from plantplan.model.formulation.columns import (
+    A_YEAR,
+    BELOW_ALL,
+    GROWTH,
+    POSITIVE,
+    REPORTING,
+    SOME_YEARS,
+    Column,
+    of_format_4,
+)
 
 # fmt: off
 GENERAL_SETTINGS = (
@@ -54,5 +63,9 @@ GENERAL_SETTINGS = (
     of_format_4("inflation", "rate", "The rate at which all money figures rise. They are typed in the first year's "
                 "prices, and discount_rate includes inflation.", "0", "rate", 0.0, GROWTH, needs_years=True,
                 takes_no_year=True),
+    of_format_4("principal", "name", "The country of the company that bears the group's risks, and books what is left.",
+                "none", default=""),
+    of_format_4("minimum_tax", "rate", "The least rate, such as 15%. A taxpayer whose rate is lower is topped up.",
+                "none", "rate", 0.0, BELOW_ALL),
 )
 # fmt: on

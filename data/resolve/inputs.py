@@ -90,6 +90,8 @@ class Inputs:
     """The year whose dated rows it has, if there are years."""
     row_use: list[tuple[str, str, RowUse]] = field(default_factory=list)
     priced_in_other_years: bool = False
+    highest_tax_rate: float = 0.0
+    """In any of the years."""
     spread_because: str = ""
     """What Base has that rules out optimising overhead, in every scenario."""
 

@@ -94,6 +94,8 @@ class SharedModel:
                     relative[key].fix(1)
                 else:
                     self.investments[column] = amount[key]
+                    if program.tax_investments[column] and np.isfinite(most[column]):
+                        relative[key].setub(float(most[column] / program.investment_unit[column]))
 
     def _add_flows(self) -> None:
         program, model, keys = self.program, self.model, self._keys("lanes", "lane_names")
@@ -210,6 +212,7 @@ class SharedModel:
         terms: list[list[Any]] = [[-limit] for limit in program.limit.tolist()]
         for matrix, columns in (
             (program.on_quantity, self.quantity),
+            (program.on_revenue, self.revenue),
             (program.on_carried, self.carried),
             (program.on_open, dict(enumerate(self.gates))),
             (program.on_investment, dict(enumerate(self.investments))),

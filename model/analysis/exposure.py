@@ -5,6 +5,7 @@ what moves a limit, and not an amount, is added from the duals.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,13 +24,17 @@ def exposures(evaluation: Evaluation, duals: Duals) -> dict[str, Floats]:
     """For each kind of Exposure and each of its places: the change in profit per point of a rate, or per 1%."""
     network, taxed = evaluation.network, not evaluation.network.least_cost
     found = {kind: np.zeros(len(tuple(exposure.places(network)))) for kind, exposure in EXPOSURES.items()}
-    for kind, place, change in slopes([*_of_the_ledger(evaluation), *_of_limits(evaluation, duals)]):
+    at_the_margin = evaluation
+    if duals.tax_rates is not None:
+        at_the_margin = Evaluation(replace(network.at_tax_rates(duals.tax_rates), is_a_year=True), evaluation.plan)
+    for kind, place, change in slopes([*_of_the_ledger(at_the_margin), *_of_limits(evaluation, duals)]):
         if count := len(found[kind]):
             found[kind] += total(np.asarray(place), change, count)
     found[EXCHANGE_RATE][0] = 0.0  # the reporting currency is what the others are measured in
-    found["tax_rate"] -= evaluation.taxable_by_country * taxed
-    found["plant_tax_rate"] -= evaluation.own_earnings * ~np.isnan(network.plants.tax_rate) * taxed
-    found["demand"] += _of_demand(evaluation, duals)
+    by_countries, by_plants = np.split(evaluation.taxed_less, [len(network.countries.name)])
+    found["tax_rate"] -= (evaluation.taxable_by_country - by_countries) * taxed
+    found["plant_tax_rate"] -= (evaluation.own_earnings - by_plants) * ~np.isnan(network.plants.tax_rate) * taxed
+    found["demand"] += _of_demand(at_the_margin, duals)
     return {kind: slope / 100 for kind, slope in found.items()}
 
 

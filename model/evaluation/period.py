@@ -9,12 +9,14 @@ import numpy as np
 from plantplan.model.arrays import Floats, total
 from plantplan.model.demand import marginal_share, pool_curves, price_at
 from plantplan.model.features import COSTS, RULES, VARIABLES
-from plantplan.model.features.duty import customs_value
 from plantplan.model.formulation.cost import Cost, Heading, StatementLine
+from plantplan.model.formulation.invoicing import customs_value
 from plantplan.model.formulation.rows import Standing
 from plantplan.model.formulation.terms import AnyDecision, Decision, Switch, Variable
 from plantplan.model.ledger.postings import Attributed, Postings, attribute, post
 from plantplan.model.ledger.rates import rates_of
+from plantplan.model.ledger.tax import country_of
+from plantplan.model.ledger.taxpayers import Assessment, Taxpayers, carve_outs, is_proportional
 from plantplan.model.network import Network
 from plantplan.model.plan import Plan
 
@@ -93,7 +95,15 @@ class Evaluation:
             float(sum(rate @ self.decisions[decision] for decision, rate in rates.items()))
             for rates in rates_of(network)
         )
-        self.profit = 0.0 - after_tax
+        self.more_tax = np.zeros(len(network.countries.name) + len(plan.open))
+        """By taxpayer: what losses that are not credited, and the minimum tax, add to the tax at the rates. In a year
+        of a timeline that is the timeline's to say, and is no part of this `profit`.
+        """
+        self.taxed_less = np.zeros(len(self.more_tax))
+        """Likewise: how much less than its income a rise in its rate would fall on."""
+        if not (network.is_a_year or is_proportional(network)):
+            self.note_tax(Taxpayers.of(network), self.assessment, 0, 1.0)
+        self.profit = 0.0 - after_tax - float(self.more_tax.sum())
         self.fixed_costs = abs(fixed)  # the sale of a site can outweigh them
         self.scale = abs(self.profit) + self.fixed_costs
         """What a gap is measured against."""
@@ -115,10 +125,27 @@ class Evaluation:
         amounts = (paid for (name, line), paid in self.postings.by_account.items() if where(COSTS[name], line))
         return sum(amounts, np.zeros(len(self.network.countries.name) + len(self.plan.open)))
 
-    @cached_property
+    @property
     def income(self) -> Floats:
-        """By account: what is taxed."""
-        return -self.paid(lambda _, line: line.is_taxed)
+        """By account: what it books."""
+        return self.postings.income
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        """Of one period that repeats."""
+        taxpayers = Taxpayers.of(self.network)
+        return taxpayers.assess(taxpayers.summed(self.income[None]), self.carve_out)
+
+    @property
+    def carve_out(self) -> Floats:
+        return Taxpayers.of(self.network).summed(carve_outs(self.network, self.plan.open)[None])
+
+    def note_tax(self, taxpayers: Taxpayers, found: Assessment, year: int, price_level: float) -> None:
+        """Take this period's part of an assessment."""
+        income = taxpayers.summed(self.income[None])[0]
+        self.more_tax = taxpayers.beyond_the_rates(found, income * price_level)[year] / price_level
+        taxed = (found.income[year].clip(min=0) - found.losses_used[year]) / price_level
+        self.taxed_less = (income - taxed) * taxpayers.keeps_losses + found.topped_up[year] / price_level
 
     @property
     def tied_up(self) -> float:
@@ -154,12 +181,16 @@ class Evaluation:
     @property
     def own_earnings(self) -> Floats:
         """By plant, before tax. In the paper's model the markets' margins pay for the investment, through s."""
-        income = self.income[-len(self.plan.open) :]
-        return np.where(np.abs(income) > CANCELLED * self.network.per_plant(self.invoiced), income, 0.0)
+        return self._of_plants(self.income)
+
+    def _of_plants(self, by_account: Floats) -> Floats:
+        own = by_account[-len(self.plan.open) :]
+        return np.where(np.abs(own) > CANCELLED * self.network.per_plant(self.invoiced), own, 0.0)
 
     @property
     def profit_by_plant(self) -> Floats:
-        return self.network.per_plant(self.earned) + self.network.plant_kept * self.own_earnings
+        """After tax at the rates."""
+        return self.network.per_plant(self.earned) - self._of_plants(self.postings.borne)
 
     @property
     def taxable_by_country(self) -> Floats:
@@ -172,7 +203,8 @@ class Evaluation:
     def tax_by_country(self) -> Floats:
         network = self.network
         at_own_rates = network.per_country(self.own_earnings * np.nan_to_num(network.plants.tax_rate))
-        return self.taxable_by_country * network.countries.tax_rate + at_own_rates + 0.0  # a loss at 0% is not −0
+        more = total(country_of(network), self.more_tax, len(network.countries.name))
+        return self.taxable_by_country * network.countries.tax_rate + at_own_rates + more  # a loss at 0% is not −0
 
     @property
     def one_off(self) -> Floats:

@@ -11,7 +11,8 @@ from plantplan.model.features.working_capital import WORKING_CAPITAL
 from plantplan.model.formulation.rows import Standing
 from plantplan.model.formulation.terms import AnyDecision, InYear, Values
 from plantplan.model.ledger.books import Books, CashFlow, Spent, decisions_of
-from plantplan.model.ledger.value import discount, operating_weights
+from plantplan.model.ledger.taxpayers import Assessment, Taxpayers, carve_outs, is_proportional
+from plantplan.model.ledger.value import discount, operating_weights, planned_year, price_level
 from plantplan.model.plan import Plan
 from plantplan.model.timeline import Case, Timeline, YearsPlan
 
@@ -37,6 +38,13 @@ class YearsEvaluation:
         self.books = Books(timeline, self.decisions)
         tied_up = [year.tied_up if WORKING_CAPITAL.of(year.network) else 0.0 for year in self.years]
         self.cash = CashFlow.of(timeline, self.books, np.array([year.profit for year in self.years]), np.array(tied_up))
+        self.more_tax = np.zeros(timeline.horizon)
+        """By year of the horizon: what losses that are carried forward, and the minimum tax, add to that at the rates.
+        """
+        self.more_tax_today = 0.0
+        """Its present value, the years after the horizon included."""
+        if not is_proportional(timeline):
+            self._pay_as_assessed()
         self.terminal_value = self.cash.after.value(timeline, timeline.discount_rate) * float(discount(timeline)[-1])
         """The part of the present value that comes after the horizon."""
         self.present_value = float(self.cash.present_value(timeline.discount_rate).sum()) + self.terminal_value
@@ -45,6 +53,37 @@ class YearsEvaluation:
         """By planned year: what its profit counts in `profit`. With no inflation or terminal value they add up to 1."""
         self.scale = abs(self.profit) + float(self.weights @ [year.fixed_costs for year in self.years])
         """What a gap is measured against."""
+
+    def _by_taxpayer(self, by_period: list[Floats]) -> Floats:
+        """Years of the horizon × taxpayers, in each year's own prices."""
+        timeline, years = self.network, np.arange(self.network.horizon)
+        by_year = Taxpayers.of(timeline).summed(np.array(by_period))[planned_year(timeline, years)]
+        return np.asarray(by_year * price_level(timeline, years)[:, None])
+
+    @cached_property
+    def operating_income(self) -> Floats:
+        return self._by_taxpayer([year.income for year in self.years])
+
+    @cached_property
+    def carve_out(self) -> Floats:
+        return self._by_taxpayer([carve_outs(year.network, year.plan.open) for year in self.years])
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        taxpayers = Taxpayers.of(self.network)
+        written_off = taxpayers.summed(self.books.deducted[: self.network.horizon])
+        return taxpayers.assess(self.operating_income - written_off, self.carve_out)
+
+    def _pay_as_assessed(self) -> None:
+        timeline, taxpayers = self.network, Taxpayers.of(self.network)
+        self.more_tax = taxpayers.beyond_the_rates(self.assessment, self.operating_income).sum(axis=1)
+        later = taxpayers.summed(self.books.deducted[timeline.horizon :])
+        lasting, credits = taxpayers.lasting(timeline, self.operating_income[-1], self.carve_out[-1], later)
+        before, self.cash = self.cash, self.cash.less(self.more_tax, float(lasting.sum()), credits.sum(axis=1))
+        after = [cash.after.value(timeline, timeline.discount_rate) for cash in (before, self.cash)]
+        self.more_tax_today = float(taxpayers.discount @ self.more_tax + taxpayers.discount[-1] * (after[0] - after[1]))
+        for at, year in enumerate(self.years):
+            year.note_tax(taxpayers, self.assessment, at, float(price_level(timeline, at)))
 
     @cached_property
     def spent(self) -> Spent:

@@ -21,9 +21,11 @@ def _entries(network: Network) -> Iterator[Entry]:
     parts, source, figures = network.customs.parts, network.recipes.items.source, costing(network)
     on_goods = share[network.lane_plant] * network.customs.leaves[network.lanes.customs_row]
     refund = figures.door_duty[network.lane_recipe] * on_goods
-    yield plants_pay(network, StatementLine.DUTY, -refund, Decision.QUANTITY, network.lane_plant)
+    yield plants_pay(network, StatementLine.DUTY, -refund, Decision.QUANTITY, network.lane_plant)._replace(
+        is_own_cost=False
+    )
     on_components = share[network.lines.plant[parts.maker[source]]] * parts.outside[source]
-    yield makers_earn(network, StatementLine.DUTY, figures.door_duty_within * on_components)
+    yield makers_earn(network, StatementLine.DUTY, figures.door_duty_within * on_components)._replace(is_own_cost=False)
 
 
 DRAWBACK = Cost(name="drawback", heading=Heading.TARIFFS, title="Drawback", entries=_entries)

@@ -43,7 +43,7 @@ def _adding(timeline: Timeline) -> Iterator[Entry]:
 
 
 def _closing(timeline: Timeline) -> Iterator[Entry]:
-    return _spent(timeline, Decision.CLOSES, timeline.closing_cost, 0)
+    return (one._replace(is_own_cost=False) for one in _spent(timeline, Decision.CLOSES, timeline.closing_cost, 0))
 
 
 OPENING = Cost(name="opening", heading=Heading.FIXED, entries=_opening, spans_years=True)

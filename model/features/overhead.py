@@ -19,6 +19,7 @@ from plantplan.model.formulation.cost import (
 from plantplan.model.formulation.costing import (
     lane_unit_cost,
 )
+from plantplan.model.formulation.invoicing import uplift
 from plantplan.model.formulation.terms import Decision
 from plantplan.model.money import Money
 from plantplan.model.network import Network
@@ -29,7 +30,8 @@ def _overhead(network: Network) -> Iterator[Entry]:
     if not network.shared:
         yield markets_pay(network, StatementLine.SPREAD, Money(1 + markup), Decision.LOADED)
         return
-    marked_up = lane_unit_cost(network) * markup
+    marked_up, beyond_cost = lane_unit_cost(network) * markup, uplift(network)
+    marked_up = marked_up if beyond_cost is None else marked_up + beyond_cost
     yield markets_pay(network, StatementLine.INVOICE, Money(1 + markup), Decision.LOADED)
     yield markets_pay(network, StatementLine.INVOICE, marked_up)
     # However its overhead is spread, a plant recovers the standard overhead of what it makes.

@@ -23,7 +23,8 @@ def _entries(network: Network) -> Iterator[Entry]:
     plants, spread = network.plants, np.nan_to_num(network.annuity)
     yield plants_pay(network, StatementLine.FIXED, Money(plants.fixed_cost), Decision.OPEN)
     yield plants_pay(network, StatementLine.SPREAD, Money(spread * plants.opening_cost), Decision.OPEN)
-    yield plants_pay(network, StatementLine.SPREAD, Money(spread * plants.closing_cost), Decision.CLOSED)
+    closing = plants_pay(network, StatementLine.SPREAD, Money(spread * plants.closing_cost), Decision.CLOSED)
+    yield closing._replace(is_own_cost=False)
 
 
 PLANT = Cost(name="plant", heading=Heading.FIXED, entries=_entries)

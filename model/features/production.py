@@ -24,10 +24,10 @@ def _entries(network: Network) -> Iterator[Entry]:
     if network.customs is not None and len(network.recipes.outer):
         parts, is_own = costing(network), network.customs.parts.maker[network.recipes.items.source] != BOUGHT
         yield users_pay(network, StatementLine.PRODUCTION, parts.price * ~is_own)
-        yield users_pay(network, StatementLine.FREIGHT, parts.freight)
-        yield users_pay(network, StatementLine.DUTY, parts.duty)
+        yield users_pay(network, StatementLine.FREIGHT, parts.freight)._replace(is_own_cost=~is_own)
+        yield users_pay(network, StatementLine.DUTY, parts.duty)._replace(is_own_cost=~is_own)
         if is_own.any():
-            yield users_pay(network, StatementLine.STOCK, parts.stock)
+            yield users_pay(network, StatementLine.STOCK, parts.stock)._replace(is_own_cost=False)
             yield users_pay(network, StatementLine.INVOICE, parts.price * is_own)
             yield makers_earn(network, StatementLine.INVOICE, parts.price)
     unit_cost = lane_unit_cost(network)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.formulation.terms import AnyDecision, Decision, Term
 from plantplan.model.money import Money
 from plantplan.model.network import Network
@@ -79,6 +79,8 @@ class Entry(NamedTuple):
     money: Money
     only: Ints | None = None
     dates: Dates | None = None
+    is_own_cost: Mask | bool = True
+    """Where a plant pays: whether it is among the costs on which a principal pays it a markup."""
 
     def term(self, weight: Floats | None = None) -> Term:
         return Term(self.decision, self.account, self.money.amount if weight is None else weight, self.only)

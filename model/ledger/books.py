@@ -7,7 +7,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, total
 from plantplan.model.formulation.cost import StatementLine
 from plantplan.model.formulation.terms import Decision, Values
-from plantplan.model.ledger.value import dated_entries, falling, perpetuity, planned_year, price_level
+from plantplan.model.ledger.value import dated_entries, dated_fallings, perpetuity, planned_year, price_level
 from plantplan.model.timeline import Schedule, Timeline
 
 
@@ -61,18 +61,22 @@ class Books:
 
     def __init__(self, timeline: Timeline, decisions: Values) -> None:
         accounts = len(timeline.networks[0].countries.name) + timeline.shape[1]
-        entries = [(entry, falling(timeline, entry)) for _, entry in dated_entries(timeline)]
+        entries = dated_fallings(timeline)
         years = max([timeline.horizon, *(int(when.year.max(initial=0)) + 1 for _, when in entries)])
         shape = (2, years, accounts)
         self.by_line = {line: np.zeros(shape) for line in (StatementLine.ONE_OFF, StatementLine.WRITE_OFF)}
         self.tax_saved, self.paid = np.zeros(shape), np.zeros(shape)
         """The second is in cash, before tax."""
-        for entry, (year, at_start, level, rate) in entries:
+        self.deducted = np.zeros(shape[1:])
+        """Years × the accounts that book it."""
+        for entry, (year, at_start, level, booked, rate) in entries:
             amounts, cell = entry.term().amounts(decisions) * level, ((not at_start) * years + year) * accounts
             posted = total(cell + entry.account, amounts, self.paid.size).reshape(shape)
             self.by_line[entry.line] = self.by_line.get(entry.line, 0.0) + posted
             self.paid += posted * entry.line.cash_cost(timeline.discount_rate)
             self.tax_saved += total(cell + entry.account, amounts * rate, self.paid.size).reshape(shape)
+            for account, share in booked:
+                self.deducted += total(year * accounts + account, amounts * share, years * accounts).reshape(shape[1:])
 
 
 class AfterTheHorizon(NamedTuple):
@@ -109,6 +113,13 @@ class CashFlow(NamedTuple):
         after = AfterTheHorizon(float(operating[-1]), float(tied_up[-1]), saved[1, horizon:])
         paid, saved = paid[:, :horizon], saved[:, :horizon]
         return CashFlow(paid[0], saved[0], operating - paid[1], saved[1], tied_up, after)
+
+    def less(self, tax: Floats, lasting_tax: float, later_credits: Floats) -> "CashFlow":
+        """With more tax at each year's end and in the year that goes on, and more saved by the later write-offs."""
+        after = AfterTheHorizon(
+            self.after.operating - lasting_tax, self.after.tied_up, self.after.tax_saved + later_credits
+        )
+        return self._replace(operating=self.operating - tax, after=after)
 
     @property
     def working_capital(self) -> Floats:

@@ -9,7 +9,7 @@ from plantplan.model.arrays import Floats, total
 from plantplan.model.formulation.cost import StatementLine
 from plantplan.model.formulation.terms import BY_LANE, WITHIN_RECIPES, Decision, Values, per_unit_sold
 from plantplan.model.ledger.rates import by_entry, entries_of
-from plantplan.model.ledger.tax import borne
+from plantplan.model.ledger.tax import booked, borne
 from plantplan.model.network import Network
 
 
@@ -22,16 +22,24 @@ class Postings(NamedTuple):
     """For each cost but revenue, by lane: what the markets pay of it."""
     earned: Floats
     """By lane: what the markets' own entries leave, after tax."""
+    income: Floats
+    """By account: what it books."""
+    borne: Floats
+    """By account: what its own entries cost the group after tax."""
 
 
 def post(network: Network, decisions: Values) -> Postings:
     countries, accounts = len(network.countries.name), len(network.countries.name) + len(network.plants.name)
-    found = Postings({}, {}, np.zeros(len(network.lanes.line)))
+    found = Postings({}, {}, np.zeros(len(network.lanes.line)), np.zeros(accounts), np.zeros(accounts))
     for cost, entry in entries_of(network):
         amounts, key = entry.term().amounts(decisions), (cost.name, entry.line)
         found.by_account[key] = found.by_account.get(key, 0.0) + total(entry.account, amounts, accounts)
+        after_tax = amounts * borne(network, entry)
+        found.borne[:] += total(entry.account, after_tax, accounts)
+        for account, share in booked(network, entry):
+            found.income[:] -= total(account, amounts * share, accounts)
         if entry.decision in BY_LANE and (entry.account[:1] < countries).any():
-            found.earned[:] -= by_entry(entry, amounts * borne(network, entry), network)
+            found.earned[:] -= by_entry(entry, after_tax, network)
             if entry.decision is not Decision.REVENUE:
                 found.by_markets[cost.name] = found.by_markets.get(cost.name, 0.0) + by_entry(entry, amounts, network)
     return found

@@ -1,13 +1,13 @@
 """A period's ledger after tax, as what one unit of each decision costs. A program's objective is made of these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, total
+from plantplan.model.arrays import Floats, Mask, total
 from plantplan.model.features import COSTS
-from plantplan.model.formulation.cost import Cost, Entry, Heading
+from plantplan.model.formulation.cost import Cost, Entry, Heading, StatementLine, plants_pay
 from plantplan.model.formulation.terms import (
     BY_LANE,
     WITHIN_RECIPES,
@@ -16,7 +16,8 @@ from plantplan.model.formulation.terms import (
     count_of,
     per_unit_sold,
 )
-from plantplan.model.ledger.tax import borne
+from plantplan.model.ledger.tax import booked, borne
+from plantplan.model.money import Money
 from plantplan.model.network import Network
 
 ByDecision = dict[AnyDecision, Floats]
@@ -51,20 +52,40 @@ def rates_as_written(network: Network) -> Rates:
     return rates
 
 
+def _put_on_the_lanes(network: Network, rates: ByDecision) -> Floats | None:
+    """Turn what is made, the parts used and what is not sold into terms of the lanes. Returns the last's own rates."""
+    for decision in WITHIN_RECIPES:
+        if decision in rates:
+            rates[Decision.QUANTITY] += per_unit_sold(network, decision, rates.pop(decision))
+    if (unsold := rates.pop(Decision.UNSOLD, None)) is not None:
+        assert network.demands is not None
+        rates[Decision.QUANTITY] -= unsold[network.lane_demand]
+        rates[Decision.CONSTANT] = np.array([unsold @ network.demands.units])
+    return unsold
+
+
 def rates_of(network: Network) -> Rates:
     """With what is made, the parts used and what is not sold put on the lanes that sell."""
     if "rates" not in network.memo:
         network.memo["rates"] = rates = rates_as_written(network)
-        for decision in WITHIN_RECIPES:
-            if decision in rates.after_tax:
-                rates.after_tax[Decision.QUANTITY] += per_unit_sold(network, decision, rates.after_tax.pop(decision))
-        if (unsold := rates.after_tax.pop(Decision.UNSOLD, None)) is not None:
-            assert network.demands is not None
-            rates.after_tax[Decision.QUANTITY] -= unsold[network.lane_demand]
-            rates.after_tax[Decision.CONSTANT] = np.array([unsold @ network.demands.units])
+        if (unsold := _put_on_the_lanes(network, rates.after_tax)) is not None:
             network.memo["cost_if_unsold"] = unsold
     found: Rates = network.memo["rates"]
     return found
+
+
+def deductions(network: Network, groups: Iterable[Mask]) -> Iterator[ByDecision]:
+    """For each group of accounts: what one unit of each decision takes off its income, with overhead by capacity."""
+    shares = [(entry, one) for _, entry in entries_of(network) for one in booked(network, entry)]
+    for accounts in groups:
+        rates: ByDecision = {one: np.zeros(count_of(one, network)) for one in BY_LANE}
+        for entry, (account, share) in shares:
+            if (theirs := accounts[account]).any():
+                deducted = by_entry(entry, entry.money.amount * share * theirs, network)
+                rates[entry.decision] = rates.get(entry.decision, 0.0) + deducted
+        _put_on_the_lanes(network, rates)
+        rates[Decision.QUANTITY] += rates.pop(Decision.LOADED) * network.standard_overhead[network.lanes.line]
+        yield rates
 
 
 def cost_if_unsold(network: Network) -> Floats:
@@ -98,3 +119,10 @@ def cost_of_investing(network: Network) -> Floats:
     """By plant, in one period that repeats: what one unit of investment costs after tax, its upkeep included."""
     rates = rates_of(network).after_tax
     return rates[Decision.INVESTMENT] + rates.get(Decision.ADDED, 0.0) * network.plants.capacity_per_investment
+
+
+def fixed_cost_borne(network: Network) -> Floats:
+    """By plant: what one more unit of its fixed cost would cost after tax."""
+    return borne(
+        network, plants_pay(network, StatementLine.FIXED, Money(np.ones(len(network.plants.name))), Decision.OPEN)
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.features import YEARS_COSTS
 from plantplan.model.formulation.cost import Cost, Entry
-from plantplan.model.ledger.tax import tax_saved
+from plantplan.model.ledger.tax import Booked, booked, loss_years, tax_rates
 from plantplan.model.timeline import Timeline
 
 
@@ -63,29 +63,49 @@ def dated_entries(timeline: Timeline) -> list[tuple[Cost, Entry]]:
 
 
 class Falling(NamedTuple):
-    """How the amounts of an entry fall: in which `year`, at what `price_level`, and saving tax at what rate."""
+    """How the amounts of an entry fall: in which `year`, at what `price_level`, and who deducts them.
+
+    They save tax at the `tax_rate`, which leaves out those who carry their losses forward.
+    """
 
     year: Ints
     at_start: bool
     price_level: Floats
+    booked: list[Booked]
     tax_rate: Floats
+
+
+def credited_rates(timeline: Timeline) -> Floats:
+    """Planned years × accounts: the rate at which a write-off is credited at its own date."""
+    return np.asarray(timeline.by_year(tax_rates) * np.isnan(loss_years(timeline.networks[0])))
 
 
 def falling(timeline: Timeline, entry: Entry) -> Falling:
     """What is dated after the horizon falls at its end, unless the company goes on."""
     assert entry.dates is not None
     year, at_start, priced_in = entry.dates
-    by_year = timeline.by_year(lambda network: tax_saved(network, entry))
-    rate = by_year[planned_year(timeline, year), np.arange(len(year))]
+    planned, each, rates = planned_year(timeline, year), np.arange(len(year)), credited_rates(timeline)
+    shares = [
+        Booked(by_year[0].account, np.array([one.share + 0.0 * each for one in by_year])[planned, each])
+        for by_year in zip(*(booked(network, entry) for network in timeline.networks), strict=True)
+    ]
+    rate = sum((rates[planned, account] * share for account, share in shares), np.zeros(len(year)))
     year = year.clip(max=timeline.horizon - 1) if timeline.terminal_growth is None else year
-    return Falling(year, at_start, price_level(timeline, priced_in), rate)
+    return Falling(year, at_start, price_level(timeline, priced_in), shares, rate)
 
 
 def present_values(timeline: Timeline, entry: Entry) -> tuple[Floats, Floats]:
     """For one unit of each of an entry's decisions: the present value of the cash, and of the tax that it saves."""
-    year, at_start, level, rate = falling(timeline, entry)
+    year, at_start, level, _, rate = falling(timeline, entry)
     amount = entry.money.amount * level * (1 + timeline.discount_rate) ** -(year + float(not at_start))
     return amount * entry.line.cash_cost(timeline.discount_rate), amount * rate
+
+
+def dated_fallings(timeline: Timeline) -> list[tuple[Entry, Falling]]:
+    if "fallings" not in timeline.memo:
+        timeline.memo["fallings"] = [(entry, falling(timeline, entry)) for _, entry in dated_entries(timeline)]
+    found: list[tuple[Entry, Falling]] = timeline.memo["fallings"]
+    return found
 
 
 def rate_of_return(by_date: Floats, growth: float | None = None, lasting: tuple[int, float] = (0, 0.0)) -> float:

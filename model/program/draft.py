@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.features import RULES, VARIABLES
 from plantplan.model.features.plant import NOT_NEITHER, OPEN_OR_CLOSED
 from plantplan.model.formulation.rows import Entries
@@ -37,6 +37,23 @@ class Need(NamedTuple):
     is_sole: bool = False
 
 
+class IncomeRow(NamedTuple):
+    """The row of a taxpayer's income in one period. Its `accounts` pay this `rate` through the costs, and its dual."""
+
+    row: int
+    accounts: Mask
+    rate: float
+
+
+class GainGates(NamedTuple):
+    """Each is open if this taxpayer has a gain in that year of the horizon."""
+
+    gates: Ints
+    future: int
+    taxpayer: int
+    years: Ints
+
+
 class Draft:
     """The `on_…` lists hold entries whose place is a row. In the `…_costs` lists it is a future."""
 
@@ -54,12 +71,21 @@ class Draft:
         self.on_quantity, self.on_carried, self.on_open, self.on_investment = (list[Entries]() for _ in range(4))
         self.opening_costs, self.investing_costs = list[Entries](), list[Entries]()
         self.constants = np.zeros(futures)
+        self.on_revenue, self.income_rows = list[Entries](), list[IncomeRow]()
+        self.gain_gates, self.tax_investments = list[GainGates](), list[Ints]()
+        self.tax_rows: dict[int, float] = {}
+        """The size of each row that only works out a tax."""
 
     def add_gates(self, name: str, keys: list[Key], gates: Gates, future: int | None) -> Ints:
         return _declare(self.gate_blocks, self.gates, name, keys, gates, future)
 
     def add_investments(self, name: str, keys: list[Key], investments: Investments, future: int | None) -> Ints:
         return _declare(self.investment_blocks, self.investments, name, keys, investments, future)
+
+    def always(self) -> Ints:
+        """A gate that is open in every plan."""
+        yes = np.ones(1, dtype=bool)
+        return self.add_gates("always", [("always",)], Gates(yes, yes, np.zeros(1)), None)
 
     def add_period(
         self, network: Network, decisions: Expressions, weight: float = 1.0, year: int | None = None, future: int = 0
@@ -133,8 +159,7 @@ class Draft:
     def _gates_of(self, variable: Variable, period: Period, places: Ints, keys: list[Key]) -> Ints:
         """The gate that a variable needs at each of these places: its plant's, one that is its opposite, or none."""
         if variable.needs is None:
-            yes = np.ones(1, dtype=bool)
-            return np.repeat(self.add_gates("always", [("always",)], Gates(yes, yes, np.zeros(1)), None), len(places))
+            return np.repeat(self.always(), len(places))
         is_open = period.plant_gates[places]
         if variable.needs is Decision.OPEN:
             return is_open
@@ -150,8 +175,8 @@ class Draft:
     def add_cost(self, decision: Linear, rate: Floats, future: int) -> None:
         """`rate` is what each entry of the decision costs, after tax."""
         entries = Entries(np.full(len(rate), future), np.arange(len(rate)), rate)
-        self.opening_costs += _in_columns(entries, decision.gates)
-        self.investing_costs += _in_columns(entries, decision.investments)
+        self.opening_costs += in_columns(entries, decision.gates)
+        self.investing_costs += in_columns(entries, decision.investments)
         self.constants[future] -= float((rate * decision.constant).sum())
 
     def add_rule(self, rule: Rule, subject: Any, expressions: Expressions, periods: list[int]) -> None:
@@ -173,10 +198,10 @@ class Draft:
                 self.on_carried.append(Entries(row_of[place], period.plants.position[entry], weight))
             else:
                 linear = _expression(known, decision, f'The rule "{rule.name}"')
-                self.on_open += _in_columns(Entries(row_of[place], entry, weight), linear.gates)
-                self.on_investment += _in_columns(Entries(row_of[place], entry, weight), linear.investments)
+                self.on_open += in_columns(Entries(row_of[place], entry, weight), linear.gates)
+                self.on_investment += in_columns(Entries(row_of[place], entry, weight), linear.investments)
                 if np.any(linear.constant):
-                    np.subtract.at(limit, place, weight * _of(linear.constant, entry))
+                    np.subtract.at(limit, place, weight * at_entries(linear.constant, entry))
         self.rows += [Row(rule.name, place, periods[-1], rule.spans_years) for place in places]
         self.limits.append(limit[places])
 
@@ -190,14 +215,14 @@ def _expression(expressions: Expressions, decision: AnyDecision, who: str) -> Li
     return expressions[decision]
 
 
-def _of(values: Floats | float, entry: Ints) -> Floats | float:
+def at_entries(values: Floats | float, entry: Ints) -> Floats | float:
     return values[entry] if isinstance(values, np.ndarray) else values
 
 
-def _in_columns(entries: Entries, pieces: tuple[Piece, ...]) -> list[Entries]:
+def in_columns(entries: Entries, pieces: tuple[Piece, ...]) -> list[Entries]:
     parts = []
     for piece in pieces:
-        weight = entries.weight * _of(piece.weight, entries.entry)
+        weight = entries.weight * at_entries(piece.weight, entries.entry)
         counts = weight != 0
         parts.append(Entries(entries.place[counts], piece.column[entries.entry[counts]], weight[counts]))
     return parts

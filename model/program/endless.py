@@ -30,7 +30,7 @@ def endless_lane(case: Case) -> tuple[int, int] | None:
         return None
     from plantplan.model.program.compile import program_of  # scipy is slow to import, and rarely needed here
 
-    program = program_of([case])
+    program = program_of([case]).without_tax
     lanes = np.flatnonzero(np.isinf(program.lane_curves.most) & program.usable(program.whole))
     standard = (program.cost + program.burden * program.standard[program.line])[lanes]
     for overhead in (program.standard, None):

@@ -49,7 +49,7 @@ def links_of(program: Program, known: Floats | None = None, guessing: bool = Fal
 
     A ceiling that cannot be proved is infinite, unless `guessing`.
     """
-    reach = _Reach(program, _affordable_sales(program, known))
+    reach = Reach(program, _affordable_sales(program, known))
     needs = program.needs
     gate, lane = (np.concatenate([getattr(need, part) for need in needs]) for part in ("gate", "lane"))
     need = np.repeat(np.arange(len(needs)), [len(need.lane) for need in needs])
@@ -64,7 +64,7 @@ def links_of(program: Program, known: Floats | None = None, guessing: bool = Fal
         floors = program.curves.least.sum() - (program.limit * program.size).clip(max=0).sum()
         guess = FARTHEST * np.maximum(program.typical, floors)
         ceiling = np.where(np.isfinite(ceiling), ceiling, guess[pool])
-        investment = np.where(np.isfinite(investment), investment, _Reach(program, guess).of_investments())
+        investment = np.where(np.isfinite(investment), investment, Reach(program, guess).of_investments())
     floor = program.curves.least[pool] * np.array([one.is_sole for one in needs])[need[first]]
     return Links(gate, pool, need[first], ceiling, floor, link, lane, investment, proved or not guessing)
 
@@ -74,7 +74,7 @@ def investment_ceilings(program: Program) -> Floats:
     """Some best plan keeps within them. One that cannot be proved is infinite."""
     if (program.least_investment == program.most_investment).all():
         return program.most_investment
-    return _Reach(program, program.curves.most).of_investments()
+    return Reach(program, program.curves.most).of_investments()
 
 
 def least_unit_cost(program: Program) -> Floats:
@@ -92,7 +92,7 @@ def least_unit_cost(program: Program) -> Floats:
 def _affordable_sales(program: Program, known: Floats | None) -> Floats:
     """By pool: beyond these sales it would lose more than all the rest could make up, with every rule lifted."""
     curves, cost = program.curves, program.least_in_pool(least_unit_cost(program)) / program.kept
-    if known is None or (program.investing < 0).any():
+    if known is None or (program.investing < 0).any() or program.tax_rows.any():
         return curves.most
     sales = curves.best_quantity(cost)
     best = program.kept * curves.earnings(sales, cost)
@@ -104,16 +104,19 @@ def _affordable_sales(program: Program, known: Floats | None) -> Floats:
     return np.where(too_many & np.isfinite(spare), np.minimum(sales, curves.most), curves.most)
 
 
-class _Reach:
+class Reach:
     """Ceilings by `lane` and by `pool`, from the most that each pool can buy."""
 
     def __init__(self, program: Program, most: Floats) -> None:
+        program = program.without_tax
         self.program, self.most, self.pool = program, most, most
+        lowest_cost = least_unit_cost(program) - np.concatenate([period.cost_may_fall for period in program.periods])
+        most_kept = program.kept + np.concatenate([period.kept_may_rise for period in program.periods])
         self.flows, self.investments = sparse.coo_array(program.on_quantity), sparse.coo_array(program.on_investment)
         self.lane, self.invested = most[program.pool], program.most_investment
         self.invested = np.minimum(self.invested, self._allowed(self.investments))
         allowed = self.lane = np.minimum(self.lane, self._allowed(self.flows))
-        self.wanted = program.lane_curves.best_quantity(least_unit_cost(program) / program.kept[program.pool])
+        self.wanted = program.lane_curves.best_quantity(lowest_cost / most_kept[program.pool])
         for _ in range(PASSES):
             self.asked = self._asked(self.flows)
             self.lane = np.minimum(allowed, np.maximum(self.wanted, self.asked))
@@ -127,7 +130,10 @@ class _Reach:
 
     def of_investments(self) -> Floats:
         """One that costs anything is no greater than some row asks of it."""
-        program, costs = self.program, (self.program.investing_by_future >= 0).all(axis=0)
+        program, costs = (
+            self.program,
+            (self.program.investing_by_future >= 0).all(axis=0) & ~self.program.tax_investments,
+        )
         for _ in range(2):  # what is asked of a variable may hang on the ceilings of the additions
             asked = np.maximum(self._asked(self.investments), program.least_investment)
             self.invested = np.where(costs, np.minimum(self.invested, asked), self.invested)

@@ -59,6 +59,12 @@ class Period:
         self.plants: Span = Span(before.plants.here.stop if before else 0, np.argsort(plant_rank))
         self.pools: Span = Span(before.pools.here.stop if before else 0, network.pools.of_lane[lanes[leading]])
 
+        self.more_cost, self.cost_may_fall = np.zeros((2, len(lanes)))
+        self.more_kept, self.kept_may_rise = np.zeros((2, len(self.pools.numbers)))
+        """By lane and by pool, weighted: the tax that taxpayers' own columns take over from the ledger's rates; and
+        how far the marginal rates can then lower a lane's cost, or raise what a pool keeps.
+        """
+
     def key(self, names: str | tuple[str, ...]) -> Key:
         """The index of something of this period, among all the program's."""
         names = (names,) if isinstance(names, str) else names

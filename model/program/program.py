@@ -1,7 +1,7 @@
 """One sparse program: pools, the lanes into them, gates, investments, and rows that join them.
 
     maximise   Σ ε R(Q) − Σ (c + h·s) q − opening·θ − investing·F + constant
-    such that  on_quantity·q + on_carried·(Σ s q) + on_investment·F + on_open·θ ≤ limit
+    such that  on_quantity·q + on_carried·(Σ s q) + on_investment·F + on_open·θ + on_revenue·R(Q) ≤ limit
                a lane carries nothing, and nothing is invested, unless the gates that it needs are open
 
 Each row is divided by its `size`. Periods lie end to end, each with its money weighted. With several futures, each has
@@ -69,7 +69,7 @@ def positive_part(matrix: Any) -> Any:
 
 class Program:
     def __init__(self, draft: Draft, futures: Sequence[Future]) -> None:
-        self.futures, self.periods, self.rows, self.needs = futures, draft.periods, draft.rows, draft.needs
+        self.futures, self.periods, self.rows, self.needs = futures, draft.periods, list(draft.rows), draft.needs
         self.gate_blocks = list(draft.gate_blocks.values())
         self.investment_blocks = list(draft.investment_blocks.values())
         self._read_flows()
@@ -106,6 +106,11 @@ class Program:
         self.constants = draft.constants
         self.opening, self.investing = self.opening_by_future.sum(axis=0), self.investing_by_future.sum(axis=0)
         self.constant = float(self.constants.sum())
+        self.gain_gates, of_gains = list(draft.gain_gates), [one.gates for one in draft.gain_gates]
+        self.tax_gates, self.tax_investments = (
+            np.isin(np.arange(count), np.concatenate([np.zeros(0), *columns]))
+            for count, columns in ((self.gates, of_gains), (len(self.investing), draft.tax_investments))
+        )
 
     def _scale_rows(self, draft: Draft) -> None:
         """A row's size is its limit; or with none, what lanes would use of it if each had its even part of its pool."""
@@ -117,6 +122,8 @@ class Program:
         given = np.abs(limit) + greatest(opened.place, np.abs(opened.weight), len(limit))
         even_part = (self.typical / np.bincount(self.pool, minlength=self.pools))[self.pool]
         likely = total(quantity.place, np.abs(quantity.weight) * even_part[quantity.entry], len(limit))
+        given[list(draft.tax_rows)] = list(draft.tax_rows.values())
+        self.tax_rows, self.income_rows = np.isin(np.arange(len(limit)), list(draft.tax_rows)), list(draft.income_rows)
         self.size = _sized_by_investments(np.where(given > 0, given, likely), invested, len(self.investing))
         self.limit = limit / self.size
 
@@ -125,6 +132,15 @@ class Program:
         )
         self.on_quantity = self._matrix(quantity, self.lanes)
         self.by_lane = self.on_quantity.T
+        revenue = _joined([NO_ENTRIES, *draft.on_revenue])
+        self.taxed_revenue = self._matrix(
+            revenue._replace(weight=revenue.weight / self.size[revenue.place]), self.pools
+        )
+        """Rows × pools. Where a price is fixed, `on_quantity` has this already."""
+        on_curves = Entries(*(values[self.curves.curved[revenue.entry]] for values in revenue))
+        self.on_revenue = self._matrix(
+            on_curves._replace(weight=on_curves.weight / self.size[on_curves.place]), self.pools
+        )
         steepest = greatest(invested.entry, np.abs(self.investment_entries.weight), len(self.investing))
         self.investment_unit = 1 / np.where(steepest > 0, steepest, 1.0)
         """By investment: the amount that moves some row by about 1."""
@@ -186,16 +202,30 @@ class Program:
     def without_rows(self, lifted: Mask) -> "Program":
         """The same program, in which these rows keep their numbers and bind nothing."""
         other, kept = copy.copy(self), sparse.diags_array(1.0 * ~lifted)
-        for name in ("on_carried", "on_open", "on_investment", "capacities"):
+        for name in ("on_carried", "on_open", "on_investment", "capacities", "_without_tax"):
             vars(other).pop(name, None)
         other.limit, other.on_quantity = np.where(lifted, 1.0, self.limit), sparse.csc_array(kept @ self.on_quantity)
         other.on_quantity.eliminate_zeros()
-        other.by_lane = other.on_quantity.T
+        other.by_lane, other.on_revenue = other.on_quantity.T, sparse.csc_array(kept @ self.on_revenue)
+        other.tax_rows = self.tax_rows & ~lifted
         other.carried_entries, other.open_entries, other.investment_entries = (
             Entries(*(values[~lifted[part.place]] for values in part))
             for part in (self.carried_entries, self.open_entries, self.investment_entries)
         )
         return other
+
+    @cached_property
+    def _without_tax(self) -> "Program":
+        return self.without_rows(self.tax_rows)
+
+    @property
+    def without_tax(self) -> "Program":
+        """For what asks only which plans meet the rules."""
+        return self._without_tax if self.tax_rows.any() else self
+
+    def used_by_flows(self, quantity: Floats) -> Floats:
+        """By row."""
+        return np.asarray(self.on_quantity @ quantity + self.on_revenue @ self.curves.revenue(self.per_pool(quantity)))
 
     def usable(self, region: Region) -> Mask:
         """The lanes whose gates may all open."""
@@ -307,9 +337,9 @@ def _flows_of(period: Period) -> _Flows:
     return _Flows(
         pool=period.pools.position[network.pools.of_lane[lanes]],
         line=period.lines.position[network.lanes.line[lanes]],
-        cost=period.weight * variable_cost(network)[lanes],
+        cost=period.weight * variable_cost(network)[lanes] + period.more_cost,
         burden=period.weight * burden(network)[lanes],
-        kept=period.weight * revenue_kept(network)[network.pools.lane[pools]],
+        kept=period.weight * revenue_kept(network)[network.pools.lane[pools]] + period.more_kept,
         typical=typical_sales(network)[pools],
         line_plant=period.plants.position[plant],
         standard=network.standard_overhead[lines],

@@ -13,6 +13,7 @@ from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
 from plantplan.model.program.program import Program, ProgramDuals
+from plantplan.model.program.taxes import Books, taxed_program
 from plantplan.model.survey import survey
 
 
@@ -54,4 +55,5 @@ def static_program(futures: Sequence[Network]) -> Program:
         Decision.ADDED: Linear(investments=(Piece(investments, first.plants.capacity_per_investment),)),
     }
     periods = [draft.add_period(network, decisions, future=future) for future, network in enumerate(futures)]
-    return Program(draft, [OnePeriod(*future, investments) for future in zip(futures, periods, strict=True)])
+    each = [OnePeriod(*future, investments) for future in zip(futures, periods, strict=True)]
+    return taxed_program(draft, each, [Books(one.subject, [one.period], {}) for one in each])

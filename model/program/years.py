@@ -19,6 +19,7 @@ from plantplan.model.plan import Plan
 from plantplan.model.program.columns import Gates, Investments, Key, Linear, Piece, Point
 from plantplan.model.program.draft import Draft, Expressions
 from plantplan.model.program.program import Program, ProgramDuals
+from plantplan.model.program.taxes import Books, taxed_program
 from plantplan.model.timeline import Schedule, Timeline, YearsPlan
 
 STARTED, OPEN = 2.0, -1.0
@@ -75,7 +76,8 @@ def years_program(futures: Sequence[Timeline]) -> Program:
     """The futures share the actions of their common years."""
     draft = Draft(len(futures))
     common = futures[0].common_years
-    return Program(draft, [_add_future(draft, timeline, future, common) for future, timeline in enumerate(futures)])
+    each = [_add_future(draft, timeline, future, common) for future, timeline in enumerate(futures)]
+    return taxed_program(draft, each, [Books(one.subject, one.periods, _actions(one)) for one in each])
 
 
 class _Bounds(NamedTuple):

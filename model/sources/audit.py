@@ -19,6 +19,7 @@ from plantplan.model.formulation.terms import Decision, per_unit_sold
 from plantplan.model.ledger.rates import cost_with_room
 from plantplan.model.network import Network
 from plantplan.model.sources.charges import cost_of_made_up_recipes
+from plantplan.model.sources.dominance import tax_tells_recipes_apart
 from plantplan.model.sources.options import TooManyWays, ledger_costs
 from plantplan.model.sources.ways import with_ways
 from plantplan.model.tables.customs import BOUGHT
@@ -127,7 +128,7 @@ def _is_as_assumed(case: Case, turn: int) -> bool:
     for network, other in zip(periods_of(case), others, strict=True):
         imposed = (rule for rule in RULES.values() if not rule.is_range and rule.on(network).needed.any())
         if other is not network and not (
-            _cost_is_as_predicted(network, other)
+            (tax_tells_recipes_apart(network) or _cost_is_as_predicted(network, other))
             and all(_are_the_same(rule.on(network), rule.on(other)) for rule in imposed)
         ):
             return False

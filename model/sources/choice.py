@@ -1,8 +1,9 @@
 """The recipes of each lane: for each set of makers, the one that costs it least.
 
 Recipes with the same makers use the same capacity and need the same plants, so no plan can want a dearer one; unless
-emissions are limited, when it can want any that is cheapest at some price of a tonne. `audit.py` checks that against
-the ledger and the rows.
+emissions are limited, when it can want any that is cheapest at some price of a tonne. `dominance.py` has the exceptions
+that
+tax makes, and `audit.py` checks all that against the ledger and the rows.
 """
 
 import itertools
@@ -12,9 +13,11 @@ from functools import cache, partial
 import numpy as np
 
 from plantplan.model.arrays import Floats, Ints, matching
+from plantplan.model.exemptions import with_duties
 from plantplan.model.features.emission_limits import counts_tonnes
 from plantplan.model.network import Network
 from plantplan.model.sources.charges import Charges, charges_of
+from plantplan.model.sources.dominance import Candidates, tax_tells_recipes_apart, undominated_ways
 from plantplan.model.sources.front import picks_on_the_front
 from plantplan.model.sources.knapsack import cheapest_picks
 from plantplan.model.sources.options import Offers, RecipeOptions, SourceCatalogue, TooManyWays
@@ -114,21 +117,30 @@ def _refuse_beyond(most: float, ways: int) -> None:
 
 def with_recipes(network: Network, most: float) -> Network:
     """Each lane once for each recipe that it could want. Raises TooManyWays before the memory for `most` is spent."""
-    catalogue, lanes = SourceCatalogue(network), network.lanes
+    by_tax = tax_tells_recipes_apart(network) and not network.lists_all_recipes
+    catalogue, lanes = (Candidates if by_tax else SourceCatalogue)(network), network.lanes
     catalogue.refuse_too_many()
     lines, first, count = (values.tolist() for values in np.unique(lanes.line, return_index=True, return_counts=True))
     sizes = (catalogue.counts(line)[0 if network.lists_all_recipes else 1] for line in lines)
     _refuse_beyond(most, sum(size * times for size, times in zip(sizes, count, strict=True)))
-    charges, chosen, lane = charges_of(network), {}, [lanes.line[:0]]
+    charges, chosen, lane = None if by_tax or network.lists_all_recipes else charges_of(network), {}, [lanes.line[:0]]
     for line, start, times in zip(lines, first, count, strict=True):
-        if catalogue.counts(line)[0]:
-            if network.lists_all_recipes:
-                recipes = len(catalogue.all_options(line).picks)
-                own, chosen[line] = np.divmod(np.arange(times * recipes), recipes)
-            else:
-                own, chosen[line] = _chosen(catalogue, line, charges.take(np.arange(start, start + times)))
-            lane.append(start + own)
-            _refuse_beyond(most, sum(map(len, lane)))
+        if not catalogue.counts(line)[0]:
+            continue
+        if charges is None:
+            recipes = len(catalogue.all_options(line).picks)
+            _refuse_beyond(most, sum(map(len, lane)) + times * recipes)
+            own, chosen[line] = np.divmod(np.arange(times * recipes), recipes)
+        else:
+            own, chosen[line] = _chosen(catalogue, line, charges.take(np.arange(start, start + times)))
+        lane.append(start + own)
+    _refuse_beyond(most, len(route := np.concatenate(lane)))
     found, numbers = catalogue.recipes(chosen)
     recipe = np.concatenate([lane[0], *(numbers[line][picks] for line, picks in chosen.items())])
-    return replace(network, lanes=replace(lanes.take(np.concatenate(lane)), recipe=recipe), chosen_recipes=found)
+    made = replace(network, lanes=replace(lanes.take(route), recipe=recipe), chosen_recipes=found)
+    if not (by_tax and len(route)):
+        return made
+    makers = np.concatenate([catalogue.options_by_line[line].makers[picks] for line, picks in chosen.items()])
+    return replace(
+        made, lanes=made.lanes.take(undominated_ways(with_duties(made), route * (makers.max() + 1) + makers))
+    )

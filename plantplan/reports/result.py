@@ -16,6 +16,7 @@ from plantplan.reports.tables.plan import records
 from plantplan.reports.tables.service import place_table
 from plantplan.reports.tables.statements import statement_table
 from plantplan.reports.tables.taxes import with_write_offs
+from plantplan.reports.tables.taxpayers import taxpayer_table
 from plantplan.reports.words.horizon import notes_on_prices, price_basis
 from plantplan.reports.words.phrases import COST, PROFIT, Measure, finite
 from plantplan.reports.workings import Workings
@@ -26,7 +27,7 @@ BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
 DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved", *TABLES)
-DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement", "emissions")
+DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement", "emissions", "taxpayers")
 
 
 class _OfEachPeriod:
@@ -74,6 +75,9 @@ class Result:
         self.terminal_value = workings.years.terminal_value if workings.years and goes_on else None
         beyond = workings.beyond_horizon
         self.beyond_horizon: dict[str, Any] | None = None if beyond is None else beyond._asdict()
+        self.even_tax: dict[str, Any] | None = (
+            None if workings.rests_on_tax is None else workings.rests_on_tax._asdict()
+        )
         self.price_basis: str | None = price_basis(network) if network else None
         self.dated_difference: list[float] | None = None
         if workings.years is not None and (nothing := workings.years_of_doing_nothing) is not None:
@@ -141,6 +145,10 @@ class Result:
         return _with_a_year(self._workings.table("plant_statement"))
 
     @cached_property
+    def taxpayers(self) -> pd.DataFrame:
+        return taxpayer_table(self._workings.whole)
+
+    @cached_property
     def emissions(self) -> pd.DataFrame:
         return _with_a_year(self._workings.table("emissions"))
 
@@ -178,6 +186,7 @@ class Result:
             "terminal_value",
             "beyond_horizon",
             "price_basis",
+            "even_tax",
         ]
         figures += [] if brief else ["baseline"]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
@@ -217,6 +226,7 @@ def keep_summary(result: Result) -> None:
     workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
     workings.baseline = workings.solution.plan = workings.solution.today = None
     workings.solution.what_if.eased.clear()
+    workings.solution.what_if.even_tax = None
     workings.solution.what_if.alternatives, workings.solution.what_if.going_on, workings.rivals = [], None, None
     for name in DETAIL_TABLES:
         vars(result).pop(name, None)

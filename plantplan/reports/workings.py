@@ -43,6 +43,7 @@ from plantplan.reports.words.horizon import (
     rests_on_the_terminal_value,
     tuned_to_the_horizon,
 )
+from plantplan.reports.words.tax import RestsOnTax, rests_on_tax
 from plantplan.reports.words.years import decision_over_years, returns_over_years
 from plantplan.solvers.solution import Solution, WhatIf
 
@@ -83,6 +84,7 @@ class Workings:
     baseline: Baseline | None = None
     carbon: Carbon | None = None
     beyond_horizon: BeyondHorizon | None = None
+    rests_on_tax: RestsOnTax | None = None
     cautions: list[str] = field(default_factory=list)
     """The warnings that are said right under the decision."""
 
@@ -106,6 +108,9 @@ class Workings:
             workings.tell_one_period(whole)
         else:
             workings.tell_years(whole)
+        if (even := solution.what_if.even_tax) is not None:
+            workings.rests_on_tax, npv = RestsOnTax.of(even), workings.as_is and workings.as_is.npv
+            workings.cautions += rests_on_tax(workings.rests_on_tax, npv, case.currencies[0])
         workings.cautions[:0] = customers_given_up(workings.beside_doing_nothing)
         return workings
 

@@ -17,6 +17,8 @@ import pandas as pd
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.ledger.rates import fixed_cost_borne
+from plantplan.model.ledger.taxpayers import is_proportional
 from plantplan.model.network import Network
 from plantplan.model.survey import survey
 from plantplan.model.timeline import Case, Timeline, periods_of
@@ -27,7 +29,7 @@ from plantplan.reports.tables.layout import Layout
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words.horizon import notes_on_prices
 from plantplan.reports.words.phrases import COST, PROFIT
-from plantplan.solvers.options import NoPlan, Options
+from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
@@ -125,11 +127,11 @@ class _Solver:
             return Line(
                 plants,
                 free.profit,
-                float(free.weights @ [year.network.plant_kept @ year.plan.open for year in free.years]),
+                float(free.weights @ [fixed_cost_borne(year.network) @ year.plan.open for year in free.years]),
             )
         # The gap is measured against the fixed costs too, so a large one would blur the profit before them.
         gross_profit = self.gross_profit(plan.open) if fixed_cost else solution.profit
-        return Line(plants, gross_profit, float(case.plant_kept @ plan.open))
+        return Line(plants, gross_profit, float(fixed_cost_borne(case) @ plan.open))
 
     def ranges(self) -> list[tuple[Line, float, float]]:
         case, most = self.network, self.best_at(0.0)
@@ -158,6 +160,11 @@ class _Solver:
 def run_breakeven(book: Book, scenario: str, setup: study.Setup) -> Breakeven:
     """Raises NoPlan if the model has none."""
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
+    if not is_proportional(network):
+        raise UsageError(
+            "With loss_years or a minimum_tax, profit is no straight line in the fixed cost, so there are no exact "
+            "ranges. Run: plantplan sweep FILE --parameter fixed_cost --operation set --from A --to B"
+        )
     solver = _Solver(network, setup.solving(), setup.report)
     with study.blaming_extremes(book, [scenario]):
         ranges, sets = solver.ranges(), solver.every_set()

@@ -93,7 +93,7 @@ def solve(case: Case, options: Options, watch: Watch, team: "Team | None", expla
 def _conclude(solution: Solution, engine: Engine, bound: float, options: Options, watch: Watch) -> None:
     program = engine.program
     if engine.best is None and bound == -np.inf:
-        raise Infeasible(explain_conflict(program, watch))
+        raise Infeasible(explain_conflict(program.without_tax, watch))
     if engine.best is None:
         stopped, lost = (
             "before the search was stopped. Allow it more time",

@@ -24,13 +24,13 @@ from plantplan.solvers.watch import Watch
 
 def start_simply(engine: Engine, watch: Watch) -> None:
     """Give the engine the first of those plans that meets the rules, if either does."""
-    program = engine.program
+    program = engine.program.without_tax
     with contextlib.suppress(Stopped, Refused):
         for plants in _simple_decisions(program, watch):
             if engine.best is not None:
                 return
             if (opened := _with_switches(program, plants, watch)) is not None:
-                engine.start_from(opened, None)
+                engine.start_from(opened | program.tax_gates, None)  # no loss is claimed, which any plan allows
 
 
 def _rows_without_flows(program: Program) -> Mask:

@@ -9,6 +9,7 @@ from plantplan.data.problems import Findings
 from plantplan.data.resolve.checks import shared, supply
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.assembly import assemble
+from plantplan.data.resolve.network.tax import check_tax
 from plantplan.data.resolve.years.calendar import check_years
 from plantplan.model.features import CHECKS
 from plantplan.model.network import ROUNDING, Network
@@ -21,6 +22,7 @@ def check(inputs: Inputs, findings: Findings) -> None:
         rule(inputs, findings)
     for rule in supply.RULES if inputs.schema.shared and inputs.schema.format > 2 else ():
         rule(inputs, findings)
+    check_tax(inputs, findings)
 
 
 def checked_network(inputs: Inputs) -> Network:

@@ -10,6 +10,7 @@ from plantplan.data.places import usual_rates
 from plantplan.data.problems import Findings, Place
 from plantplan.data.resolve.checks.carbon import warn_of_idle_carbon, warn_of_kg_for_tonnes
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.network.tax import warn_of_idle_tax_rules
 from plantplan.data.units import SYMBOLS
 from plantplan.model.tables.network import DIRECT, NO_SITE
 
@@ -47,6 +48,7 @@ def warn_of_implausible_figures(years: Sequence[Inputs], findings: Findings) -> 
         _other_spellings,
         warn_of_kg_for_tonnes,
         warn_of_idle_carbon,
+        warn_of_idle_tax_rules,
     ):
         said = [Findings() for _ in years]
         for inputs, own in zip(years, said, strict=True):
@@ -294,5 +296,5 @@ def _other_spellings(inputs: Inputs, findings: Findings) -> None:
         findings.warnings.append(f"Note: these were taken as countries' other names: {listing(taken)}.")
 
 
-OF_ALL_YEARS = (_unused_names, _idle_limits, _idle_depots, warn_of_idle_carbon)
+OF_ALL_YEARS = (_unused_names, _idle_limits, _idle_depots, warn_of_idle_carbon, warn_of_idle_tax_rules)
 """These are told only if they hold in every year."""

@@ -11,6 +11,7 @@ from plantplan.data.problems import InputError
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.customs import assemble_customs, customs_warnings, mere_assembly
 from plantplan.data.resolve.network.routes import assemble_legs, assemble_routes, distance_warnings
+from plantplan.data.resolve.network.tax import principal_of, tax_rules
 from plantplan.data.resolve.size import lanes_allowed, planned_years, refuse_too_many_lanes
 from plantplan.model.arrays import Floats, distinct_pairs
 from plantplan.model.exemptions import with_duties
@@ -21,6 +22,7 @@ from plantplan.model.sources.ways import with_ways
 from plantplan.model.tables.customs import UNNAMED
 from plantplan.model.tables.network import Countries, Demands, Given, Lanes, Legs, Lines, Markets, Plants
 from plantplan.model.tables.recipes import Recipes
+from plantplan.model.tables.tax import NO_PRINCIPAL
 
 PLANT_VALUES = ("status", "capacity_per_investment", "fixed_cost", "investment", "max_investment", "max_overhead_rate")
 SHARED_PLANT_VALUES = ("capacity", "standard_overhead", "opening_cost", "closing_cost", "transfer_markup")
@@ -88,6 +90,7 @@ def why_by_capacity(inputs: Inputs) -> str:
         "own parts": inputs.component is not None,
         "a choice of sources": len(distinct_pairs(inputs.part_line, inputs.part)[0]) < len(inputs.part),
         "depots": inputs.depot.any(),
+        "a principal": principal_of(inputs) != NO_PRINCIPAL,
         "single sourcing": np.any(inputs.values.get("single_source", "no") != "no"),
     }
     reasons |= {name: inputs.gives(name) for name, (_, column) in inputs.schema.parameters.items() if column.since > 3}
@@ -109,6 +112,7 @@ def _in_format_3(inputs: Inputs, network: Network, legs: Legs) -> Network:
         ),
         format=inputs.schema.format,
         figures=dict(_figures(inputs)),
+        tax=tax_rules(inputs),
         held_shares=inputs.shipped_share if inputs.holds_shipments else None,
         priced_in_other_years=inputs.priced_in_other_years,
         max_depots=float(value["max_depots"][0]),

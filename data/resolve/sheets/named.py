@@ -130,6 +130,11 @@ def countries(inputs: Inputs, findings: Findings) -> None:
         if "duty_basis" in table.sheet
         else np.zeros(len(rows), dtype=bool)
     )
+    if "first_sale" in table.sheet:
+        inputs.values["first_sale"], inputs.row["first_sale"] = (
+            chosen(table, rows, "first_sale", findings) == "yes",
+            rows,
+        )
     for at, symbol in enumerate(table.text("currency")):
         if symbol in SHARED_SYMBOLS and fold(symbol) not in names["currency"].codes:
             findings.error(

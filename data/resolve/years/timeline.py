@@ -9,6 +9,7 @@ from plantplan.data.problems import Findings
 from plantplan.data.resolve.checks.consistency import checked_network
 from plantplan.data.resolve.checks.shared import refuse_endless_profit
 from plantplan.data.resolve.inputs import Inputs
+from plantplan.data.resolve.network.tax import highest_rate
 from plantplan.data.resolve.years.calendar import Calendar, check_turning_years
 from plantplan.data.resolve.years.forecast import in_year
 from plantplan.model.arrays import Ints, Mask
@@ -24,11 +25,12 @@ def checked_timeline(
     check_turning_years(first, calendar)
     held_until = first.values["hold_shipments_until"][0] if first.gives("hold_shipments_until") else 0
     figures = [(inputs, bool(year <= held_until)) for year, inputs in zip(calendar.years, years, strict=True)]
+    highest = max(map(highest_rate, years))
     networks: dict[tuple[Inputs, bool], Network] = {}
     for year, (inputs, holds) in zip(calendar.years, figures, strict=True):
         if (inputs, holds) not in networks:
             with in_year(year, calendar):
-                own = replace(inputs, priced_in_other_years=priced, holds_shipments=holds)
+                own = replace(inputs, priced_in_other_years=priced, holds_shipments=holds, highest_tax_rate=highest)
                 networks[inputs, holds] = checked_network(own)
     build_time = first.values["build_time"].astype(np.intp)
 

@@ -12,6 +12,7 @@ from plantplan.reports.words.briefing import (
     held_words,
     key_figures,
     on_emissions,
+    on_tax,
     proof_words,
     risks,
     runner_up,
@@ -54,6 +55,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
     for title, lines in (
         ("Against the books", [how_close(workings.baseline)] if workings.baseline else []),
         ("Emissions", on_emissions(result)),
+        ("Tax", on_tax(result)),
         ("The runner-up", list(filter(None, [runner_up(result)]))),
         ("The main risks", risks(result)),
         ("Worth checking", others[:MOST_WARNINGS] + more),

@@ -18,6 +18,7 @@ from plantplan.reports.sheets.baseline import baseline_sheet
 from plantplan.reports.sheets.cash_flow import cash_flow_sheet
 from plantplan.reports.sheets.layout import DUAL_FORMAT, sheet
 from plantplan.reports.sheets.statement import statement_sheet
+from plantplan.reports.sheets.taxpayers import taxpayer_sheet
 from plantplan.reports.tables.by_year import whole_bridge
 from plantplan.reports.tables.plan import heading_of
 from plantplan.reports.tables.statements import TITLES
@@ -255,6 +256,6 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     ] * shared
     baseline = workings.baseline and baseline_sheet(workings.baseline, workings.periods[-1])
     optional.append(baseline or SheetTable("Baseline", pd.DataFrame()))
-    optional += _emission_sheets(result, table)
+    optional += [*_emission_sheets(result, table), taxpayer_sheet(result.taxpayers, result.currency or "")]
     optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -24,7 +24,7 @@ MUCH_CHEAPER = 0.8
 COLUMNS = ["without", "capital_share", "decision", "profit", "one_off", "npv", "capital"]
 
 
-def _row(evaluation: AnyEvaluation, today: Today | None) -> dict[str, Any]:
+def plan_row(evaluation: AnyEvaluation, today: Today | None) -> dict[str, Any]:
     case = evaluation.network
     gain = evaluation.profit - (today.repriced_profit if today else np.nan)
     gain = 0.0 if abs(gain) <= DEFAULT_GAP * evaluation.scale else gain
@@ -48,11 +48,11 @@ class Rivals(NamedTuple):
         case, none = evaluation.network, {"decision": "No such plan meets the rules."}
         rows = [
             {"without": one.without, "capital_share": one.capital_share}
-            | (_row(evaluate(case, one.plan), solution.today) if one.plan else none)
+            | (plan_row(evaluate(case, one.plan), solution.today) if one.plan else none)
             for one in solution.what_if.alternatives
         ]
         table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys([COLUMNS[1], *COLUMNS[3:]], float))
-        return Rivals(table, _row(evaluation, solution.today), case)
+        return Rivals(table, plan_row(evaluation, solution.today), case)
 
     @property
     def measure(self) -> str:

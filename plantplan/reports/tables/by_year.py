@@ -88,6 +88,8 @@ def whole_bridge(periods: Sequence[Period], evaluation: YearsEvaluation) -> pd.D
         )
         once[cost.heading.value] -= cash
         once[Heading.TAX.value] += tax_saved
+    as_noted = evaluation.weights @ [year.more_tax.sum() for year in evaluation.years]
+    once[Heading.TAX.value] += as_noted / timeline.annuity - evaluation.more_tax_today
     bridge = equal_yearly(periods, evaluation, "bridge", ["item"], "amount")
     bridge["amount"] += timeline.annuity * bridge["item"].map(dict(once)).fillna(0.0)
     order = [heading.value for heading in Heading]

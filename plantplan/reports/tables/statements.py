@@ -57,6 +57,8 @@ def _by_date(evaluation: YearsEvaluation) -> dict[str, Floats]:
     lines = {name: at_end * np.array([one[name] for one in periods])[year] for name in periods[0]}
     for line, amounts in books.by_line.items():
         lines[line.value] += amounts.sum(axis=2)[:, : timeline.horizon]
+    as_noted = np.array([one.more_tax.sum() for one in evaluation.years])[year]  # it differs in the years that repeat
+    lines["tax"][1] += evaluation.more_tax - at_end[1] * as_noted
     lines["tax"] -= books.tax_saved.sum(axis=2)[:, : timeline.horizon]
     lines["working_capital"] = np.array([evaluation.cash.working_capital, -evaluation.cash.returned])
     return lines

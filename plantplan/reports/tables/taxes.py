@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from plantplan.data.names import listing
-from plantplan.model.arrays import Floats
+from plantplan.model.arrays import Floats, total
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation
-from plantplan.model.formulation.cost import StatementLine
-from plantplan.model.ledger.value import discount, perpetuity, planned_year, price_level
+from plantplan.model.ledger.tax import country_of, loss_years
+from plantplan.model.ledger.value import credited_rates, discount, perpetuity, planned_year, price_level
 from plantplan.model.timeline import Timeline, periods_of
 from plantplan.reports.words.phrases import brief
 
@@ -28,12 +28,10 @@ def tax_table(evaluation: Evaluation) -> pd.DataFrame:
 def _written_off(evaluation: YearsEvaluation) -> list[Floats]:
     """What is deducted and the tax that it saves, as years of the horizon × countries, in the first year's prices."""
     timeline, books = evaluation.network, evaluation.books
-    level, plants = price_level(timeline, np.arange(timeline.horizon))[:, None], timeline.shape[1]
-    tables = (
-        table.sum(axis=0)[: timeline.horizon] / level
-        for table in (books.by_line[StatementLine.WRITE_OFF], books.tax_saved)
-    )
-    return [np.array(list(map(timeline.networks[0].per_country, table[:, -plants:]))) for table in tables]
+    years, network = np.arange(timeline.horizon), timeline.networks[0]
+    deducted = books.deducted[: timeline.horizon] / price_level(timeline, years)[:, None]
+    tables = deducted, deducted * credited_rates(timeline)[planned_year(timeline, years)]
+    return [np.array([total(country_of(network), row, len(network.countries.name)) for row in one]) for one in tables]
 
 
 def with_write_offs(table: pd.DataFrame, evaluation: YearsEvaluation) -> pd.DataFrame:
@@ -55,6 +53,7 @@ def _credits(evaluation: AnyEvaluation, after_write_offs: bool = True) -> Floats
 def credit_warning(evaluation: AnyEvaluation, doing_nothing: AnyEvaluation | None) -> list[str]:
     """With years its amounts are present values, like the decision's."""
     case, credits, material = evaluation.network, _credits(evaluation), MATERIAL * evaluation.scale
+    credits *= np.isnan(loss_years(periods_of(case)[0]))[: len(credits)]
     if not (losing := credits > material).any():
         return []
     when, each, what, per = "", f"{case.nouns.of('a period')} in tax", "gain", 1.0
@@ -78,4 +77,8 @@ def credit_warning(evaluation: AnyEvaluation, doing_nothing: AnyEvaluation | Non
             said += f" All of its {what} of {brief(gain / per)} rests on that."
         else:
             said += f" Of its {what} of {brief(gain / per)}, {brief(more / per)} rests on that."
-    return [f"{said} A credit needs other profit there to set it against. {cure}"]
+    in_format_4 = ", with format 4 in Settings" * (periods_of(case)[0].format < 4)
+    keep = f"If there is none, give the country its loss_years in Countries{in_format_4}."
+    return [
+        f"{said} A credit needs other profit there to set it against. {keep * case.shared} {cure}".replace("  ", " ")
+    ]

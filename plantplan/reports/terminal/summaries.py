@@ -20,7 +20,7 @@ from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words import baseline as baseline_words
-from plantplan.reports.words.briefing import held_words, on_emissions, under_the_decision
+from plantplan.reports.words.briefing import held_words, on_emissions, on_tax, under_the_decision
 from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.words.phrases import Measure, as_told, brief, figure, gap_words, percent, swept
 
@@ -91,7 +91,7 @@ def plan(console: Console, result: Result) -> None:
         )
     if workings.baseline is not None:
         console.print(baseline_words.how_close(workings.baseline))
-    if said := on_emissions(result):
+    for said in filter(None, [on_emissions(result), on_tax(result)]):
         console.print(" ".join(said))
     last = workings.periods[-1]
     if workings.years:

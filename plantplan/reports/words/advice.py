@@ -10,12 +10,16 @@ from plantplan.data.problems import ALARM
 from plantplan.data.resolve.checks.plausibility import SCALE_OF_A_CURVE
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
+from plantplan.model.formulation.invoicing import uplift
+from plantplan.model.ledger.tax import loss_years
 from plantplan.model.network import Network
-from plantplan.reports.words.phrases import figure
+from plantplan.reports.words.phrases import figure, percent
 from plantplan.solvers.solution import ROUNDING
 
 FAR = 5.0
 """A price this many times above or below its reference is far from it."""
+REPRICED = 0.1
+"""An invoice that rests on the reference price is off once the plan's price differs from that by this share."""
 OVERSOLD = 1.5
 """Selling this many times the demand given is more than a lower price explains."""
 
@@ -23,7 +27,14 @@ OVERSOLD = 1.5
 def plan_warnings(periods: Sequence[tuple[int | None, Evaluation]]) -> list[str]:
     """Each period has its year, if there are years."""
     warnings: list[str] = []
-    for warn in (_oversold, _nothing_sells_at_1, _heavy_loads, _far_prices, _losses_at_own_rates):
+    for warn in (
+        _oversold,
+        _nothing_sells_at_1,
+        _heavy_loads,
+        _far_prices,
+        _losses_at_own_rates,
+        _invoices_off_the_price,
+    ):
         found = (f"In {year}: " * bool(year) + said for year, evaluation in periods if (said := warn(evaluation)))
         warnings += itertools.islice(found, 1)
     return warnings
@@ -86,12 +97,14 @@ def _heavy_loads(evaluation: Evaluation) -> str:
 def _losses_at_own_rates(evaluation: Evaluation) -> str:
     network = evaluation.network
     losing = ~np.isnan(network.plants.tax_rate) & evaluation.plan.open & (not network.least_cost)
+    losing &= np.isnan(loss_years(network))[-len(losing) :]
     if not losing.any() or not (losing := losing & (evaluation.own_earnings < -ROUNDING * evaluation.scale)).any():
         return ""
     return (
         f"{listing(network.plant_names(losing))}: a plant with a tax_rate of its own shows a loss, which is "
         f"credited at "
-        "that rate. A tax holiday then lowers the plan's value. Check its transfer_markup, which sets what it earns."
+        "that rate. A tax holiday then lowers the plan's value. Check its transfer_markup, which sets what it earns, "
+        "or give its country loss_years, in format 4."
     )
 
 
@@ -110,4 +123,19 @@ def _far_prices(evaluation: Evaluation) -> str:
         f"On {len(far):,} lane{'s' * (len(far) > 1)} the optimal price is far from the reference price: "
         f"{product} {source} {network.markets.name[lanes.market[at]]} sells at {figure(ratio[at])} times it. "
         "The demand curve may not hold that far. Check the units, and that no exchange rate is upside down."
+    )
+
+
+def _invoices_off_the_price(evaluation: Evaluation) -> str:
+    network = evaluation.network
+    if (beyond_cost := uplift(network)) is None:
+        return ""
+    ratio = evaluation.price / np.where(beyond_cost.amount > 0, network.lanes.reference_price, np.nan)
+    if not len(off := np.flatnonzero(np.abs(ratio - 1) > REPRICED)):
+        return ""
+    lane = off[np.abs(ratio[off] - 1).argmax()]
+    return (
+        f"Invoices rest on the reference_price, but {' in '.join(network.pool_names(network.pools.of_lane[lane]))} "
+        f"sells at {percent(ratio[lane] - 1, signed=True)} against it. Its invoice, and the duty on that, would be "
+        "reset. Set reference_price near the plan's price, with the demand at that price, and solve again."
     )

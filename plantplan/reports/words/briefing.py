@@ -7,10 +7,12 @@ import pandas as pd
 
 from plantplan.data.problems import ALARM
 from plantplan.model.evaluation.years import YearsEvaluation
+from plantplan.model.ledger.taxpayers import is_proportional
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.by_year import equal_yearly
 from plantplan.reports.words.emissions import emission_words
 from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent
+from plantplan.reports.words.tax import tax_words
 from plantplan.reports.words.years import span_of
 
 MOST_RISKS = 3
@@ -151,3 +153,8 @@ def is_a_note(warning: str) -> bool:
 def on_emissions(result: Result) -> list[str]:
     workings = workings_of(result)
     return emission_words(workings.carbon, result.currency or "", workings.nouns.period) if workings.carbon else []
+
+
+def on_tax(result: Result) -> list[str]:
+    whole = workings_of(result).whole
+    return [] if whole is None or is_proportional(whole.network) else tax_words(whole, result.taxpayers)

@@ -56,10 +56,14 @@ _LIBRARIES = ThreadpoolController()
 def cuts_suit(program: Program) -> bool:
     """A floor below a pool's knee would put a kink in a lane's earnings, and a free lane would have no best sales."""
     curves, rows = program.curves, len(np.unique(program.on_quantity.indices))
-    kinked = program.allocates_overhead or ((curves.least > 0) & (curves.least < curves.knee)).any()
+    kinked = (
+        program.allocates_overhead
+        or program.on_revenue.nnz
+        or ((curves.least > 0) & (curves.least < curves.knee)).any()
+    )
     free = (cost_of_lanes(program) <= 0) & program.lane_curves.curved
     swamping = np.abs(program.opening).max() > FORBIDDING * program.money * program.pools
-    few_gates = program.gates <= MOST_GATES_PER_PLANT * program.plants
+    few_gates = (~program.tax_gates).sum() <= MOST_GATES_PER_PLANT * program.plants
     return bool(program.lanes and rows <= MOST_ROWS and few_gates and not (kinked or free.any() or swamping))
 
 

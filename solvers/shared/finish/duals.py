@@ -22,6 +22,7 @@ from plantplan.model.ledger.rates import cost_if_unsold
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Point
 from plantplan.model.program.extent import capacity_cost
+from plantplan.model.program.marginal import at_marginal_rates
 from plantplan.model.program.period import Period
 from plantplan.model.program.program import Program, ProgramDuals, positive_part
 from plantplan.solvers.shared.finish.face import Face
@@ -64,9 +65,9 @@ def _difference(more: Floats, less: Floats) -> Floats:
     return np.where(more - less > ROUNDING * (np.abs(more) + np.abs(less)), more - less, 0.0)
 
 
-def _cost_if_unsold(period: Period) -> Floats:
+def _cost_if_unsold(period: Period, tax_rates: Floats | None) -> Floats:
     """By pool, in the program's order and money."""
-    network = period.network
+    network = period.network if tax_rates is None else period.network.at_tax_rates(tax_rates)
     if network.demands is None:
         return np.zeros(len(network.pools))
     return period.weight * cost_if_unsold(network)[network.lane_demand[network.pools.lane[period.pools.numbers]]]
@@ -94,6 +95,7 @@ def _binding_rows(program: Program, point: Point) -> Ints:
 
 class Pricing:
     def __init__(self, program: Program, point: Point, reach: Reach) -> None:
+        program, self.tax_rates = at_marginal_rates(program, point.prices)
         self.program, self.point, self.reach = program, point, reach
         self.binding = _binding_rows(program, point)
         self.prices = np.zeros(len(program.rows))
@@ -204,19 +206,19 @@ class Pricing:
         cap = _difference(self._least(self.lam), self.mean_burden) * self.made * ~self.can_load
         by_line = {"overhead_floor": floor, "overhead_cap": cap}
         # The lanes' costs are net of the shortage that they spare, which more demand would bring with it.
-        unsold = np.concatenate([_cost_if_unsold(period) for period in program.periods])
+        unsold = np.concatenate(list(map(_cost_if_unsold, program.periods, self.tax_rates)))
         by_pool["demand"] = _difference(by_pool["demand"], unsold)
         to_serve = np.where(self.servable & np.isfinite(dearest), (dearest + unsold) / program.kept, np.nan)
         losses = self._lane_losses()
 
         periods = []
-        for period, by_rule in zip(program.periods, self._by_rule(by_row), strict=True):
+        for period, by_rule, rates in zip(program.periods, self._by_rule(by_row), self.tax_rates, strict=True):
             by_rule |= {name: period.pools.by_network(values) for name, values in by_pool.items()}
             for name, values in by_line.items():
                 by_rule[name] = period.lines.by_network(np.where(self.allocating, values, np.nan))
             in_its_money = {name: values / period.weight for name, values in by_rule.items()}
             periods.append(
-                Duals(in_its_money, True, period.pools.by_network(to_serve), period.lanes.by_network(losses))
+                Duals(in_its_money, True, period.pools.by_network(to_serve), period.lanes.by_network(losses), rates)
             )
         return ProgramDuals(periods, by_row)
 

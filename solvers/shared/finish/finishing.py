@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from plantplan.model.program.columns import Point
+from plantplan.model.program.marginal import with_true_gains
 from plantplan.model.program.program import Program
 from plantplan.solvers.shared.finish.duals import Pricing
 from plantplan.solvers.shared.finish.polish import polish
@@ -35,7 +36,7 @@ def finished(
 def _polished_and_priced(
     program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch, with_duals: bool
 ) -> Any:
-    start, fallback = settled(found.point), found.evaluation
+    start, fallback = with_true_gains(program, settled(found.point)), found.evaluation
     region = program.whole.holding(start.opened)
     idle = program.per_pool(start.quantity) < NEXT_TO_NOTHING * program.typical
     reach = proved_reach(program, region, plain_reach(program, region), idle, watch)

@@ -28,6 +28,8 @@ FIRST_WIDTH, WIDEST, NARROWING = 1e-2, 0.25, 4.0
 """A window has six segments a side, and the optimum lies within one of them, so it can narrow this much each round."""
 FAR = 10.0
 """The last segment ends at this many times the one before, so that sales can grow however far they must."""
+NARROW = 1e-4
+"""Within this share of its sales, a segment's slope at its middle is truer than the difference of its ends."""
 ALL_LANES = 20_000
 """Up to this many lanes all get a column. Beyond it, only those whose cost is `NEAR` the best in their pool."""
 NEAR = 0.02
@@ -69,9 +71,11 @@ class _Polisher:
 
         # Beyond what must be sold, a pool buys at its top price up to its knee, and then along its curve.
         flat = np.flatnonzero(curves.knee > curves.least)
-        shape.add_sales(flat, (self.worth * curves.top_price)[flat], ((curves.knee - curves.least) / shape.unit)[flat])
+        width = ((curves.knee - curves.least) / shape.unit)[flat]
+        at_top_price = shape.add_sales(flat, (self.worth * curves.top_price)[flat], width)
+        shape.book_revenue(at_top_price, flat, (curves.top_price * shape.unit)[flat])
         self.curved = np.flatnonzero(curves.curved & (program.per_pool(lanes) > 0))
-        pool_of_segment = np.tile(self.curved, len(WINDOW) + 2)
+        self.pool_of_segment = pool_of_segment = np.tile(self.curved, len(WINDOW) + 2)
         self.segments = shape.add_sales(pool_of_segment, np.zeros(len(pool_of_segment)), 0.0)
         self.width = np.full(len(self.curved), FIRST_WIDTH)
 
@@ -101,7 +105,8 @@ class _Polisher:
     def _called_for(self) -> Floats:
         """By curved pool: the best sales at its cost to serve. Where they are not on the curve, what it sells now."""
         program, curves = self.program, self.program.curves
-        cost = program.least_in_pool(_costs(program, self.lanes, self.point)) / program.kept
+        cost = program.least_in_pool(_costs(program, self.lanes, self.point))
+        cost /= program.kept - self.point.prices @ program.on_revenue
         sold, best = program.per_pool(self.point.quantity), curves.best_quantity(cost)
         at_top_price = np.abs(cost - curves.top_price) <= STEADY * np.abs(cost)
         best = np.where(np.isinf(best), np.maximum(sold, program.typical) * FAR, best)
@@ -118,7 +123,10 @@ class _Polisher:
         ends = np.vstack([start, inner, FAR * inner[-1]]).clip(start, curves.most)
         width, middle = np.diff(ends, axis=0), (ends[1:] + ends[:-1]) / 2
         slope = np.where(width > 0, curves.marginal_revenue(middle), 0.0)
+        if program.on_revenue.nnz:  # rows count the revenue itself, so the segments must add up to it
+            slope = np.where(width > NARROW * middle, np.diff(curves.revenue(ends), axis=0) / width, slope)
         self.shape.linear.set_gains(self.segments, (slope * self.worth[self.curved]).ravel())
+        self.shape.book_revenue(self.segments, self.pool_of_segment, (slope * self.shape.unit[self.curved]).ravel())
         self.shape.linear.set_bounds(self.segments, 0.0, (width / self.shape.unit[self.curved]).ravel())
 
     def _take_tangents(self) -> None:

@@ -25,7 +25,8 @@ class Polyhedron:
         self.unit = np.sqrt(program.typical * (program.typical.mean() if program.pools else 1.0))
         self.lane_unit = self.unit[program.pool[lanes]]
 
-        self.joint_rows = linear.add_rows(-np.inf, program.limit)
+        sure = program.on_revenue @ program.curves.revenue(program.curves.least)
+        self.joint_rows = linear.add_rows(-np.inf, program.limit - sure)
         self.pool_rows = linear.add_rows(least / self.unit, most / self.unit)
         opening = (region.must_open.astype(np.float64), region.may_open.astype(np.float64))
         self.opened = linear.add_columns(np.zeros(program.gates), *opening, program.on_open)
@@ -71,6 +72,12 @@ class Polyhedron:
         """Columns that each take sales off a pool's row, in that pool's unit."""
         matrix = entries(self.pool_rows[pools], np.arange(len(pools)), -1.0, (self.linear.rows, len(pools)))
         return self.linear.add_columns(gain, 0.0, most, matrix)
+
+    def book_revenue(self, columns: Ints, pools: Ints, revenue: Floats) -> None:
+        """Each unit of these columns brings its pool this much, which the rows of taxpayers' incomes count."""
+        if self.program.on_revenue.nnz:
+            booked = sparse.coo_array(self.program.on_revenue[:, pools])
+            self.linear.set_entries(self.joint_rows[booked.row], columns[booked.col], booked.data * revenue[booked.col])
 
     def link(self, links: Links) -> None:
         """Let nothing through a gate that is shut. A link with no finite ceiling is left out."""

@@ -31,6 +31,7 @@ class Reach(NamedTuple):
 
 def plain_reach(program: Program, region: Region) -> Reach:
     """A row with no room, which nothing left can ease, bars whatever uses it."""
+    program = program.without_tax
     usable, investing = program.usable(region), np.isinf(program.investment_range(region)[1])
     alive, steep, blocking = usable, program.lane_curves.steep, np.zeros(len(program.rows), dtype=bool)
     doubtful = (program.room(region) <= USED_UP) & ~((program.on_carried != 0) @ np.ones(program.plants, dtype=bool))
@@ -62,7 +63,8 @@ def proved_reach(program: Program, region: Region, reach: Reach, doubtful: Mask,
     doubtful = doubtful & program.curves.steep & (program.curves.least == 0) & (program.per_pool(reach.lanes) > 0)
     if not doubtful.any():
         return reach
-    shape = Polyhedron(program, region, np.flatnonzero(reach.lanes), program.curves.least, program.curves.most)
+    curves = program.curves
+    shape = Polyhedron(program.without_tax, region, np.flatnonzero(reach.lanes), curves.least, curves.most)
     pools = np.flatnonzero(doubtful)
     trickle = TRICKLE * (program.typical / shape.unit)[pools]
     sales, stuck = shape.add_sales(pools, 1 / trickle, trickle), np.ones(len(pools), dtype=bool)

@@ -65,6 +65,7 @@ class Outer(Polyhedron):
     def _credit(self, columns: Ints, pools: Ints, revenue: Floats) -> None:
         """Each unit of these columns earns its pool's future this much, before tax."""
         future, gain = self.program.pool_future[pools], revenue * self.worth[pools]
+        self.book_revenue(columns, pools, revenue)
         if self.aim.weights is None:
             self.linear.set_entries(self.profit_rows[future], columns, -gain)
         else:

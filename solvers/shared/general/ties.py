@@ -1,5 +1,7 @@
 """Among gates and investments that carry the same flows for the same money, take those that change least and latest."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from plantplan.model.arrays import Mask
@@ -20,10 +22,14 @@ def with_ties_broken(program: Program, region: Region, point: Point, watch: Watc
     """The point as it is, if that fails."""
     if not region.undecided.any() and (program.least_investment == program.most_investment).all():
         return point
+    held = program.tax_gates
+    region = replace(
+        region, must_open=region.must_open | (held & point.opened), may_open=region.may_open & (~held | point.opened)
+    )
     linear, unit, scale = LinearProgram(), program.investment_unit, program.money * max(program.pools, 1)
     opened, invested = point.opened.astype(np.float64), point.investment / unit
     used = program.on_open @ opened + program.on_investment @ point.investment
-    linear.add_rows(-np.inf, np.maximum(program.limit - program.on_quantity @ point.quantity, used))
+    linear.add_rows(-np.inf, np.maximum(program.limit - program.used_by_flows(point.quantity), used))
     must_open, may_open = _needed(program, region, point).astype(np.float64), region.may_open.astype(np.float64)
     gates = linear.add_columns(-program.gate_tie_break_cost, must_open, may_open, program.on_open)
     tie_break_cost = SECOND * program.investment_tie_break_cost / (program.investment_tie_break_cost @ invested or 1.0)
