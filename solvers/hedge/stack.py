@@ -41,7 +41,7 @@ class Stack(Problem):
         self.curves, self.whole = _joined(self._each("curves")), _joined(self._each("whole"))
         self.lane_curves = self.curves.take(self.pool)
         by_plant = ("opening", "investing", "least_investment", "most_investment", "investment_unit")
-        for name in (*by_plant, "kept", "cost", "burden", "size", "limit"):
+        for name in (*by_plant, "kept", "cost", "burden", "size", "limit", "tax_rows"):
             setattr(self, name, np.concatenate(self._each(name)))
         self.constant, self.money = sum(self._each("constant")), float(np.mean(self._each("money")))
 
