@@ -137,3 +137,20 @@ def carbon() -> str:
         ratio = f"{capped['seconds'] / free['seconds']:.2g}×"
         rows.append([str(seed), cost(free), cost(capped), ratio, f"{capped['gap']:.0e}"])
     return table("Seed | No limit | Limited to 85% | Ratio | Proved gap", rows)
+
+
+def limited() -> str:
+    kinds: dict[str, dict[str, Any]] = {
+        "All demand must be met": {"size": [6, 9, 11]},
+        "95% must be met": {"size": [6, 9, 11], "min_sales": 0.95},
+        "40 markets": {"size": [6, 9, 40]},
+        "All met; losses and a minimum tax": {"size": [6, 9, 11], "taxed": True},
+    }
+    rows = []
+    for name, arguments in kinds.items():
+        for seed in SEEDS:
+            case: dict[str, Any] = arguments | {"kind": "limited", "planned": 8, "seed": seed, "limit": 60}
+            rows.append(
+                _row(name, seed, measure("footprint_cases.ours", **case), measure("footprint_cases.highs", **case))
+            )
+    return table(HEADERS, rows)

@@ -1,4 +1,6 @@
-"""The rival: HiGHS with its own defaults, on the plain program with strong links. Building it is not counted."""
+"""The rival: HiGHS with its own defaults, on the plain program with strong links and the implied rows.
+
+Building it is not counted."""
 
 import time
 from collections.abc import Sequence
@@ -41,6 +43,7 @@ def by_highs(futures: Sequence[Case], limit: float) -> dict[str, Any]:
     )
     outer = Outer(program, program.whole, program.usable(program.whole), tangents, aim)
     outer.link(links_of(program))
+    outer.add_implied_rows()
     return _run(outer.linear.highs.getLp(), outer.opened, limit, program.money)
 
 

@@ -33,6 +33,7 @@ OPTIONS: dict[str, Any] = {
 WHOLE_OPTIONS: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-8,  # at the default of 1e-6, what a shut gate lets through is worth the whole gap
 }
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 FEW_GATES = 0.2
 LEAN_OPTIONS: dict[str, Any] = {
     **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
@@ -157,6 +158,13 @@ class LinearProgram:
         low, high = _each(low, len(which)), _each(high, len(which))
         _check(self.highs.changeColsBounds(len(which), which, low, high), "some bounds")
 
+    def copy(self) -> "LinearProgram":
+        """With the usual options, and no basis."""
+        other = LinearProgram()
+        _check(other.highs.passModel(self.highs.getLp()), "a copy")
+        other.rows, other.columns = self.rows, self.columns
+        return other
+
     def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
         for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
             _check(self.highs.changeCoeff(row, column, value), "an entry")
@@ -170,6 +178,11 @@ class LinearProgram:
             # A basis that has been patched often can be too ill-conditioned to go on from.
             _check(self.highs.clearSolver(), "to start afresh")
             status = self._run(watch)
+        if status == Status.kSolveError:  # the dual simplex method can run away where there is no solution
+            _check(self.highs.clearSolver(), "to start afresh")
+            self._set({"simplex_strategy": PRIMAL_SIMPLEX})
+            status = self._run(watch)
+            self._set({"simplex_strategy": DUAL_SIMPLEX})
         found = self.highs.getSolution()
         # "Unknown" is an optimum that misses a tolerance by a little. Every use of it is checked anyway.
         if status not in (Status.kOptimal, Status.kUnknown) or not found.value_valid:
@@ -245,6 +258,7 @@ class LinearProgram:
         start: Floats | None = None,
         enough: Callable[[float, float], bool] = lambda value, bound: False,
         at_least: float = -np.inf,
+        lean: bool = False,
     ) -> Searched:
         """Branch and cut, with these columns whole, from their values at `start` if there is one.
 
@@ -259,7 +273,7 @@ class LinearProgram:
         self._set({"objective_bound": -at_least})  # HiGHS minimises within
         # An older HiGHS lacks some of these, which only makes it slower.
         known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
-        self._set(known if len(whole) <= FEW_GATES * self.columns else {"presolve": "on"})
+        self._set(known if lean or len(whole) <= FEW_GATES * self.columns else {"presolve": "on"})
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.program.columns import Region
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.cuts.periods import WHOLE, Cuts, Periods
-from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, Refused, entries
+from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, Refused, Stopped, entries
 from plantplan.solvers.watch import Watch
 
 QUICK_TO_RESUME = {"simplex_dual_edge_weight_strategy": 1}
@@ -22,6 +22,8 @@ FINER = 30.0
 """A period earns about this much, so that HiGHS's tolerance leaves room for gaps of 1e-8."""
 VIOLATED = 10 * TOLERANCE
 """A cut that is missed by less may be in the program already."""
+FAINT = 1e-6
+"""Weights below this share of a row's greatest are what is left of an interior point, and would trouble HiGHS."""
 MOST_STORED = 3000
 """Beyond this many cuts, or fifty for each period, the oldest are forgotten. Looking through them takes time."""
 MOST_ENTRIES = 50
@@ -73,7 +75,7 @@ class Master:
         self.has_leads = False
         self.first_cut, self.solves, self.last_counted = self.linear.rows, 0, np.zeros(0, dtype=np.intp)
         self.stored, self.limits = sparse.csr_array((0, self.linear.columns)), np.zeros(0)
-        self.stored_period = np.zeros(0, dtype=np.intp)
+        self.stored_period, self.is_at_whole_gates = np.zeros(0, dtype=np.intp), np.zeros(0, dtype=bool)
 
     def aim_at(self, aim: Aim) -> None:
         program, everything = self.periods.program, np.arange(self.linear.columns)
@@ -96,22 +98,45 @@ class Master:
             self.last_counted, np.full(len(limits), sys.maxsize // 2 if for_good else self.solves)
         )
 
-    def store(self, cuts: Cuts) -> None:
+    def store(self, cuts: Cuts, at_whole_gates: bool) -> None:
         """The first stay in the program, so that it always has an optimum."""
         count = len(cuts.period)
         earned = entries(np.arange(count), cuts.period, 1.0, (count, self.periods.count + 1))
         rows, limits = sparse.hstack([-cuts.slopes / self.per_period, earned], "csr"), cuts.constant / self.per_period
         if not len(self.limits):
             self._enter(rows[: self.periods.count], limits[: self.periods.count], for_good=True)
+        self._keep(rows, limits, cuts.period, at_whole_gates)
+
+    def require(self, cuts: Cuts) -> None:
+        """Cuts that must not fall below 0: they are on what a period would earn if nothing but shortfalls counted."""
+        size = abs(cuts.slopes).max(axis=1).toarray().ravel()
+        at = np.flatnonzero(size > 0)
+        on_choices = sparse.csr_array(sparse.diags_array(-1 / size[at]) @ cuts.slopes[at])
+        faint = on_choices * (abs(on_choices) > 0).multiply(abs(on_choices).toarray() < FAINT)
+        allowance = -faint.minimum(0) @ np.append(np.ones(len(self.opened)), self.most)
+        on_choices = on_choices - faint
+        rows = sparse.hstack([on_choices, sparse.csr_array((len(at), self.periods.count + 1))], "csr")
+        self._keep(rows, cuts.constant[at] / size[at] + allowance, cuts.period[at] + self.periods.count)
+
+    def adopt(self, rows: Any, limits: Floats, groups: Ints, at_whole_gates: Mask) -> None:
+        """Another master's cuts, as its first. One for each period stays in the program, if each has one."""
+        periods, first = np.unique(groups, return_index=True)
+        if len(first := first[periods < self.periods.count]) == self.periods.count:
+            self._enter(rows[first], limits[first], for_good=True)
+            self._keep(rows, limits, groups)
+            self.is_at_whole_gates = at_whole_gates
+
+    def _keep(self, rows: Any, limits: Floats, group: Ints, at_whole_gates: bool = False) -> None:
         newest = slice(-max(MOST_STORED, 50 * self.periods.count), None)
         self.stored, self.limits = (
             sparse.vstack([self.stored, rows], "csr")[newest],
             np.append(self.limits, limits)[newest],
         )
-        self.stored_period = np.append(self.stored_period, cuts.period)[newest]
+        self.is_at_whole_gates = np.append(self.is_at_whole_gates, np.full(len(limits), at_whole_gates))[newest]
+        self.stored_period = np.append(self.stored_period, group)[newest]
 
     def _most_violated(self, columns: Floats) -> Ints:
-        """One for each period, at most."""
+        """For each period, at most one on what it earns and one on its shortfalls."""
         excess = self.stored @ columns - self.limits
         violated = np.flatnonzero(excess > VIOLATED)
         violated = violated[np.argsort(-excess[violated], kind="stable")]
@@ -129,6 +154,21 @@ class Master:
                 return self._read(optimum)
             self._enter(self.stored[violated], self.limits[violated])
         return None
+
+    def propose_whole(self, region: Region, watch: Watch, slack: float, start: Mask | None) -> Proposal | None:
+        """The best whole gates, by HiGHS's own search, to within `slack`. Its `value` is the bound. Raises Stopped."""
+        self.linear.set_bounds(self.opened, region.must_open.astype(np.float64), region.may_open.astype(np.float64))
+        whole = self.linear.copy()
+        kept = np.flatnonzero((self.stored_period >= self.periods.count) | self.is_at_whole_gates)
+        whole.add_rows(-np.inf, self.limits[kept], self.stored[kept])
+        gates = None if start is None else start.astype(np.float64)
+        found = whole.search(self.opened, watch, absolute_gap=slack / self.unit, start=gates, lean=True)
+        if found.columns is None:
+            if found.bound == -np.inf:
+                return None
+            raise Stopped
+        opened, invested = np.abs(found.columns[self.opened].round()), found.columns[self.invested]
+        return Proposal(found.bound * self.unit, opened, invested.clip(self.least, self.most), 0 * opened)
 
     def _read(self, optimum: Optimum) -> Proposal:
         counts = np.flatnonzero(optimum.duals[self.first_cut :] != 0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Floats, Ints, total
+from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.solvers.shared.cuts.equations import Gram, factored
 from plantplan.solvers.shared.cuts.periods import Given, Periods, whole_pool
 from plantplan.solvers.shared.fast.exact import MET
@@ -42,7 +42,7 @@ class Operating:
 
     def __init__(self, periods: Periods, task: Task, prices: Floats) -> None:
         program, lanes, self.periods, self.task = periods.program, task.lanes, periods, task
-        self.pool = np.append(periods.pool[lanes], np.arange(program.pools))
+        self.pool = np.append(periods.pool[lanes], np.arange(periods.pools))
         self.weight = task.weights[periods.future[periods.pool_period]]
         self.curves, self.kept = (
             periods.curves.take(lanes),
@@ -54,17 +54,18 @@ class Operating:
         used = np.bincount(by_lane.indices, minlength=len(prices)) > 0
         self.room = program.limit - periods.on_choices @ np.append(task.given.opened, task.least)
         could_bind = on_investing.maximum(0) @ (task.most - task.least)[self.investing] > self.room.clip(min=0)
-        self.rows = rows = np.flatnonzero(used | could_bind | (periods.on_flows & (self.room < -MET)))
+        matters = used | could_bind | (periods.on_flows & (self.room < -MET))
+        self.rows = rows = np.flatnonzero(matters & ~periods.needless_rows(task.given.opened))
         self.row_weight = task.weights[periods.future[periods.row_period[rows]]]
         self.flows, self.others = sparse.coo_array(by_lane[:, rows]), sparse.coo_array(on_investing[rows].T)
         self._lay_out_equations()
-        spent = (task.weights @ program.investing_by_future * program.investment_unit)[self.investing] / program.money
+        spent = (task.weights @ periods.investing_by_future * program.investment_unit)[self.investing] / program.money
         penalty = (
             PENALTY * program.pools / periods.count * np.where(periods.on_flows[rows], self.row_weight, periods.count)
         )
         self.sure_gain = np.concatenate([periods.unserved * self.weight, -spent, np.zeros(len(rows)), -penalty])
         self.ceiling = np.concatenate(
-            [task.given.ceiling[lanes], np.full(program.pools, 2.0), (task.most - task.least)[self.investing]]
+            [task.given.ceiling[lanes], np.full(periods.pools, 2.0), (task.most - task.least)[self.investing]]
         )
         self.shares, self.capped = len(self.pool), len(self.ceiling)
         self._start(np.minimum(prices[rows] * self.row_weight, penalty / 2))
@@ -214,6 +215,12 @@ class Operating:
     def row_prices(self) -> Floats:
         """The rows' prices in the program's terms, as the next three results are too."""
         return total(self.rows, self.prices.clip(min=0) / self.row_weight, len(self.room))
+
+    def is_short(self) -> Mask:
+        """By period: whether a pool that must be served is bought off."""
+        periods, unserved = self.periods, self.amount[len(self.quantity) : self.shares]
+        bought_off = (periods.unserved < 0) & (unserved > self.below[len(self.quantity) : self.shares])
+        return total(periods.pool_period, bought_off, periods.count) > 0
 
     def pool_rents(self) -> Floats:
         return self.rents / self.weight

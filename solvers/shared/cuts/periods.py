@@ -9,7 +9,10 @@ best of its lanes has beyond r:
 That holds at any prices and rents, and however the lanes are given out. Money is in units of `program.money`.
 """
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +20,7 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
 from plantplan.model.demand import Curves
+from plantplan.model.program.implied import with_implied_rows
 from plantplan.model.program.program import Program
 from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 
@@ -50,6 +54,19 @@ def cost_of_lanes(program: Program) -> Floats:
     return program.cost + program.burden * program.whole.low[program.line]
 
 
+def has_a_floor_within(curves: Curves) -> Mask:
+    """By pool: whether it must buy some, but not all, of what it would buy at its top price."""
+    return (curves.least > 0) & (curves.least < curves.knee)
+
+
+def _in_two_parts(curves: Curves, split: Ints) -> Curves:
+    """The pools that are `split` have a fixed price."""
+    both = curves.take(np.append(np.arange(len(curves.least)), split))
+    most, least, rest = both.most.copy(), both.least.copy(), slice(len(curves.least), None)
+    most[split], most[rest], least[rest] = least[split], most[rest] - least[rest], 0.0
+    return replace(both, least=least, most=most, knee=np.minimum(both.knee, most))
+
+
 class Given(NamedTuple):
     """Gates that may be partly open, and the lanes given out to them."""
 
@@ -69,13 +86,26 @@ class Cuts(NamedTuple):
 
 
 class Periods:
-    """Arrays by lane are for `lanes` alone: those that some best plan could use."""
+    """Arrays by lane are for `lanes` alone: those that some best plan could use. Its `program` has the implied rows.
+
+    A pool that must buy a part of its demand would put a kink in a lane's earnings. So it is two pools here, each with
+    all its lanes: the part that must be sold, and after all the others, the rest.
+    """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.count = program, len(program.periods)
-        self.lanes = lanes = np.flatnonzero(plain_reach(program, program.whole).lanes & undominated(program))
-        self.pool, self.curves = program.pool[lanes], program.lane_curves.take(lanes)
-        self.kept, self.cost = program.kept[self.pool], cost_of_lanes(program)[lanes]
+        usable = np.flatnonzero(plain_reach(program, program.whole).lanes & undominated(program))
+        self.own_rows, self.count = len(program.rows), len(program.periods)
+        self.program = program = with_implied_rows(program)
+        split = np.flatnonzero(has_a_floor_within(program.curves))
+        again = usable[np.isin(program.pool[usable], split)]
+        self.lanes = lanes = np.append(usable, again)
+        self.pools, curves = program.pools + len(split), _in_two_parts(program.curves, split)
+        self.pool = np.append(program.pool[usable], program.pools + np.searchsorted(split, program.pool[again]))
+        self.curves, self.kept, self.cost = (
+            curves.take(self.pool),
+            program.kept[program.pool[lanes]],
+            cost_of_lanes(program)[lanes],
+        )
         self.by_lane = sparse.csr_array(program.on_quantity[:, lanes].T)
         self.on_choices = sparse.csr_array(
             sparse.hstack([program.on_open, program.on_investment * program.investment_unit])
@@ -84,35 +114,58 @@ class Periods:
         """The other rows are on gates and investments alone."""
         self.row_period = np.array([row.period for row in program.rows], dtype=np.intp)
         self.pool_period = np.repeat(np.arange(self.count), [len(period.pools.numbers) for period in program.periods])
+        self.pool_period = np.append(self.pool_period, self.pool_period[split])
         self.future = np.array([period.future for period in program.periods])
         if any(program.rows[row].spans_years for row in np.flatnonzero(self.on_flows).tolist()):
             # A row on several years' flows leaves no year a profit of its own, so each future is cut as one period.
             self.row_period, self.pool_period = self.future[self.row_period], self.future[self.pool_period]
             self.count, self.future = len(program.futures), np.arange(len(program.futures))
         dearest = (
-            greatest(self.pool, np.abs(self.cost), program.pools) * program.curves.least
-            + np.abs(program.opening_by_future).max()
+            greatest(self.pool, np.abs(self.cost), self.pools) * curves.least + np.abs(program.opening_by_future).max()
         )
-        self.unserved = np.where(program.curves.least > 0, -UNSERVED * (dearest / program.money + 1), 0.0)
+        self.unserved = np.where(curves.least > 0, -UNSERVED * (dearest / program.money + 1), 0.0)
         """By pool: what it earns if no lane serves it."""
+        self.investing_by_future = program.investing_by_future
         self._lay_out_gates()
 
+    def without_money(self) -> "Periods":
+        """Nothing is earned or paid, but 1 for each pool that goes unserved. A plan that meets the rules earns 0."""
+        other, curves = copy.copy(self), self.curves
+        eases = (self.by_lane < 0).sum(axis=1) > 0
+        sold = np.where(eases, curves.most, curves.least)
+        other.curves = replace(curves, top_price=0 * curves.least, least=sold, knee=sold, most=sold)
+        other.cost, other.unserved = 0 * self.cost, np.where(self.unserved < 0, -1.0, 0.0)
+        other.investing_by_future = 0 * self.investing_by_future
+        return other
+
+    @cached_property
+    def can_cut_shortfalls(self) -> bool:
+        """Whether each lane has one amount that suits the rules best. One that eases a row has, if its pool's is fixed
+        or may be nothing.
+        """
+        curves, eases = self.curves, (self.by_lane < 0).sum(axis=1) > 0
+        return bool((self.unserved < 0).any() and not (eases & curves.curved).any() and not self.program.tax_rows.any())
+
     def _lay_out_gates(self) -> None:
-        program, position = self.program, np.full(self.program.lanes, -1)
-        position[self.lanes] = np.arange(len(self.lanes))
+        program = self.program
         gate, lane = (np.concatenate([getattr(need, part) for need in program.needs]) for part in ("gate", "lane"))
-        order = np.argsort(position[lane], kind="stable")[(position[lane] < 0).sum() :]
-        gate, lane = gate[order], position[lane[order]]
+        by_lane = sparse.csr_array((gate, (lane, np.arange(len(gate)))), shape=(program.lanes, len(gate)))[self.lanes]
+        gate, lane = gate[by_lane.indices], np.repeat(np.arange(len(self.lanes)), np.diff(by_lane.indptr))
         pairs, pair = np.unique(self.pool[lane] * program.gates + gate, return_inverse=True)
         pool = pairs // program.gates
         place = np.arange(len(pairs)) - np.searchsorted(pool, pool)
-        self.gate_of_slot = np.full((program.pools, place.max(initial=0) + 1), program.gates)
+        self.gate_of_slot = np.full((self.pools, place.max(initial=0) + 1), program.gates)
         """Pools × their gates. An empty place has a gate after the last, which is shut."""
         self.gate_of_slot[pool, place] = pairs % program.gates
         slot, first = (pool * self.gate_of_slot.shape[1] + place)[pair], np.flatnonzero(np.diff(lane, prepend=-1))
         count = np.diff(first, append=len(lane))
         self.slots = slot[first + np.minimum(np.arange(count.max(initial=1))[:, None], count - 1)]
         """Needs × lanes. A lane with fewer needs repeats its last."""
+
+    def needless_rows(self, opened: Floats) -> Mask:
+        """The implied rows whose gates are all whole."""
+        partly = abs(self.program.on_open) @ (opened % 1) > 0
+        return (np.arange(len(partly)) >= self.own_rows) & ~partly
 
     def given(self, opened: Floats) -> Given:
         """Each lane goes to the gate that is least open: of those that are shut, its plant; of others, the last."""

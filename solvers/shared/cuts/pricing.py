@@ -54,7 +54,7 @@ class Pricer:
         best = periods.best_by_gate(given, self.earnings)
         # A gate that is partly open limits all its lanes together, which a ceiling on each does not.
         usable &= (given.ceiling >= 1) | (self.earnings >= best.ravel()[given.slot])
-        if usable.sum() <= max(FEW_LANES, GATES_KEPT * 3 * periods.program.pools):
+        if usable.sum() <= max(FEW_LANES, GATES_KEPT * 3 * periods.pools):
             return usable
         rents, rivals = (level[periods.pool] for level in periods.levels(given, best, (1 - WHOLE, GATES_KEPT)))
         leads_its_gate = self.earnings >= best.ravel()[given.slot]
@@ -88,7 +88,7 @@ class Pricer:
         idle[point.rows] = False
         tried = np.where(idle, self.prices, prices)
         weights = task.weights[periods.future[periods.row_period]]
-        gain = -(task.weights @ program.investing_by_future) / program.money - (tried * weights) @ program.on_investment
+        gain = -(task.weights @ periods.investing_by_future) / program.money - (tried * weights) @ program.on_investment
         tempted = (gain > 0) & (task.most > task.least)
         self.prices[point.rows] = prices[point.rows]
         return np.where(abs(program.on_investment) @ tempted > 0, prices, tried)
@@ -106,7 +106,7 @@ class Pricer:
                 investment = (point.invested() * program.investment_unit).clip(
                     program.least_investment, program.most_investment
                 )
-                prices = first.row_prices() * program.money
+                prices = first.row_prices()[: self.periods.own_rows] * program.money
                 return Point(task.given.opened > 0, investment, point.flows_by_lane(), program.whole.low, prices)
             point = self._solved(task, EXACT * program.pools, exactly=True)
         return None

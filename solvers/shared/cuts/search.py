@@ -15,12 +15,13 @@ from plantplan.model.program.columns import Region
 from plantplan.model.program.links import investment_ceilings
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
+from plantplan.solvers.shared.cuts.learnt import Learnt
 from plantplan.solvers.shared.cuts.master import Master, Proposal
-from plantplan.solvers.shared.cuts.periods import Periods, cost_of_lanes
+from plantplan.solvers.shared.cuts.periods import Cuts, Periods, cost_of_lanes, has_a_floor_within
 from plantplan.solvers.shared.cuts.pricing import CutsAtGates, Pricer
 from plantplan.solvers.shared.finish.polish import ALL_LANES
 from plantplan.solvers.shared.found import USED_OF_GAP
-from plantplan.solvers.shared.general.search import FOR_TANGENTS, GeneralSearch
+from plantplan.solvers.shared.general.search import FOR_HIGHS, FOR_TANGENTS, GeneralSearch
 from plantplan.solvers.shared.linear import Refused, Stopped
 from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Watch
@@ -45,6 +46,8 @@ NOISE = 0.03
 """A gate is not branched on if it is nearer whole than this share of the farthest: rough cuts alone move it so far."""
 SLIGHT = 1e-3
 """A future that counts for less than this is given as much, so that it is still run well."""
+LEAST_SHORTFALL = 1e-6
+"""Cuts on shortfalls come within this share of a pool. Any less is within the tolerance of the rules."""
 TRIED_BRANCHES = 6
 """So many gates that have never been branched on are tried both ways, in each region."""
 
@@ -54,13 +57,9 @@ _LIBRARIES = ThreadpoolController()
 
 
 def cuts_suit(program: Program) -> bool:
-    """A floor below a pool's knee would put a kink in a lane's earnings, and a free lane would have no best sales."""
+    """A floor below a curve's knee would put a kink in a lane's earnings, and a free lane has no best sales."""
     curves, rows = program.curves, len(np.unique(program.on_quantity.indices))
-    kinked = (
-        program.allocates_overhead
-        or program.on_revenue.nnz
-        or ((curves.least > 0) & (curves.least < curves.knee)).any()
-    )
+    kinked = program.allocates_overhead or program.on_revenue.nnz or (has_a_floor_within(curves) & curves.curved).any()
     free = (cost_of_lanes(program) <= 0) & program.lane_curves.curved
     swamping = np.abs(program.opening).max() > FORBIDDING * program.money * program.pools
     few_gates = (~program.tax_gates).sum() <= MOST_GATES_PER_PLANT * program.plants
@@ -73,6 +72,7 @@ class SharedSearchState:
     def __init__(self, program: Program, ceilings: Floats, watch: Watch) -> None:
         self.periods = Periods(program)
         self.master, self.pricer = Master(self.periods, ceilings), Pricer(self.periods, watch)
+        self.shortfalls = Pricer(self.periods.without_money(), watch) if self.periods.can_cut_shortfalls else None
         self.drops, self.branchings = np.zeros((2, program.gates)), np.zeros((2, program.gates))
         """Shutting and opening × gates: the sum of the bound's falls per unit moved, and how many are in it."""
 
@@ -84,6 +84,13 @@ class CutSearch(GeneralSearch):
         if self.state is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
             self.state = SharedSearchState(self.program, ceilings, self.watch)
         return self.state
+
+    def learnt(self) -> Learnt | None:
+        return None if self.state is None else Learnt.of(self.state.master)
+
+    def learn(self, learnt: Learnt) -> None:
+        if (state := self._shared_state()) is not None:
+            learnt.teach(state.master)
 
     def start_from(self, opened: Mask, quantity: Floats | None) -> None:
         """With no flows given, the interior-point method finds them far sooner than the simplex method."""
@@ -187,7 +194,13 @@ class _Tree(Tree):
         priced = self.state.pricer.priced(opened, least, most, self.weights, near)
         if not np.isfinite(priced.cuts.constant.sum() + priced.cuts.slopes.sum()):
             raise Refused("a cut is not finite")
-        self.master.store(priced.cuts)
+        self.master.store(priced.cuts, at_whole_gates=not (opened % 1).any())
+        if self.state.shortfalls is not None and (short := priced.solved.is_short()).any():
+            # A slight shortfall is bought off cheaply, so the cuts on profit alone would never rule these gates out.
+            self.state.shortfalls.watch = self.owner.watch
+            cuts = self.state.shortfalls.priced(opened, least, most, np.ones(len(self.weights)), LEAST_SHORTFALL).cuts
+            at = np.flatnonzero(short[cuts.period] & np.isfinite(cuts.constant + cuts.slopes.sum(axis=1)))
+            self.master.require(Cuts(cuts.period[at], cuts.constant[at], cuts.slopes[at]))
         return priced
 
     def _first_cuts(self, region: Region) -> None:
@@ -233,6 +246,8 @@ class _Tree(Tree):
                 if self._tried_rounded(proposal):
                     continue
                 if rounds >= (NODE_ROUNDS if self.explored > 1 else 5 * NODE_ROUNDS) or watch.stopped:
+                    if self.explored == 1 and self.leaves_branching_to_highs and self._settled_by_highs(node):
+                        return []
                     return self._split(region, proposal)
                 rounds += 1
                 lead = min((proposal.value - self.to_beat) / max(abs(proposal.value), self.owner.scale), 0.01)
@@ -251,6 +266,31 @@ class _Tree(Tree):
         node.bound = -np.inf
         return []
 
+    @property
+    def leaves_branching_to_highs(self) -> bool:
+        """Plants of limited size make the master a knapsack, which takes thousands of regions but few cuts."""
+        return self.state.periods.own_rows < len(self.state.periods.program.rows) and not self.holds_common
+
+    def _settled_by_highs(self, node: Node) -> bool:
+        """Cut at the master's best whole gates until they are no better than a plan. False if that does not end."""
+        owner, tried = self.owner, set[bytes]()
+        while not owner.watch.stopped and len(tried) < WHOLE_ROUNDS:
+            slack = FOR_HIGHS * owner.allowance
+            proposal = self.master.propose_whole(
+                node.region, owner.watch, slack, owner.best and owner.best.point.opened
+            )
+            node.bound = -np.inf if proposal is None else min(node.bound, proposal.value)
+            if proposal is None or node.bound <= self.to_beat:
+                return True
+            if proposal.opened.tobytes() in tried:
+                return False
+            tried.add(proposal.opened.tobytes())
+            self._try(proposal.opened, proposal.invested, proposal.value)
+            if node.bound <= self.to_beat:
+                return True
+            owner.has_stalled(owner.value, node.bound)
+        return False
+
     def _tried_rounded(self, proposal: Proposal) -> bool:
         """False if its gates are not nearly whole, or have been tried."""
         rounded = np.abs(proposal.opened.round())  # with no −0, which has other bytes
@@ -265,6 +305,8 @@ class _Tree(Tree):
         owner, program = self.owner, self.program
         near = self._share(FOR_TANGENTS * USED_OF_GAP * owner.gap, value)
         cuts, solved = self._cut_at(opened, invested, near)
+        if solved.is_short().any():
+            return
         choices, periods = np.append(opened, solved.invested()), self.state.periods
         earned = (cuts.constant + cuts.slopes @ choices)[: periods.count] * program.money
         spent = program.opening_by_future @ opened + program.investing_by_future @ (

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.program.columns import Point, Region
+from plantplan.model.program.implied import implied_rows
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
@@ -100,6 +101,11 @@ class Outer(Polyhedron):
             linear.add_rows(
                 -np.inf, np.zeros(len(pools)), entries(np.arange(len(pools)), column[pools], 1.0, shape) - gates
             )
+
+    def add_implied_rows(self) -> None:
+        implied, unit = implied_rows(self.program), self.program.investment_unit
+        blocks = [implied.on_open, implied.on_investment * unit, implied.on_quantity[:, self.lanes] * self.lane_unit]
+        self.linear.add_rows(-np.inf, np.zeros(len(implied.rows)), sparse.hstack(blocks, "csr"))
 
     def exclude(self, choices: list[Mask]) -> None:
         """At least one gate must differ from each of these."""

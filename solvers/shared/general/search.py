@@ -155,6 +155,7 @@ class GeneralSearch:
             reach = proved_reach(program, region, reach, program.per_pool(self.best.point.quantity) == 0, self.watch)
         outer = Outer(program, region, reach.lanes, self.tangents, aim)
         outer.link(links)
+        outer.add_implied_rows()
         outer.link_intercepts()
         return outer
 
