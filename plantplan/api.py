@@ -3,7 +3,9 @@
 They raise InputError for mistakes in a workbook and UsageError for mistakes in their arguments.
 """
 
+import math
 import os
+import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
@@ -63,14 +65,20 @@ def solve(
     what_if: bool | None = None,
     out: Folder = None,
     in_place: bool = False,
+    finish_in: float | None = None,
     progress: Progress = None,
     **solving: Unpack[Solving],
 ) -> Result:
     """Solve one scenario. An infeasible model is a result with that status, not an exception."""
+    if finish_in is not None and not finish_in > 0:
+        raise UsageError(f"The time to finish in must be a number of seconds above 0, not {finish_in}.")
+    ends_at = math.inf if finish_in is None else time.time() + finish_in
     options, folder, book = Options(solver, **solving), _folder(out), open_book(workbook)
     if in_place and origin_of(book.workbook).content is None:
         raise UsageError("--in-place needs a workbook: a folder of CSV files has no sheets to add the results to.")
-    result = solve_one(book, scenario or BASE, options, investments_from, what_if, progress, folder is not None)
+    result = solve_one(
+        book, scenario or BASE, options, investments_from, what_if, progress, folder is not None, ends_at
+    )
     if folder is not None or in_place:
         if progress:
             progress("Writing")

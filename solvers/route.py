@@ -2,7 +2,7 @@
 
 import threading
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -46,15 +46,21 @@ def route_for(network: Case, options: Options) -> str:
 
 
 def solve_network(
-    network: Case, options: Options, watch: Watch | None = None, explain: bool = False, likely: Mask | None = None
+    network: Case,
+    options: Options,
+    watch: Watch | None = None,
+    explain: bool = False,
+    likely: Mask | None = None,
+    learnt: Any = None,
 ) -> Solution:
     """Solve and prove. With `explain`, also find what opening each closed plant would lose.
 
     `likely` are the plants of a plan for much the same network, which save the per-plant decomposition some tries.
+    `learnt` is from the solution of a case that had all the choices of this one, and the same costs.
     """
     watch, route = watch or Watch(options.time_limit), route_for(network, options)
     if route == "decomposition":
-        solution = _by_engine(network, options, watch, None, explain, likely)
+        solution = _by_engine(network, options, watch, None, explain, likely, learnt)
     else:
         asked = time.monotonic()
         with PYOMO, Resident() as resident:
@@ -74,14 +80,20 @@ def solve_network(
 
 @np.errstate(all="ignore")  # an infinite value is how the engine says that a cost is not positive
 def _by_engine(
-    network: Case, options: Options, watch: Watch, team: "Team | None", explain: bool, likely: Mask | None = None
+    network: Case,
+    options: Options,
+    watch: Watch,
+    team: "Team | None",
+    explain: bool,
+    likely: Mask | None = None,
+    learnt: Any = None,
 ) -> Solution:
     started = time.perf_counter()
     try:
         if isinstance(network, Timeline) or network.shared:
             from plantplan.solvers.shared import engine as shared  # scipy.sparse is slow to import
 
-            return shared.solve(network, options, watch, team, explain)
+            return shared.solve(network, options, watch, team, explain, learnt)
         return per_plant.solve(network, options.gap, watch, team, explain, likely)
     except Infeasible as error:
         route = "decomposition" if team is None else team.route

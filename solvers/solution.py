@@ -26,6 +26,8 @@ class OpeningLoss:
 
     amount: float
     exact: bool
+    at_most: float = np.nan
+    """If not: what the best plan that was found loses."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Alternative:
     without: str | None
     capital_share: float | None
     plan: Any
+    profit_at_most: float = np.nan
+    """Where that plan is not proved the best of its kind: what none of them can beat."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,9 @@ class Solution:
     opening_loss: dict[int, OpeningLoss] = field(default_factory=dict)
     what_if: WhatIf = field(default_factory=WhatIf)
     today: Today | None = None
+    learnt: Any = None
+    """The cuts of its search, for a solve of the same case with fewer choices.
+    """
     witness_profit: float = np.nan
     witness_bound: float = np.nan
     """What a global solver found and proved by itself, where one ran with valid variable bounds."""

@@ -42,6 +42,10 @@ def solve(
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
     show: flags.Open = False,
+    finish_in: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="End the whole command by then: the plan first, then the further solves."),
+    ] = None,
     watch: Annotated[bool, Option("--watch", help="Solve again each time FILE is saved, until Ctrl-C.")] = False,
 ) -> None:
     """Solve a workbook; write the results and a report."""
@@ -52,7 +56,12 @@ def solve(
             from plantplan.reports.terminal import summaries as terminal
 
             how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
-            how |= {"what_if": what_if, "in_place": in_place, "investments_from": investments_from}
+            how |= {
+                "what_if": what_if,
+                "in_place": in_place,
+                "finish_in": finish_in,
+                "investments_from": investments_from,
+            }
             with shell.progress("Reading") as activity:
                 result = plantplan.solve(file, scenario, solver, out=out, progress=activity.say, **how)
             terminal.first_of_all(shell.out, result.warnings)
@@ -109,7 +118,7 @@ def sweep(
     parameter: Annotated[str, Option(metavar="P", help="What to change: tariff, demand, budget, exchange_rate, ...")],
     start: Annotated[str | None, Option("--from", metavar="A", help="The first value. A rate may carry %.")] = None,
     stop: Annotated[str | None, Option("--to", metavar="B", help="The last value.")] = None,
-    steps: Annotated[int, Option(metavar="N", help="How many values, ends included.")] = 11,
+    steps: Annotated[int | None, Option(metavar="N", help="How many values, ends included; 11 by default.")] = None,
     operation: Annotated[str, Option(metavar="OP", help="multiply, add or set; with years, grow.")] = "multiply",
     product: Key = None,
     plant: Key = None,
@@ -158,7 +167,9 @@ def sweep(
         how |= {"product": product, "plant": plant, "origin": origin, "market": market, "currency": currency}
         how |= {"investments_from": investments_from, "jobs": jobs, "scheduler": scheduler, "operation": operation}
         with shell.progress("Solves", bar=True) as activity:
-            study = plantplan.sweep(file, parameter, start, stop, steps, out=out, progress=activity.count, **how)
+            study = plantplan.sweep(
+                file, parameter, start, stop, 11 if steps is None else steps, out=out, progress=activity.count, **how
+            )
         terminal.first_of_all(shell.out, study.warnings)
         terminal.sweep(shell.out, study.runs, study.changes, study.is_rate)
         failed = study.runs[study.runs["profit"].isna()]

@@ -14,16 +14,21 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, TypeVar
 
+from plantplan.solvers.background import LOOK_SECONDS
 from plantplan.solvers.nl.process import apart, kill_tree, tethered
 from plantplan.solvers.options import UsageError
 from plantplan.solvers.solution import Solution
-from plantplan.solvers.what_if import Task
+from plantplan.solvers.watch import Watch
+from plantplan.solvers.what_if import FurtherSolve, Task, one_by_one
 from plantplan.studies.worker import attempt
 
 Key = TypeVar("Key")
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 60
 """How long a cluster may be without workers before its runs are given up."""
+
+WORTH_WORKERS_SECONDS = 5.0
+"""A worker takes about a second to start, and a further solve is often quicker than the plan."""
 
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 """Where Linux says how much processor time a container gets."""
@@ -178,3 +183,17 @@ def open_pool(jobs: int | None, scheduler: str | None, runs: int) -> Pool:
         return ClusterPool(scheduler)
     workers = min(jobs or usable_processors(), runs)
     return LocalPool(workers) if workers > 1 else Pool()
+
+
+def on_all_processors(solves: Sequence[FurtherSolve], watch: Watch, seconds: float) -> Iterator[tuple[int, Solution]]:
+    """Run further solves side by side, if they would take longer than workers take to start."""
+    workers = min(usable_processors(), len(solves))
+    if workers < 2 or seconds * len(solves) < WORTH_WORKERS_SECONDS:
+        yield from one_by_one(solves, watch)
+        return
+    with LocalPool(workers) as pool:
+        running = {pool.submit(solve): number for number, solve in enumerate(solves)}
+        while running and not watch.interrupted:
+            watch.report(f"Further solves: {len(solves) - len(running)} of {len(solves)} done")
+            for future in wait(running, timeout=LOOK_SECONDS, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), _outcome(future)

@@ -1,5 +1,7 @@
 """One solve, and holding a scenario's investments in another: the paper's §8."""
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -22,14 +24,18 @@ from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.words.phrases import years_in_words
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.resourcing import solve_resourcing
+from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
-from plantplan.solvers.what_if import Job, run_job
+from plantplan.solvers.what_if import SHARE_OF_THE_PLAN, Job, run_job
+from plantplan.studies.pools import on_all_processors
 from plantplan.studies.study import blaming_extremes
 
 Report = Callable[[str], None]
 RESOURCING_SECONDS = 30.0
 """With the plants given there is next to nothing to search, so this is nearly always far more than enough."""
+SECONDS_TO_WRITE, SECONDS_TO_WRITE_A_LANE = 2.0, 3e-5
+"""What --finish-in keeps back for the dual prices, the tables, the workbook and the page."""
 BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
 
 
@@ -189,21 +195,26 @@ def solve_one(
     what_if: bool | None,
     report: Report | None,
     page_follows: bool = False,
+    ends_at: float = math.inf,
 ) -> Result:
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
+    ends_at -= SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_LANE * lanes_in(network)
     if investments_from is not None:
         check_holdable(network, name)
     watch = Watch(options.time_limit, report)
     watch.chores += [load_templates] * page_follows
     with watch.catching_interrupts():
+        if investments_from is not None and math.isfinite(ends_at):
+            watch.restart(min(watch.remaining, max(ends_at - time.time(), 0.0) * SHARE_OF_THE_PLAN))
         held = None if investments_from is None else hold(book, investments_from, options, watch)
         failure = held and held.failure(network)
         if held and not watch.interrupted:
             watch.restart(options.time_limit)  # it is for each solve
         network = held.on(network) if held and not failure else network
+        job = Job(network, options, what_if, with_today=True, ends_at=ends_at)
         try:
             with blaming_extremes(book, [scenario]):
-                solution = failure or run_job(Job(network, options, what_if, with_today=True), watch)
+                solution = failure or run_job(job, watch, on_all_processors)
         except NoPlan as error:
             solution = Solution(error.status, [], reason=error.reason)
     return result_of(solution, network, name, book, held)

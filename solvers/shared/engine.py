@@ -13,7 +13,8 @@ from plantplan.model.program.program import Program
 from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import Case, periods_of
 from plantplan.solvers.options import DEFAULT_GAP, Options
-from plantplan.solvers.shared.cuts.search import search_for
+from plantplan.solvers.shared.cuts.learnt import Learnt
+from plantplan.solvers.shared.cuts.search import CutSearch, search_for
 from plantplan.solvers.shared.fast.large import fast_search
 from plantplan.solvers.shared.fast.problem import Problem, suits
 from plantplan.solvers.shared.fast.search import Search
@@ -30,8 +31,8 @@ from plantplan.solvers.watch import Watch
 if TYPE_CHECKING:
     from plantplan.solvers.nl.team import Team
 
-EXPLAINING_SECONDS = 5.0
-"""Finding what each closed plant would lose gets as long as the solve took, or this long if that is more."""
+EXPLAINING_SECONDS = 10.0
+"""Finding what each closed plant would lose gets twice as long as the solve took, or this long if that is more."""
 LAST_DIGITS = 1e-13
 """A sum of money is exact to this share of its terms. That matters where they cancel, and the profit is 0."""
 MOST_ROUNDING = 1.0
@@ -61,7 +62,9 @@ def run_search(engine: Engine, watch: Watch) -> None:
         start_simply(engine, watch)
 
 
-def solve(case: Case, options: Options, watch: Watch, team: "Team | None", explain: bool) -> Solution:
+def solve(
+    case: Case, options: Options, watch: Watch, team: "Team | None", explain: bool, learnt: Learnt | None = None
+) -> Solution:
     """Raises Infeasible."""
     started, solution = time.perf_counter(), Solution("failed", [])
     program = program_of([case])
@@ -70,6 +73,8 @@ def solve(case: Case, options: Options, watch: Watch, team: "Team | None", expla
         solution.warnings.append(NO_CAPS)
     try:
         engine = engine_for(program, options.gap, watch)
+        if learnt is not None and isinstance(engine, CutSearch):
+            engine.learn(learnt)
         if team is not None:
             from plantplan.solvers.shared.outside import start_with  # Pyomo is slow to import
 
@@ -87,6 +92,7 @@ def solve(case: Case, options: Options, watch: Watch, team: "Team | None", expla
     if explain and solution.plan is not None:
         with contextlib.suppress(Refused):
             _explain_closed(engine, solution, watch)
+        solution.learnt = engine.learnt() if isinstance(engine, CutSearch) else None
     return solution
 
 
@@ -110,7 +116,7 @@ def _conclude(solution: Solution, engine: Engine, bound: float, options: Options
 def _explain_closed(engine: Engine, solution: Solution, watch: Watch) -> None:
     whole, period = engine.program.whole, engine.program.periods[-1]
     assert solution.plan is not None
-    deadline = time.monotonic() + max(solution.seconds, EXPLAINING_SECONDS)
+    deadline = time.monotonic() + max(2 * solution.seconds, EXPLAINING_SECONDS)
     closed = whole.undecided[period.plant_gates] & ~solution.plan.open
     for plant in period.plants.numbers[closed[period.plants.numbers]].tolist():
         if watch.stopped or time.monotonic() > deadline:
@@ -120,5 +126,6 @@ def _explain_closed(engine: Engine, solution: Solution, watch: Watch) -> None:
         best = None if forced.best is None else forced.best.evaluation
         exact = best is not None and max(solution.gap, relative_gap(forced.bound, best)) <= DEFAULT_GAP
         amount = solution.profit - (best.profit if best is not None and exact else forced.bound)
+        at_most = np.nan if exact or best is None else solution.bound - best.profit
         if np.isfinite(amount) and (amount >= 0 or solution.gap <= DEFAULT_GAP):  # with a wider gap, it may even gain
-            solution.opening_loss[plant] = OpeningLoss(max(amount, 0.0), exact)
+            solution.opening_loss[plant] = OpeningLoss(max(amount, 0.0), exact, at_most)

@@ -97,11 +97,11 @@ def test_names_stay_text_everywhere(opened):
 @pytest.mark.slow
 def test_a_page_of_200_000_lanes_stays_small(opened):
     network = generate(100, 20, 100, tax=True, sizes=True)
-    result = plantplan.Result(run_job(Job(network, Options())), network, "Base")
+    result = plantplan.Result(run_job(Job(network, Options(), what_if=False)), network, "Base")
     Path("large.html").write_text(plan_page(result, "large", ""), encoding="utf-8")
     text = opened("large.html", charts=3).inner_text("main")
     assert Path("large.html").stat().st_size < 5.2e6
-    assert all(words in text for words in ("93 other products", "76 other markets", "would take long"))
+    assert all(words in text for words in ("93 other products", "76 other markets", "skipped, as asked"))
 
 
 @pytest.mark.slow

@@ -38,7 +38,10 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
     workings, measure, currency = workings_of(result), measure_for(result), result.currency or ""
     last, skipped = workings.periods[-1], workings.solution.what_if.skipped
     closed = last.plants[~last.plants["open"]].sort_values("opening_loss", kind="stable")
-    closed = closed.assign(opening_loss=whole_measure(result).gain(closed["opening_loss"]))
+    closed = closed.assign(
+        opening_loss=whole_measure(result).gain(closed["opening_loss"]),
+        opening_loss_at_most=whole_measure(result).gain(closed["opening_loss_at_most"]),
+    )
     context: dict[str, Any] = sections.of_a_period(last, measure)
     context |= {
         "title": name,
@@ -106,6 +109,7 @@ def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figu
     is_once, by_npv = math.isfinite(rivals.plan["one_off"]), rivals.measure == "npv"
     table = table.assign(
         label=["This plan", *labels],
+        decision=[row["decision"] + rivals.doubt_about(row) for row in table.to_dict("records")],
         spent=table["one_off" if is_once else "capital"],
         value=table["npv"] if by_npv else measure.restated(table)["profit"],
     )

@@ -58,6 +58,7 @@ HEADERS = {
     "capital": "Capital ({c})", "with_components": "Quantity, own components included", "of_parts": "Quantity",
     "emissions": "Emissions (tonnes a period)", "tonne_cost": "One tonne less would cost ({c})",
     "carbon_price": "The highest carbon price ({c})",
+    "opening_loss_at_most": "Opening it would lose at most ({c})", "profit_at_most": "If not proved: at best ({c})",
     "units_unserved": "Not served (units)", "units_as_is": "Not served when doing nothing (units)",
     **{f"within_{km}": f"Within {km:,} km" for km in WITHIN_KM},
 }

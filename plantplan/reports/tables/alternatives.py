@@ -21,7 +21,7 @@ CLOSE, CLOSE_IN_PROFIT = 0.1, 0.01
 """A rival is close within this share of the net present value; or where there is none, of the profit."""
 MUCH_CHEAPER = 0.8
 """A rival with the same plants is worth a word if it needs no more than this share of the capital."""
-COLUMNS = ["without", "capital_share", "decision", "profit", "one_off", "npv", "capital"]
+COLUMNS = ["without", "capital_share", "decision", "profit", "one_off", "npv", "capital", "profit_at_most"]
 
 
 def plan_row(evaluation: AnyEvaluation, today: Today | None) -> dict[str, Any]:
@@ -49,6 +49,7 @@ class Rivals(NamedTuple):
         rows = [
             {"without": one.without, "capital_share": one.capital_share}
             | (plan_row(evaluate(case, one.plan), solution.today) if one.plan else none)
+            | {"profit_at_most": one.profit_at_most}
             for one in solution.what_if.alternatives
         ]
         table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys([COLUMNS[1], *COLUMNS[3:]], float))
@@ -71,7 +72,17 @@ class Rivals(NamedTuple):
         worth = f"{what} of {say(theirs)} {currency}, against {say(ours)}"
         spent, how = ("one_off", "once") if np.isfinite(plan["one_off"]) else ("capital", case.nouns.of("a period"))
         cost = f", for {brief(rival[spent])} {how} instead of {brief(plan[spent])}" * bool(plan[spent] or rival[spent])
-        return f"{rival['decision']} That has {worth}{cost}."
+        return f"{rival['decision']} That has {worth}{cost}.{self.doubt_about(rival)}"
+
+    def doubt_about(self, rival: dict[str, Any]) -> str:
+        """For one that was not proved the best of its kind in time: the range."""
+        if (at_most := rival.get("profit_at_most")) is None or np.isnan(at_most):
+            return ""
+        per = (
+            self.case.annuity if self.measure == "npv" or getattr(self.case, "terminal_growth", None) is not None else 1
+        )
+        more = (min(at_most, self.plan["profit"]) - rival["profit"]) / per
+        return f" It is the best that was found in time; one like it may be up to {brief(more)} better."
 
     def close_call(self) -> str | None:
         """Of the rivals that come close and are much cheaper or have other plants, the cheapest."""

@@ -64,6 +64,7 @@ def plant_table(evaluation: Evaluation, duals: Duals, opening_loss: dict[int, Op
         }
         | {"booked": evaluation.own_earnings + 0.0 if network.shared else np.nan}
         | ({"depot": network.plants.depot.copy()} if network.format >= 3 else {})
+        | {"opening_loss_at_most": [loss.at_most if loss else np.nan for loss in losses]}
     )
 
 

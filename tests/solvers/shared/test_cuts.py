@@ -13,10 +13,17 @@ from pytest import approx
 import plantplan
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.source import open_book
+from plantplan.model.evaluation.years import evaluate
+from plantplan.model.program.compile import program_of
+from plantplan.model.program.implied import implied_rows
+from plantplan.model.variants.alternatives import rivals_of
 from plantplan.solvers.aim import Aim
-from plantplan.solvers.shared.cuts import pricing
+from plantplan.solvers.options import Options
+from plantplan.solvers.route import solve_network
+from plantplan.solvers.shared.cuts import pricing, search
 from plantplan.solvers.shared.cuts.equations import factored
 from plantplan.solvers.shared.cuts.search import CutSearch
+from plantplan.solvers.shared.general.outer import Outer
 
 
 def rounded(workbook):
@@ -60,6 +67,37 @@ def test_cuts_against_the_general_engine(kind, seed, monkeypatch):
     monkeypatch.setattr(pricing, "FEW_LANES", 0)
     workbook = with_rules(KINDS[kind](seed), seed)
     agree(CutsAlone, [network_of(rounded(workbook) if seed % 2 else workbook)])
+
+
+@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("min_sales", [1.0, 0.9])
+def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monkeypatch):
+    """The rival has neither the implied rows nor any cut."""
+    workbook = footprints.limited([2, 6, 6], 5, seed, min_sales)
+    case = network_of(rounded(workbook) if seed % 2 else workbook)
+    assert implied_rows(program_of([case])).rows
+    monkeypatch.setattr(Outer, "add_implied_rows", lambda self: None)
+    agree(CutsAlone, [case])
+
+
+@pytest.mark.parametrize("seed", range(2 * MORE))
+def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(seed, monkeypatch):
+    monkeypatch.setattr(search, "FEW_FIXED_LANES", 0)
+    case = network_of(footprints.limited([2, 6, 6], 5, seed, 0.5))
+    plan = solved(case, explain=True)
+    rivals = [rival for _, _, rival in rivals_of(evaluate(case, plan.plan))]
+    assert plan.learnt is not None and rivals
+    for rival in rivals:
+        warm, cold = (solve_network(rival, Options(with_duals=False), learnt=one) for one in (plan.learnt, None))
+        assert (warm.status, warm.profit) == (cold.status, approx(cold.profit, rel=2e-6, nan_ok=True))
+
+
+def test_finish_in_shares_out_the_time_and_refuses_nonsense():
+    workbook = footprints.years([3, 12, 12], 6)
+    result = plantplan.solve(workbook, finish_in=0.1)
+    assert result.status == "feasible" and any("Time ran out" in warning for warning in result.warnings)
+    with pytest.raises(plantplan.UsageError, match="above 0"):
+        plantplan.solve(workbook, finish_in=0)
 
 
 @pytest.mark.parametrize("weights", [[0.3, 0.7], [0.0, 1.0], None])
