@@ -102,7 +102,8 @@ def limited(
     workbook["Demand"]["min_sales"] = min_sales
     settings.loc[settings["setting"] == "horizon", "value"] = 25
     if taxed:
-        settings.loc[len(settings) + 2], settings.loc[len(settings) + 3] = ["format", 4], ["minimum_tax", 0.15]
+        settings.loc[settings["setting"] == "format", "value"] = 4
+        settings.loc[len(settings) + 2] = ["minimum_tax", 0.15]
         workbook["Countries"]["loss_years"] = 5.0
     return workbook
 

@@ -24,8 +24,10 @@ class Sheet:
     in_shared: str = ""
     """The sheet's description in the shared model, if that differs."""
 
-    is_history: bool = False
-    """Whether it records what has happened, which no scenario can change."""
+    beyond_scenarios: bool = False
+    """Whether no scenario can change it, since it records what has happened, or asks a question."""
+    asks: bool = False
+    """Whether its rows are changes or actions, whose `year` dates no figure of the forecast."""
 
     def __getitem__(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

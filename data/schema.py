@@ -67,7 +67,7 @@ def _schema(version: int, shared: bool) -> Schema:
         for home, columns in [("Settings", settings), *((sheet.name, sheet.columns) for sheet in sheets.values())]
         for column in columns
         if (column.kind in NUMERIC and column.name not in NO_PARAMETER) or column.name in CHOSEN_BY_SCENARIOS
-        if home != "Distances" and not sheets[home].is_history
+        if home != "Distances" and not sheets[home].beyond_scenarios
         if (shared or not (column.shared_only or sheets[home].shared_only))
     }
     return Schema(version, shared, settings, sheets, parameters)

@@ -40,6 +40,17 @@ class GivenActions(NamedTuple):
     years: int
 
 
+class Choices(NamedTuple):
+    """What a plan must and may do, as years × plants."""
+
+    must_be_started: Mask
+    may_be_started: Mask
+    must_open: Mask
+    may_open: Mask
+    least_added: Floats
+    most_added: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """Tables are years × plants, and years are counted from 0. The last planned year repeats to the horizon's end.
@@ -71,6 +82,10 @@ class Timeline:
     """Without one: why the last planned year could not stand for all time, if it could not."""
     known_in: int | None = None
     held: GivenActions | None = None
+    proposed: Choices | None = None
+    """A proposal's, which are among its own `choices`."""
+    proposed_additions: Floats | None = None
+    """(Least, most) × plants: what a proposal adds in all the years together."""
     is_today: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -138,6 +153,16 @@ class Timeline:
         year, last_ready = np.arange(planned)[:, None], planned - 1 - ((self.ramp_up < 1) & repeats)
         return np.asarray((year >= self.first_start) & (year + self.build_time <= last_ready))
 
+    @cached_property
+    def choices(self) -> Choices:
+        existing = np.broadcast_to(self.plants.existing, self.shape)
+        status = self.by_year(lambda network: network.plants.status)
+        could_be_ready = self.when_ready(self.in_time).cumsum(axis=0) > 0
+        may_open = (existing | could_be_ready) & (status != "closed")
+        may_be_started = existing | ((self.in_time.cumsum(axis=0) > 0) & may_open.any(axis=0))
+        most = np.where(self.in_time & ~np.isnan(self.capacity_cost) & may_be_started, np.inf, 0.0)
+        return Choices(existing, may_be_started, status == "open", may_open, np.zeros(self.shape), most)
+
     def when_ready(self, started: Any) -> Any:
         """What was started in each year, moved to the year in which it is ready."""
         year = np.arange(len(self.networks))[:, None] - self.build_time
@@ -174,6 +199,8 @@ class Timeline:
         return replace(
             self.each_year(without_wishes),
             held=GivenActions(schedule, len(self.networks)),
+            proposed=None,
+            proposed_additions=None,
             capital_budget=np.inf,
             yearly_capital_budget=np.full(len(self.networks), np.inf),
             max_capacity=np.full(len(self.build_time), np.inf),

@@ -12,10 +12,12 @@ if TYPE_CHECKING:
         batch,
         breakeven,
         build_model,
+        compare,
         hedge,
         load,
         solve,
         sweep,
+        why,
     )
 
 __all__ = [
@@ -27,10 +29,12 @@ __all__ = [
     "batch",
     "breakeven",
     "build_model",
+    "compare",
     "hedge",
     "load",
     "solve",
     "sweep",
+    "why",
 ]
 
 

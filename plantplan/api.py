@@ -27,7 +27,9 @@ from plantplan.studies.sweep import Sweep, run_sweep
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
+    from plantplan.studies.compare import Comparison
     from plantplan.studies.hedge import Hedge
+    from plantplan.studies.why import Why
 
 Folder = str | os.PathLike[str] | None
 Progress = Callable[[str], None] | None
@@ -49,6 +51,11 @@ def _folder(out: Folder) -> Path | None:
     return None if out is None else Path(out)
 
 
+def _one_or_the_other(investments_from: str | None, proposal: str | None) -> None:
+    if investments_from is not None and proposal is not None:
+        raise UsageError("--proposal and --investments-from each say what is built. Give one of them.")
+
+
 def load(path: str | os.PathLike[str]) -> Workbook:
     """Read and check a workbook, or a folder of CSV files. A scenario is checked when it is used."""
     book = open_book(path)
@@ -66,18 +73,20 @@ def solve(
     out: Folder = None,
     in_place: bool = False,
     finish_in: float | None = None,
+    proposal: str | None = None,
     progress: Progress = None,
     **solving: Unpack[Solving],
 ) -> Result:
     """Solve one scenario. An infeasible model is a result with that status, not an exception."""
     if finish_in is not None and not finish_in > 0:
         raise UsageError(f"The time to finish in must be a number of seconds above 0, not {finish_in}.")
+    _one_or_the_other(investments_from, proposal)
     ends_at = math.inf if finish_in is None else time.time() + finish_in
     options, folder, book = Options(solver, **solving), _folder(out), open_book(workbook)
     if in_place and origin_of(book.workbook).content is None:
         raise UsageError("--in-place needs a workbook: a folder of CSV files has no sheets to add the results to.")
     result = solve_one(
-        book, scenario or BASE, options, investments_from, what_if, progress, folder is not None, ends_at
+        book, scenario or BASE, options, investments_from, what_if, progress, folder is not None, ends_at, proposal
     )
     if folder is not None or in_place:
         if progress:
@@ -107,6 +116,7 @@ def batch(
     *,
     investments_from: str | None = None,
     what_if: bool | None = None,
+    proposal: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: Folder = None,
@@ -116,7 +126,8 @@ def batch(
     """Solve Base and the given scenarios, or all, of each workbook. A run that fails does so alone."""
     sources = [workbooks] if isinstance(workbooks, str | os.PathLike | Workbook) else list(workbooks)
     names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
-    setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress)
+    _one_or_the_other(investments_from, proposal)
+    setup = Setup(Options(solver, **solving), _folder(out), investments_from, jobs, scheduler, progress, proposal)
     return run_batch(sources, names, setup, what_if)
 
 
@@ -187,3 +198,41 @@ def hedge(
 
     setup = Setup(Options("decomposition", gap, time_limit), _folder(out), jobs=jobs, scheduler=scheduler)
     return run_hedge(open_book(workbook), criterion, setup, what_if, progress)
+
+
+def why(
+    workbook: Source,
+    plant: str,
+    scenario: str | None = BASE,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    out: Folder = None,
+    progress: Progress = None,
+) -> "Why":
+    """What it would cost to turn one plant's fate round, all else being chosen afresh. May raise NoPlan."""
+    from plantplan.studies.why import run_why
+
+    setup = Setup(Options("decomposition", gap, time_limit), _folder(out))
+    return run_why(open_book(workbook), plant, scenario or BASE, setup, progress)
+
+
+def compare(
+    old: Source,
+    new: Source | None = None,
+    *,
+    old_scenario: str | None = BASE,
+    new_scenario: str | None = BASE,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    out: Folder = None,
+    progress: Progress = None,
+) -> "Comparison":
+    """What changed between two workbooks, or two scenarios of one, and what each kind of change is worth."""
+    from plantplan.studies.compare import run_compare
+
+    setup, first = Setup(Options("decomposition", gap, time_limit), _folder(out)), open_book(old)
+    scenarios = old_scenario or BASE, new_scenario or BASE
+    if new is None and len({first.scenarios.spelt(name) for name in scenarios}) == 1:
+        raise UsageError("Give two workbooks; or one, with --old-scenario or --new-scenario.")
+    return run_compare((first, first if new is None else open_book(new)), scenarios, setup, progress)

@@ -7,6 +7,7 @@ import numpy as np
 
 from plantplan.model.evaluation.period import relative_gap
 from plantplan.model.evaluation.years import AnyEvaluation
+from plantplan.model.variants.proposal import Proposal
 from plantplan.solvers.watch import STALL_SECONDS, Watch
 
 ROUNDING = 1e-9
@@ -117,6 +118,7 @@ class Solution:
     opening_loss: dict[int, OpeningLoss] = field(default_factory=dict)
     what_if: WhatIf = field(default_factory=WhatIf)
     today: Today | None = None
+    proposals: list[tuple[Proposal, "Solution"]] = field(default_factory=list)
     learnt: Any = None
     """The cuts of its search, for a solve of the same case with fewer choices.
     """

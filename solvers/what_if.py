@@ -12,9 +12,11 @@ from plantplan.model.evaluation.years import AnyEvaluation, evaluate
 from plantplan.model.survey import survey
 from plantplan.model.timeline import Case, Timeline
 from plantplan.model.variants.alternatives import rivals_of
+from plantplan.model.variants.proposal import Proposal
 from plantplan.solvers.even_tax import solve_even_tax
 from plantplan.solvers.going_on import solve_going_on
 from plantplan.solvers.options import DEFAULT_GAP, Options
+from plantplan.solvers.proposals import solve_proposal
 from plantplan.solvers.questions import questions_of
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Alternative, GoingOn, Solution, WhatIf
@@ -36,6 +38,10 @@ class Task(Protocol):
     def run(self) -> Solution: ...
 
 
+def _late() -> Solution:
+    return Solution("failed", [], reason="There was no time left for this solve.")
+
+
 @dataclass(frozen=True, eq=False)
 class FurtherSolve:
     """It stops after `seconds`, or at `ends_at` by the calendar's clock, which workers share."""
@@ -50,7 +56,7 @@ class FurtherSolve:
         deadline = watch.deadline
         watch.limit_to(min(self.seconds, self.ends_at - time.time()))
         try:
-            return Solution("failed", []) if watch.stopped else self.work(watch)
+            return _late() if watch.stopped else self.work(watch)
         finally:
             watch.deadline = watch.deadline if watch.interrupted else deadline
 
@@ -80,6 +86,9 @@ class Job:
     """What its progress is headed by."""
     ends_at: float = math.inf
     """When all its solves must be over, by the calendar's clock."""
+    proposals: Sequence[Proposal] = ()
+    is_a_proposal: bool = False
+    """Whether the case is narrowed to one, which then has no alternatives."""
 
     def run(self) -> Solution:
         return run_job(self)
@@ -98,8 +107,27 @@ def run_job(job: Job, watch: Watch | None = None, runner: Runner = one_by_one) -
         solution.today = solve_today(job.network, solution, options, watch) if job.with_today else None
         if math.isfinite(job.ends_at) and not watch.interrupted:
             watch.deadline = deadline
+        _solve_proposals(job, solution, learnt, watch, runner)
         _solve_further(job, solution, learnt, watch, runner)
     return solution
+
+
+def _solve_proposals(job: Job, solution: Solution, learnt: Any, watch: Watch, runner: Runner) -> None:
+    """They were asked for by name, so each gets the whole time limit."""
+    limit, deadline = job.options.time_limit, watch.deadline
+    solves = [
+        FurtherSolve(
+            f'The proposal "{one.name}"',
+            partial(solve_proposal, job.network, one, job.options.gap, learnt),
+            math.inf if limit is None else limit,
+            job.ends_at,
+        )
+        for one in job.proposals
+    ]
+    watch.deadline = deadline if watch.interrupted else math.inf
+    done = dict(runner(solves, watch, solution.seconds))
+    watch.deadline = watch.deadline if watch.interrupted else deadline
+    solution.proposals = [(one, done.get(number) or _late()) for number, one in enumerate(job.proposals)]
 
 
 class _Asked(NamedTuple):
@@ -119,20 +147,17 @@ def _solve_further(job: Job, solution: Solution, learnt: Any, watch: Watch, runn
     if job.what_if is False:
         return
     found = solution.what_if
-    asked = list(_beyond_the_horizon(evaluation, found))
-    if is_proved:
-        asked += [
-            *_with_no_differences_in_tax(evaluation, found),
-            *_alternatives(evaluation, found, learnt),
-            *questions,
-        ]
+    asked = [] if job.is_a_proposal else list(_beyond_the_horizon(evaluation, found))
+    if is_proved and not job.is_a_proposal:
+        asked += [*_with_no_differences_in_tax(evaluation, found), *_alternatives(evaluation, found, learnt)]
+    asked += questions if is_proved else ()
     allowed = math.inf if job.what_if else max(LEAST_SECONDS, TIMES_THE_PLAN * solution.seconds)
     allowed = min(allowed, watch.remaining, job.ends_at - time.time())
     each = allowed if job.what_if or len(asked) == 1 else SHARE_OF_ONE * allowed
     solves = [replace(one.solve, seconds=each, ends_at=time.time() + allowed) for one in asked]
     done = dict(runner(solves, watch, solution.seconds))
     for number, one in enumerate(asked):
-        if not one.record(done.get(number) or Solution("failed", [])):
+        if not one.record(done.get(number) or _late()):
             found.skipped = UNFINISHED
 
 

@@ -27,11 +27,11 @@ BOOKS_SHEETS = (
         Column("revenue", "money", "What the row brought in.", "not known", OWN_CURRENCY, range=ANY_SIGN,
                aliases=("sales", "net value", "amount", "value")),
         currency_column("The currency of this row's revenue.", "the market's"),
-    ), since=4, shared_only=True, is_history=True),
+    ), since=4, shared_only=True, beyond_scenarios=True),
     Sheet("Actuals", "That period's books, for the goods that each plant made. The baseline is held against them.", (
         replace(PLANT, blank="", required=True),
         *(Column(name, "money", description, "not compared", REPORTING, aliases=aliases)
           for name, (description, aliases) in ACTUAL_LINES.items()),
-    ), since=4, shared_only=True, is_history=True),
+    ), since=4, shared_only=True, beyond_scenarios=True),
 )
 # fmt: on

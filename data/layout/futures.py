@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from plantplan.data.columns import Sheet
 from plantplan.data.layout.common import (
+    CAPACITY_UNITS,
     CUSTOMER_OR_MARKET,
     ORIGIN,
     PLANT,
@@ -43,11 +44,21 @@ FUTURE_SHEETS = (
                in_format_3={"choices": ("set", "add", "multiply", "grow"),
                             "description": "How the value is applied. grow multiplies by 1 + value in each year."}),
         Column("value", "value", "In the units of what it changes.", required=True),
-    )),
+    ), asks=True),
     Sheet("Outlook", "The futures that `hedge` plans for, and how likely each is.", (
         Column("scenario", "name", "Base, a scenario, or A+B.", key=True, required=True, aliases=("future", "case")),
         Column("probability", "rate", "How likely it is. Together they make 100%.", "only for the least regret",
                "rate", range=AT_MOST_ALL, aliases=("likelihood", "chance", "weight", "prob")),
     ), since=2, shared_only=True),
+    Sheet("Proposals", "Somebody's own plans, one action to a row. Each is valued beside the best plan.", (
+        Column("proposal", "name", "The proposal that this row belongs to.", required=True, aliases=("plan", "name")),
+        replace(PLANT, blank="", required=True),
+        Column("action", "choice", "What is done there.", required=True, choices=("build", "add capacity", "close")),
+        replace(YEAR, description="When it is started.", blank="when is best"),
+        Column("capacity", "number", "What add capacity adds; with no year, in all the years together.", "as is best",
+               CAPACITY_UNITS, aliases=("size", "added capacity")),
+        Column("others", "choice", "best, in any of its rows, lets plantplan add whatever else pays.",
+               "nothing else is done", choices=("best",)),
+    ), since=4, shared_only=True, beyond_scenarios=True, asks=True),
 )
 # fmt: on

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.parsers.expat import ExpatError
 
 import pandas as pd
@@ -235,13 +235,18 @@ def _decimal_marks(grids: dict[str, Grid], separator: str, schema: Schema) -> fr
     return frozenset(marks if separator or len(marks) >= 3 else ())
 
 
-def solved_fingerprint(content: bytes, file: str) -> str | None:
-    """The fingerprint of the input that a workbook's result sheets were made from; None if it has none."""
+def own_rows(content: bytes, file: str, sheet: str) -> dict[str, Any] | None:
+    """Of a result sheet: each row's first cell, and the next that is filled. None if the workbook has no such sheet."""
     with undamaged(file):
         package = Package(content, file)
-        summary = package.own_sheet("Summary")
-        if summary is None:
+        if (entry := package.own_sheet(sheet)) is None:
             return None
-        grid = XlsxReader(package).grid(summary, summary.name)
-    rows = (list(grid.row(position).values()) for position in range(len(grid.rows)))
-    return next((clean(row[1]) for row in rows if len(row) > 1 and row[0] == FINGERPRINT), "")
+        grid = XlsxReader(package).grid(entry, entry.name)
+    rows = (list(grid.row(position).values()) for position in reversed(range(len(grid.rows))))
+    return {clean(row[0]): row[1] for row in rows if len(row) > 1}
+
+
+def solved_fingerprint(content: bytes, file: str) -> str | None:
+    """The fingerprint of the input that a workbook's result sheets were made from; None if it has none."""
+    summary = own_rows(content, file, "Summary")
+    return None if summary is None else clean(summary.get(FINGERPRINT))

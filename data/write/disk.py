@@ -67,6 +67,11 @@ def _reason_to_keep(path: Path, kind: str) -> tuple[str, str] | None:
     return None
 
 
+def is_as_written(path: Path, kind: str) -> bool:
+    """Whether a workbook is there as a run of this kind wrote it."""
+    return path.is_file() and _reason_to_keep(path, kind) is None
+
+
 def _beside(path: Path, label: str = "") -> Path:
     marks = itertools.chain([label] if label else [], (f"{label} {number}".strip() for number in itertools.count(2)))
     return next(other for mark in marks if not (other := path.with_stem(f"{path.stem} ({mark})")).exists())

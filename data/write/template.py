@@ -144,12 +144,13 @@ def _table(sheet: Worksheet, layout: Sheet, frame: pd.DataFrame, schema: Schema)
             value.number_format = "0.00%"
         if setting.choices:
             _drop_down(sheet, value.coordinate, setting.choices, strict=True)
-    for row, change in enumerate(frame.itertuples() if layout.name == "Scenarios" else (), 2):
-        changed, cell = schema.parameters[change.parameter][1], sheet.cell(row, len(columns))
-        if change.value == math.inf:
-            cell.value = changed.word or "no limit"
-        if (changed.kind == "rate" and change.operation != "multiply") or change.operation == "grow":
-            cell.number_format = "0%"
+    for row, change in enumerate(frame.itertuples() if "parameter" in layout else (), 2):
+        changed = schema.parameters[change.parameter][1]
+        for cell in (sheet.cell(row, at) for at, column in enumerate(columns, 1) if column.kind == "value"):
+            if cell.value == math.inf:
+                cell.value = changed.word or "no limit"
+            if (changed.kind == "rate" and change.operation != "multiply") or change.operation == "grow":
+                cell.number_format = "0%"
 
 
 def write_template(

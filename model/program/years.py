@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Ints, Mask, total
+from plantplan.model.arrays import Floats, Ints, total
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.features import YEARS_RULES
 from plantplan.model.features.plant_life import YEARLY_BUDGET
@@ -20,7 +20,7 @@ from plantplan.model.program.columns import Gates, Investments, Key, Linear, Pie
 from plantplan.model.program.draft import Draft, Expressions
 from plantplan.model.program.program import Program, ProgramDuals
 from plantplan.model.program.taxes import Books, taxed_program
-from plantplan.model.timeline import Schedule, Timeline, YearsPlan
+from plantplan.model.timeline import Choices, Schedule, Timeline, YearsPlan
 
 STARTED, OPEN = 2.0, -1.0
 """The tie-break cost of a year of each. Between plans that tie, building and closing come as late as they can."""
@@ -80,33 +80,14 @@ def years_program(futures: Sequence[Timeline]) -> Program:
     return taxed_program(draft, each, [Books(one.subject, one.periods, _actions(one)) for one in each])
 
 
-class _Bounds(NamedTuple):
-    """Years × plants."""
-
-    must_be_started: Mask
-    may_be_started: Mask
-    must_open: Mask
-    may_open: Mask
-    least_added: Floats
-    most_added: Floats
-
-
-def _bounds(timeline: Timeline) -> _Bounds:
-    existing = np.broadcast_to(timeline.plants.existing, timeline.shape)
-    status = timeline.by_year(lambda network: network.plants.status)
-    could_be_ready = timeline.when_ready(timeline.in_time).cumsum(axis=0) > 0
-    may_open = (existing | could_be_ready) & (status != "closed")
-    may_be_started = existing | ((timeline.in_time.cumsum(axis=0) > 0) & may_open.any(axis=0))
-    may_add = timeline.in_time & ~np.isnan(timeline.capacity_cost) & may_be_started
-    free = _Bounds(
-        existing, may_be_started, status == "open", may_open, np.zeros(timeline.shape), np.where(may_add, np.inf, 0.0)
-    )
+def _bounds(timeline: Timeline) -> Choices:
+    existing, free = timeline.plants.existing, timeline.proposed or timeline.choices
     if timeline.held is None:
         return free
     schedule, given = timeline.held.schedule, np.arange(timeline.shape[0])[:, None] < timeline.held.years
     started, is_open = existing | (schedule.builds.cumsum(axis=0) > 0), timeline.is_open(schedule)
-    held = _Bounds(started, started, is_open, is_open, schedule.additions, schedule.additions)
-    return _Bounds(*(np.where(given, one, other) for one, other in zip(held, free, strict=True)))
+    held = Choices(started, started, is_open, is_open, schedule.additions, schedule.additions)
+    return Choices(*(np.where(given, one, other) for one, other in zip(held, free, strict=True)))
 
 
 def _add_columns(draft: Draft, timeline: Timeline, future: int, common: int) -> Years:

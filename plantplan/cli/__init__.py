@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from plantplan.cli import solving, tools
+from plantplan.cli import questions, solving, tools
 from plantplan.cli.ending import run_to_the_end
 from plantplan.cli.new import new
 from plantplan.cli.session import usage_document
@@ -55,6 +55,8 @@ for command in (
     solving.sweep,
     solving.breakeven,
     solving.hedge,
+    questions.why,
+    questions.compare,
     tools.export,
     tools.solvers,
 ):

@@ -26,6 +26,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothi
 InvestmentsFrom = Annotated[
     str | None, Option(metavar="SCENARIO", help="Hold the plants and investments of that scenario's optimum.")
 ]
+Proposal = Annotated[str | None, Option(metavar="NAME", help="Take this plan of the Proposals sheet, not the best.")]
 WhatIf = Annotated[
     bool | None,
     Option(

@@ -13,7 +13,7 @@ from plantplan.cli.watching import keep_solving
 from plantplan.solvers.options import DEFAULT_GAP, UsageError
 
 
-def _conclude(shell: Session, outcome: Any, show: bool, failures: list[str]) -> None:
+def conclude(shell: Session, outcome: Any, show: bool, failures: list[str]) -> None:
     from plantplan.reports.terminal import summaries as terminal
 
     terminal.files(shell.out, outcome.files)
@@ -42,6 +42,7 @@ def solve(
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
     show: flags.Open = False,
+    proposal: flags.Proposal = None,
     finish_in: Annotated[
         float | None,
         Option(metavar="SECONDS", help="End the whole command by then: the plan first, then the further solves."),
@@ -60,6 +61,7 @@ def solve(
                 "what_if": what_if,
                 "in_place": in_place,
                 "finish_in": finish_in,
+                "proposal": proposal,
                 "investments_from": investments_from,
             }
             with shell.progress("Reading") as activity:
@@ -67,7 +69,7 @@ def solve(
             terminal.first_of_all(shell.out, result.warnings)
             if result.profit is not None:
                 terminal.plan(shell.out, result)
-            _conclude(shell, result, show, [f"No plan ({result.status}). {result.reason}"] * (result.profit is None))
+            conclude(shell, result, show, [f"No plan ({result.status}). {result.reason}"] * (result.profit is None))
             show = False  # one tab is enough: reload it
             return result.files
 
@@ -83,6 +85,7 @@ def batch(
         list[str] | None, Option(metavar="NAME", help="Run only Base and this one. Repeatable.")
     ] = None,
     investments_from: flags.InvestmentsFrom = None,
+    proposal: flags.Proposal = None,
     what_if: flags.WhatIf = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
@@ -102,12 +105,13 @@ def batch(
 
         how = flags.solving(gap, time_limit, embedded, solver_option, verbose)
         how |= {"investments_from": investments_from, "what_if": what_if, "jobs": jobs, "scheduler": scheduler}
+        how["proposal"] = proposal
         with shell.progress("Runs", bar=True) as activity:
             study = plantplan.batch(paths, scenario, solver, out=out, progress=activity.count, **how)
         terminal.first_of_all(shell.out, study.warnings)
         terminal.batch(shell.out, study.runs)
         failed = study.runs[study.runs["profit"].isna()]
-        _conclude(shell, study, show, [f"{run.workbook}, {run.scenario}: {run.reason}" for run in failed.itertuples()])
+        conclude(shell, study, show, [f"{run.workbook}, {run.scenario}: {run.reason}" for run in failed.itertuples()])
 
 
 Key = Annotated[str | None, Option(metavar="NAME", help="Change only the values with this key.")]
@@ -173,7 +177,7 @@ def sweep(
         terminal.first_of_all(shell.out, study.warnings)
         terminal.sweep(shell.out, study.runs, study.changes, study.is_rate)
         failed = study.runs[study.runs["profit"].isna()]
-        _conclude(shell, study, show, [f"At {run.value:g}: {run.reason}" for run in failed.itertuples()])
+        conclude(shell, study, show, [f"At {run.value:g}: {run.reason}" for run in failed.itertuples()])
 
 
 def breakeven(
@@ -198,7 +202,7 @@ def breakeven(
             study = plantplan.breakeven(file, scenario, solver, out=out, progress=activity.count, **how)
         terminal.first_of_all(shell.out, study.warnings)
         terminal.breakeven(shell.out, study.ranges, study.currency)
-        _conclude(shell, study, show, [])
+        conclude(shell, study, show, [])
 
 
 def hedge(
@@ -233,4 +237,4 @@ def hedge(
             study = plantplan.hedge(file, criterion, out=out, progress=activity.say, **how)
         terminal.first_of_all(shell.out, study.warnings)
         terminal.hedge(shell.out, study, study.decision, study.measure)
-        _conclude(shell, study, show, [])
+        conclude(shell, study, show, [])

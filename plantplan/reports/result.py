@@ -13,6 +13,7 @@ from plantplan.reports.tables.alternatives import COLUMNS
 from plantplan.reports.tables.by_year import duals_by_year, plants_by_year
 from plantplan.reports.tables.cash import action_table, cash_flow_table, dated_difference
 from plantplan.reports.tables.plan import records
+from plantplan.reports.tables.proposals import proposal_table
 from plantplan.reports.tables.service import place_table
 from plantplan.reports.tables.statements import statement_table
 from plantplan.reports.tables.taxes import with_write_offs
@@ -27,7 +28,7 @@ BRIEF_TABLES = ("plants", "markets", "actions")
 DETAIL_TABLES: tuple[str, ...] = ("overhead", "flows", "duals", "bridge", "exposure", "prices")
 DETAIL_TABLES += ("sourcing", "duties", "parts", "origin", "waivers", "cash_flow", "service", "places")
 DETAIL_TABLES += ("transfers", "purchases", "taxes", "alternatives", "unserved", *TABLES)
-DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement", "emissions", "taxpayers")
+DETAIL_TABLES += ("statement", "statement_as_is", "plant_statement", "emissions", "taxpayers", "proposals")
 
 
 class _OfEachPeriod:
@@ -88,6 +89,8 @@ class Result:
         self.allocation_gain = finite(solution.what_if.allocation_gain)
         self.witness_bound = finite(solution.witness_bound)
         self.investments_from: str | None = None
+        self.proposal: str | None = None
+        self.since_before: str | None = None
         given = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
         self.warnings: list[str] = alarms_first(
             [*workings.cautions, *given, *workings.warnings(), *notes_on_prices(network)]
@@ -127,6 +130,10 @@ class Result:
     @cached_property
     def alternatives(self) -> pd.DataFrame:
         return self._workings.rivals.table if self._workings.rivals else pd.DataFrame(columns=COLUMNS)
+
+    @cached_property
+    def proposals(self) -> pd.DataFrame:
+        return proposal_table(self._workings.proposals)
 
     @cached_property
     def unserved(self) -> pd.DataFrame:
@@ -187,6 +194,8 @@ class Result:
             "beyond_horizon",
             "price_basis",
             "even_tax",
+            "proposal",
+            "since_before",
         ]
         figures += [] if brief else ["baseline"]
         frames = BRIEF_TABLES if brief else BRIEF_TABLES + DETAIL_TABLES
@@ -225,6 +234,7 @@ def keep_summary(result: Result) -> None:
     workings.summary = workings.summarised() if workings.periods else None
     workings.periods, workings.years, workings.doing_nothing, workings.figures_by_year = [], None, None, None
     workings.baseline = workings.solution.plan = workings.solution.today = None
+    workings.solution.proposals = []
     workings.solution.what_if.eased.clear()
     workings.solution.what_if.even_tax = None
     workings.solution.what_if.alternatives, workings.solution.what_if.going_on, workings.rivals = [], None, None

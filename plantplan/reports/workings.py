@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ from plantplan.reports.tables.cash import action_table, against_doing_nothing
 from plantplan.reports.tables.emissions import Carbon
 from plantplan.reports.tables.footprint import Footprint
 from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.proposals import proposal_row
 from plantplan.reports.tables.taxes import credit_warning
 from plantplan.reports.tables.unserved import Beside, customers_given_up, shortfall_of_doing_nothing
 from plantplan.reports.words.advice import plan_warnings
@@ -79,6 +80,9 @@ class Workings:
     figures_by_year: pd.DataFrame | None = None
     summary: Summary | None = None
     rivals: Rivals | None = None
+    proposals: list[dict[str, Any]] = field(default_factory=list)
+    marked: str = ""
+    """The sentence that marks the plan as a proposal, and so not the best."""
     nouns: Nouns = field(default_factory=Nouns)
     on_tax: list[str] = field(default_factory=list)
     baseline: Baseline | None = None
@@ -98,7 +102,8 @@ class Workings:
         periods = [Period(one, other, solution.what_if, {}) for one, other in zip(years, as_it_is, strict=True)]
         periods[-1].opening_loss = solution.opening_loss
         workings = Workings(solution, periods=periods, nouns=case.nouns)
-        workings.rivals = Rivals.of(whole, solution) if solution.what_if.alternatives else None
+        workings.rivals = Rivals.of(whole, solution) if solution.what_if.alternatives or solution.proposals else None
+        workings.proposals = [proposal_row(one, its, whole, today) for one, its in solution.proposals]
         nothing = evaluate(repriced(case), today.repriced_plan) if today and today.repriced_plan else None
         for period, other in zip(periods, periods_in(nothing) if nothing else (), strict=False):
             period.doing_nothing = other

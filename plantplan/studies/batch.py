@@ -9,13 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.data.problems import InputError
+from plantplan.data.problems import ALARM, InputError
 from plantplan.data.read.files import workbooks_in
 from plantplan.data.resolve.scenarios.named import BASE
+from plantplan.data.resolve.sheets.proposals import proposal_named
 from plantplan.data.source import Book, Source, open_book
 from plantplan.data.workbook import Workbook
 from plantplan.data.write.disk import Disk
+from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import Case
+from plantplan.model.variants.held import can_hold
+from plantplan.model.variants.proposal import proposed
 from plantplan.reports.pages.batch import batch_page
 from plantplan.reports.result import Result, keep_summary, workings_of
 from plantplan.reports.sheets.saving import save_result_workbook, stem_for
@@ -27,7 +31,14 @@ from plantplan.solvers.solution import ROUNDING, Solution
 from plantplan.solvers.what_if import Job
 from plantplan.studies import study
 from plantplan.studies.pools import open_pool
-from plantplan.studies.single import BY_CAPACITY, HeldInvestments, can_hold, hold, result_of, save_page
+from plantplan.studies.single import (
+    BY_CAPACITY,
+    HeldInvestments,
+    hold,
+    mark_as_proposal,
+    result_of,
+    save_page,
+)
 
 KEYS = ["workbook", "scenario"]
 
@@ -42,6 +53,7 @@ class Run:
     stem: str = ""
     network: Case | None = None
     held: HeldInvestments | None = None
+    proposal: str | None = None
     result: Result | None = None
     afresh: float | None = None
     regret_note: str | None = None
@@ -75,7 +87,7 @@ class Batch(study.Study):
         return {"runs": self._runs, "moves": records(self.moves), "warnings": self.warnings, "files": self.files}
 
 
-def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str]) -> list[Run]:
+def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str], proposal: str | None) -> list[Run]:
     runs: list[Run] = []
     distinct: dict[object, Workbook | Path] = {}
     for given in sources:
@@ -102,7 +114,7 @@ def _plan_runs(sources: Sequence[Source], scenarios: Sequence[str]) -> list[Run]
             runs.append(Run(label, book, "(unnamed)"))
     taken = {"batch"}
     for run in runs:
-        run.stem = _unique(stem_for(run.book.workbook.name, run.scenario), taken) if run.book else ""
+        run.stem = _unique(stem_for(run.book.workbook.name, run.scenario, proposal), taken) if run.book else ""
         taken.add(run.stem.casefold())
     return runs
 
@@ -130,9 +142,14 @@ def _jobs(
             run.network = afresh = run.book.scenarios.network(run.scenario)
             if setup.investments_from is not None and run.workbook not in held:
                 held[run.workbook] = hold(run.book, setup.investments_from, options)
-        except InputError as error:
-            run.fail(Solution("failed", [], reason=str(error)))
+            if setup.proposal is not None:
+                proposal = proposal_named(run.book.scenarios.base, setup.proposal)
+                run.proposal, run.network = proposal.name, proposed(afresh, proposal)
+        except (InputError, Infeasible) as error:
+            run.fail(Solution("infeasible" if isinstance(error, Infeasible) else "failed", [], reason=str(error)))
             continue
+        if run.proposal:
+            yield (run, True), Job(afresh, options, what_if=False)
         source = held.get(run.workbook)
         if source and (failure := source.failure(afresh)):
             run.fail(failure)
@@ -145,12 +162,14 @@ def _jobs(
                 run.regret_note = f"not applicable: the scenario changes {' and '.join(changed)}, which is overridden"
             else:
                 yield (run, True), Job(afresh, options, what_if=False)
-        yield (run, False), Job(run.network, options, what_if, with_today=True)
+        yield (run, False), Job(run.network, options, what_if, with_today=True, is_a_proposal=bool(run.proposal))
 
 
 def _finish(run: Run, solution: Solution, disk: Disk, out: Path | None) -> None:
     assert run.book is not None
     result = result_of(solution, run.network, run.scenario, run.book, run.held)
+    if run.proposal:
+        mark_as_proposal(result, run.proposal, None)
     if out is not None and result.profit is not None:
         result.files = [str(save_result_workbook(result, run.book, disk, out, run.stem))]
         if (page := out / f"{run.stem}.html").exists():  # an earlier solve's, which must not stay beside newer results
@@ -162,10 +181,12 @@ def _finish(run: Run, solution: Solution, disk: Disk, out: Path | None) -> None:
 
 
 def run_batch(sources: Sequence[Source], scenarios: Sequence[str], setup: study.Setup, what_if: bool | None) -> Batch:
-    options, runs = setup.solving(), _plan_runs(sources, scenarios)
+    options, runs = setup.solving(), _plan_runs(sources, scenarios, setup.proposal)
     books = [run.book for run in runs if run.book]
     for name in filter(None, [*scenarios, setup.investments_from]):
         _known_somewhere(books, name)
+    if setup.proposal is not None and len(books) == 1:
+        proposal_named(books[0].scenarios.base, setup.proposal)
     disk = Disk([Path(run.workbook) for run in runs])
     with contextlib.suppress(KeyboardInterrupt), open_pool(setup.jobs, setup.scheduler, len(runs)) as pool:
         setup.report(0, len(runs))
@@ -177,13 +198,18 @@ def run_batch(sources: Sequence[Source], scenarios: Sequence[str], setup: study.
             else:
                 run.regret_note = f"not available: planning afresh was not proved optimal. {solution.reason}".strip()
             setup.report(sum(run.result is not None for run in runs), len(runs))
-    batch = _compare(runs, setup.investments_from is not None)
+    batch = _compare(runs, setup.investments_from is not None or setup.proposal is not None)
+    if setup.proposal is not None:
+        batch.warnings.insert(0, f"{ALARM}These runs are of the proposal “{setup.proposal}”, not of the best plans.")
     if setup.out is not None:
         summaries = {(run.workbook, run.scenario): workings_of(run.result).summary for run in runs if run.result}
         footprints = {key: summary.footprint if summary else None for key, summary in summaries.items()}
         tables = (batch.runs, batch.plants, batch.duals, batch.moves)
         page = batch_page(*tables, footprints, batch.warnings, setup.investments_from)
-        kind = f"{sorted({str(Path(run.workbook).resolve()) for run in runs})}|{setup.investments_from}"
+        kind = (
+            f"{sorted({str(Path(run.workbook).resolve()) for run in runs})}|{setup.investments_from}"
+            + f"|{setup.proposal}" * bool(setup.proposal)
+        )
         study.save(batch, disk, setup.out / "batch", batch_sheets(*tables), page, kind)
     return batch
 

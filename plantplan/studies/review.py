@@ -11,6 +11,7 @@ import pandas as pd
 from plantplan.data.problems import InputError, Problem
 from plantplan.data.read.files import solved_fingerprint
 from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
+from plantplan.data.resolve.sheets.proposals import read_proposals
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
 from plantplan.model.survey import Infeasible
@@ -65,7 +66,7 @@ def review(path: Path, out: Path) -> Review:
     for kind, count in (("customers", len(figures.years[0].names["customer"])), ("depots", network.plants.depot.sum())):
         counts |= {kind: int(count)} if count else {}
     counts["plants"] -= counts.get("depots", 0)
-    found = Review(book.scenarios.problems(), list(book.warnings), counts)
+    found = Review([*book.scenarios.problems(), *read_proposals(book.scenarios.base)[1]], list(book.warnings), counts)
     found.places, found.baseline = place_table(network), baseline_of(book)
     if figures.calendar is not None:
         found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)

@@ -12,23 +12,29 @@ import numpy as np
 
 from plantplan.data.problems import ALARM
 from plantplan.data.resolve.checks.extremes import suspects
+from plantplan.data.resolve.sheets.proposals import proposal_named, read_proposals
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
+from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import Case, Timeline, periods_of
+from plantplan.model.variants.held import can_hold, with_investments
+from plantplan.model.variants.proposal import proposed
 from plantplan.reports.pages.page import load_templates
 from plantplan.reports.pages.plan import plan_page
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.sheets.saving import kind_of, save_result_workbook, stem_for
 from plantplan.reports.tables.baseline import Baseline
-from plantplan.reports.words.phrases import years_in_words
-from plantplan.solvers.options import NoPlan, Options, UsageError
+from plantplan.reports.words.briefing import each_period
+from plantplan.reports.words.phrases import brief, years_in_words
+from plantplan.solvers.options import DEFAULT_GAP, NoPlan, Options, UsageError
 from plantplan.solvers.resourcing import solve_resourcing
 from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import SHARE_OF_THE_PLAN, Job, run_job
 from plantplan.studies.pools import on_all_processors
+from plantplan.studies.run_before import IN_PLACE, keep_the_run_before
 from plantplan.studies.study import blaming_extremes
 
 Report = Callable[[str], None]
@@ -89,15 +95,7 @@ class HeldInvestments:
         network = replace(network, warnings=(*network.warnings, *self._overridden_status(network)))
         if isinstance(network, Timeline):
             return network.holding(plan.schedule)
-        if network.shared:
-            return network.holding(plan.open, plan.investment)
-        # An investment of 0 would close a plant that is open but idle, so such a plant loses its lanes instead.
-        idle = plan.open & (plan.investment == 0)
-        return replace(network, budget=np.inf, lanes=network.lanes.take(~idle[network.lane_plant])).with_plants(
-            investment=np.where(idle, np.nan, plan.investment),
-            status=np.where(plan.open, "open", "closed"),
-            max_investment=np.full(len(idle), np.inf),
-        )
+        return with_investments(network, plan.open, plan.investment)
 
     def _overridden_status(self, case: Case) -> Iterator[str]:
         """A warning for each plant that the case forces open or closed, where what is held has it otherwise."""
@@ -143,11 +141,6 @@ def hold(book: Book, scenario: str, options: Options, watch: Watch | None = None
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
     job = Job(network, options, what_if=False, name=f'Solving "{name}", whose investments are held')
     return HeldInvestments(name, network, run_job(job, watch))
-
-
-def can_hold(network: Case) -> bool:
-    """In the paper's model a given investment must be recovered, which overhead by capacity cannot promise."""
-    return network.shared or not periods_of(network)[0].by_capacity
 
 
 def check_holdable(network: Case, scenario: str) -> None:
@@ -196,11 +189,14 @@ def solve_one(
     report: Report | None,
     page_follows: bool = False,
     ends_at: float = math.inf,
+    proposal: str | None = None,
 ) -> Result:
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
     ends_at -= SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_LANE * lanes_in(network)
     if investments_from is not None:
         check_holdable(network, name)
+    if proposal is not None:
+        return _solve_in_full(book, scenario, proposal, options, what_if, Watch(options.time_limit, report), ends_at)
     watch = Watch(options.time_limit, report)
     watch.chores += [load_templates] * page_follows
     with watch.catching_interrupts():
@@ -211,7 +207,8 @@ def solve_one(
         if held and not watch.interrupted:
             watch.restart(options.time_limit)  # it is for each solve
         network = held.on(network) if held and not failure else network
-        job = Job(network, options, what_if, with_today=True, ends_at=ends_at)
+        proposals = [] if held else read_proposals(book.scenarios.base)[0]
+        job = Job(network, options, what_if, with_today=True, ends_at=ends_at, proposals=proposals)
         try:
             with blaming_extremes(book, [scenario]):
                 solution = failure or run_job(job, watch, on_all_processors)
@@ -220,15 +217,58 @@ def solve_one(
     return result_of(solution, network, name, book, held)
 
 
+def mark_as_proposal(result: Result, name: str, best: Solution | None) -> None:
+    """`best` is that of the same scenario, planned afresh."""
+    result.proposal, workings = name, workings_of(result)
+    workings.marked = f"This is the proposal “{name}”, not the best plan."
+    if best is not None and best.plan is not None and workings.whole is not None and result.profit is not None:
+        more = (best.profit - result.profit) / np.nan_to_num(workings.whole.network.annuity, nan=1.0)
+        if best.profit - result.profit <= DEFAULT_GAP * workings.whole.scale:
+            workings.marked = f"This is the proposal “{name}”. No plan that was found is better."
+        else:
+            at_least = "at least " * (best.status != "optimal")
+            workings.marked += f" That is worth {at_least}{brief(more)} {result.currency}{each_period(result)} more."
+
+
+def _solve_in_full(
+    book: Book, scenario: str, name: str, options: Options, what_if: bool | None, watch: Watch, ends_at: float
+) -> Result:
+    """A proposal, with all that a plan's result has."""
+    case, proposal = book.scenarios.network(scenario), proposal_named(book.scenarios.base, name)
+    best = None
+    with watch.catching_interrupts():
+        try:
+            narrowed = proposed(case, proposal)
+        except Infeasible as conflict:
+            narrowed, solution = case, Solution("infeasible", [], reason=str(conflict))
+        else:
+            job = Job(narrowed, options, what_if, with_today=True, ends_at=ends_at, is_a_proposal=True)
+            solution = run_job(job, watch, on_all_processors)
+        if solution.plan is not None and not watch.interrupted:
+            watch.restart(options.time_limit)
+            afresh = replace(options, solver="decomposition", solver_options={}, with_duals=False)
+            best = run_job(Job(case, afresh, what_if=False, name="The best plan", ends_at=ends_at), watch)
+    result = result_of(solution, narrowed, book.scenarios.spelt(scenario), book, None)
+    mark_as_proposal(result, proposal.name, best)
+    return result
+
+
 def save_page(result: Result, book: Book, disk: Disk, path: Path) -> None:
     disk.save_page(path, plan_page(result, book.workbook.name, book.fingerprint), kind_of(result, book.workbook))
 
 
 def save_one(result: Result, book: Book, folder: Path | None, in_place: bool) -> None:
     """Write the result workbook, and the page if there is a `folder`. With no plan, nothing is written."""
-    disk, stem = Disk([book.workbook.path]), stem_for(book.workbook.name, result.scenario)
+    disk, stem = Disk([book.workbook.path]), stem_for(book.workbook.name, result.scenario, result.proposal)
     if result.profit is not None:
-        save_result_workbook(result, book, disk, folder or Path(), stem, in_place)
+        source = book.workbook.path
+        name = stem + (".xlsm" if source.suffix.lower() == ".xlsm" else ".xlsx")
+        last = None if folder is None else folder / IN_PLACE / name if in_place else folder / name
+        if folder is not None and last is not None:
+            keep_the_run_before(result, book.fingerprint, source, last, folder, kind_of(result, book.workbook))
+        written = save_result_workbook(result, book, disk, folder or Path(), stem, in_place)
+        if in_place and last is not None:
+            Disk([source]).save(last, lambda file: file.write(written.read_bytes()))
         if folder is not None:
             save_page(result, book, disk, folder / f"{stem}.html")
     if folder is not None and (in_place or result.profit is None):

@@ -13,6 +13,7 @@ from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.source import Book
 from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.sheet import SheetTable
+from plantplan.reports.outline import Finding
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.workings import Summary
 from plantplan.solvers.options import NoPlan, Options, UsageError
@@ -34,6 +35,7 @@ class Setup:
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
+    proposal: str | None = None
 
     def report(self, done: int, total: int) -> None:
         if self.progress:
@@ -60,6 +62,21 @@ def interrupted() -> Solution:
 class Study:
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False, kw_only=True)
+class Told(Study):
+    """A study that is told as a list of findings. They are for plantplan's own use, and so are no public attribute."""
+
+    _findings: list[Finding] = field(default_factory=list, repr=False)
+
+
+def tell(study: Told, findings: list[Finding]) -> None:
+    study._findings = findings  # noqa: SLF001
+
+
+def findings_of(study: Told) -> list[Finding]:
+    return study._findings  # noqa: SLF001
 
 
 def save(study: Study, disk: Disk, stem: Path, sheets: list[SheetTable], page: str, kind: str) -> None:

@@ -116,9 +116,7 @@ def _typed(inputs: Inputs, parameter: str) -> list[Place]:
 def refuse_dates_without_years(inputs: Inputs, findings: Findings) -> None:
     if "first_year" not in inputs.schema.parameters or inputs.row["first_year"][0] >= 0:
         return
-    for table in (
-        table for table in inputs.tables.values() if "year" in table.sheet and table.sheet.name != "Scenarios"
-    ):
+    for table in (table for table in inputs.tables.values() if "year" in table.sheet and not table.sheet.asks):
         for at in np.flatnonzero(table.cells("year").notna().to_numpy())[:1]:
             findings.error(table.place(at, "year"), f"a year {NEEDS_YEARS}")
     for place in _typed(inputs, "depreciation_years"):

@@ -17,7 +17,10 @@ def figures_by_year(figures: Figures) -> pd.DataFrame:
     for parameter in first.schema.parameters:
         if all(_is_unchanged(parameter, first, inputs, alike) for inputs in figures.years):
             continue
-        by_year = dict(zip(figures.calendar.years, (_values(one, parameter) for one in figures.years), strict=True))
+        by_year = dict(
+            zip(figures.calendar.years, (keyed_values(one, parameter) for one in figures.years), strict=True)
+        )
+        by_year = {year: values[~values.index.duplicated()] for year, values in by_year.items()}
         wide = pd.concat(by_year, axis=1)
         # That a line or a pool comes or goes is shown by its cost or its demand alone.
         comes_and_goes = (
@@ -44,8 +47,8 @@ def _is_unchanged(parameter: str, one: Inputs, other: Inputs, has_the_same_keys:
     )
 
 
-def _values(inputs: Inputs, parameter: str) -> pd.Series:
-    """By the names of its keys."""
+def keyed_values(inputs: Inputs, parameter: str) -> pd.Series:
+    """By the names of its keys, which some values may share."""
     sheet, values = inputs.schema.parameters[parameter][0], inputs.values[parameter]
     axes, names = axes_of(inputs, parameter, np.arange(len(values))), inputs.names
     axes.pop("plant" if sheet == "Tariffs" else "origin" if sheet != "Parts" else "", None)  # the other says the same
@@ -61,8 +64,7 @@ def _values(inputs: Inputs, parameter: str) -> pd.Series:
     keys = {key: np.array(shown[key], dtype=object)[codes] for key, codes in axes.items()}
     if sheet == "Limits":
         keys["limit"] = np.array([limit.name for limit in inputs.limits()], dtype=object)
-    series = pd.Series(values, pd.MultiIndex.from_frame(pd.DataFrame(keys or {"setting": np.array([""])})))
-    return series[~series.index.duplicated()]
+    return pd.Series(values, pd.MultiIndex.from_frame(pd.DataFrame(keys or {"setting": np.array([""])})))
 
 
 def _labelled(inputs: Inputs, parameter: str, wide: pd.DataFrame) -> pd.DataFrame:

@@ -28,9 +28,7 @@ def in_year(year: int, calendar: Calendar) -> Iterator[None]:
 class Forecast:
     def __init__(self, workbook: Workbook, first: Inputs) -> None:
         self.workbook, self.first = workbook, first
-        self.dated = [
-            table for table in first.tables.values() if "year" in table.sheet and table.sheet.name != "Scenarios"
-        ]
+        self.dated = [table for table in first.tables.values() if "year" in table.sheet and not table.sheet.asks]
         years = np.concatenate([np.zeros(0), *(table.numbers("year") for table in self.dated)])
         self.steps = np.unique(years[~np.isnan(years)])
         self.resolved = {self._step(first.year or 0): first}

@@ -1,5 +1,6 @@
 """Render a self-contained HTML page."""
 
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -10,6 +11,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from plantplan.model.tables.nouns import Nouns
+from plantplan.reports.outline import Finding
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words import phrases as words
 
@@ -44,6 +46,11 @@ def load_templates() -> None:
 
 def render(template: str, **context: Any) -> str:
     return _environment().get_template(f"{template}.html").render({"nouns": Nouns(), "end_notes": []} | context)
+
+
+def outline_page(title: str, findings: Sequence[Finding], warnings: list[str]) -> str:
+    figures = {str(number): one.chart for number, one in enumerate(findings) if one.chart}
+    return render("outline", title=title, findings=findings, figures=figures, notes=warnings)
 
 
 def largest(names: pd.Series, weights: pd.Series, most: int, noun: str) -> pd.Series:

@@ -22,6 +22,7 @@ from plantplan.reports.words.briefing import (
     held_words,
     is_a_note,
     key_figures,
+    on_proposals,
     on_tax,
     proof_words,
     risks,
@@ -59,7 +60,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "unexamined": listing(closed["plant"][closed["opening_loss"].isna()].tolist()),
         "skipped": skipped and f"{WHAT_IF} {skipped}",
     }
-    taxes, (alternatives, chart) = result.taxes, _alternatives(result)
+    taxes, (alternatives, chart) = result.taxes, alternatives_of(result)
     taxes = taxes[(taxes["tax"] != 0) & (taxes.get("year", last.year) == last.year)]
     context["figures"] |= chart
     context |= {
@@ -70,6 +71,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "proof": proof_words(result),
         "risks": risks(result),
         "on_tax": on_tax(result),
+        "on_proposals": on_proposals(result),
         "tax_rules": last.evaluation.network.tax,
         "alarms": alarms(result.warnings),
         "cautions": under_the_decision(result),
@@ -78,7 +80,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "alternatives": alternatives,
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
     }
-    context["value"], chart = _sources_of_value(result)
+    context["value"], chart = sources_of_value(result)
     context["figures"] |= chart
     context["emissions"], chart = emission_section(result)
     context["figures"] |= chart
@@ -92,7 +94,7 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
     )
 
 
-def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figure]]:
+def alternatives_of(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figure]]:
     """The plan and its rivals, as a table and as a chart of value against capital."""
     if (rivals := workings_of(result).rivals) is None:
         return cut(pd.DataFrame()), {}
@@ -105,10 +107,11 @@ def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figu
         )
         for row in records(rivals.table)
     ]
-    table, measure = pd.DataFrame([rivals.plan, *rivals.table.to_dict("records")]), whole_measure(result)
+    proposals = [row for row in workings_of(result).proposals if row["bridge"]]
+    table, measure = pd.DataFrame([rivals.plan, *proposals, *rivals.table.to_dict("records")]), whole_measure(result)
     is_once, by_npv = math.isfinite(rivals.plan["one_off"]), rivals.measure == "npv"
     table = table.assign(
-        label=["This plan", *labels],
+        label=["This plan", *(f"“{row['proposal']}”" for row in proposals), *labels],
         decision=[row["decision"] + rivals.doubt_about(row) for row in table.to_dict("records")],
         spent=table["one_off" if is_once else "capital"],
         value=table["npv"] if by_npv else measure.restated(table)["profit"],
@@ -122,10 +125,11 @@ def _alternatives(result: Result) -> tuple[dict[str, Any], dict[str, charts.Figu
     chart = {
         "alternatives": charts.points(known["label"].tolist(), known["spent"].tolist(), known["value"].tolist(), *axes)
     }
+    table = table[["label", "decision", "spent", "value"]]
     return cut(table) | headers, chart if known["spent"].nunique() > 1 else {}
 
 
-def _sources_of_value(result: Result) -> tuple[str, dict[str, charts.Figure]]:
+def sources_of_value(result: Result) -> tuple[str, dict[str, charts.Figure]]:
     """Where the net present value comes from, in a sentence and as a bridge; nothing if the plan has none."""
     workings, currency = workings_of(result), result.currency or ""
     if workings.whole is None or workings.doing_nothing is None or not (workings.as_is and workings.as_is.npv):

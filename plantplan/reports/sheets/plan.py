@@ -212,6 +212,17 @@ def _emission_sheets(result: Result, table: Callable[..., SheetTable]) -> list[S
     return [table(name, one.drop(columns=undated, errors="ignore"), headers=headers) for name, one in tables.items()]
 
 
+PROPOSAL_HEADERS = {"loss": "Worth less than the plan by ({c})"} | {
+    f"bridge_{line}": f"{title}, against the plan ({{c}})" for line, title in TITLES.items()
+}
+
+
+def flat_proposals(proposals: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each item of the bridge."""
+    bridges = [{f"bridge_{one['item']}": one["amount"] for one in bridge} for bridge in proposals["bridge"]]
+    return proposals.drop(columns=["bridge", "makes_nothing", "capital"]).join(pd.DataFrame(bridges))
+
+
 def detail_sheets(result: Result) -> list[SheetTable]:
     workings = workings_of(result)
     shared, years = workings.periods[0].evaluation.network.shared, workings.years
@@ -257,5 +268,6 @@ def detail_sheets(result: Result) -> list[SheetTable]:
     baseline = workings.baseline and baseline_sheet(workings.baseline, workings.periods[-1])
     optional.append(baseline or SheetTable("Baseline", pd.DataFrame()))
     optional += [*_emission_sheets(result, table), taxpayer_sheet(result.taxpayers, result.currency or "")]
+    optional.append(table("Proposals valued", flat_proposals(result.proposals), headers=PROPOSAL_HEADERS))
     optional += [table(one.title, getattr(result, name), headers=one.headers) for name, one in TABLES.items()]
     return sheets + [one if len(one.frame) else SheetTable(one.name, nothing, only_to_replace=True) for one in optional]

@@ -18,13 +18,15 @@ from plantplan.reports.sheets.decision import decision_sheet
 from plantplan.reports.sheets.plan import detail_sheets, summary_sheet
 
 
-def stem_for(name: str, scenario: str) -> str:
-    return name if scenario == BASE else f"{name}-{safe_name(scenario)}"
+def stem_for(name: str, scenario: str, proposal: str | None = None) -> str:
+    return "-".join([name, *(safe_name(part) for part in (scenario * (scenario != BASE), proposal) if part)])
 
 
 def kind_of(result: Result, workbook: Workbook) -> str:
     """What must be the same, for one plan's files to replace another's."""
-    return f"{workbook.path.resolve()}|{result.scenario}|{result.investments_from}"
+    return f"{workbook.path.resolve()}|{result.scenario}|{result.investments_from}" + f"|{result.proposal}" * bool(
+        result.proposal
+    )
 
 
 def _input_sheets(workbook: Workbook) -> list[SheetTable]:

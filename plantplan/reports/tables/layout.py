@@ -9,6 +9,8 @@ from plantplan.model.arrays import Floats, Mask
 from plantplan.model.tables.network import Plants
 from plantplan.model.timeline import Case, Timeline
 
+SAME_PLANTS = "same plants"
+
 
 class Layout(NamedTuple):
     """`opens` and `closes` are years of the calendar, by plant: NaN for never, and throughout without years."""
@@ -70,7 +72,7 @@ class Layout(NamedTuple):
             name = self.plants.name[plant]
             moves += _retimed("opens", name, self.opens[plant], other.opens[plant])
             moves += _retimed("closes", name, self.closes[plant], other.closes[plant])
-        return "; ".join(moves) or "same plants"
+        return "; ".join(moves) or SAME_PLANTS
 
 
 def _retimed(verb: str, name: str, before: float, after: float) -> list[str]:

@@ -15,12 +15,13 @@ from plantplan.data.problems import alarms
 from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.tables.nouns import Nouns
+from plantplan.reports.outline import Finding
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
 from plantplan.reports.tables.baseline import Baseline
 from plantplan.reports.tables.dual_prices import LIMITS
 from plantplan.reports.tables.plan import records
 from plantplan.reports.words import baseline as baseline_words
-from plantplan.reports.words.briefing import held_words, on_emissions, on_tax, under_the_decision
+from plantplan.reports.words.briefing import held_words, on_emissions, on_proposals, on_tax, under_the_decision
 from plantplan.reports.words.hedging import Hedging, distinct_plans, findings, in_present_value, tipping_lines
 from plantplan.reports.words.phrases import Measure, as_told, brief, figure, gap_words, percent, swept
 
@@ -43,6 +44,15 @@ def table(console: Console, headers: Sequence[str], rows: Iterable[Sequence[str]
     console.print(shown, soft_wrap=False)
     if len(rows) > most:
         console.print(f"and {len(rows) - most:,} more, in the workbook")
+
+
+def outline(console: Console, found: Sequence[Finding]) -> None:
+    for number, one in enumerate(found):
+        console.print(Text("\n" * bool(number) + one.title, "bold"))
+        for line in one.lines:
+            console.print(line)
+        if one.grid:
+            table(console, *one.grid, most=2 * MOST_ROWS)
 
 
 def first_of_all(console: Console, warnings: list[str]) -> None:
@@ -93,6 +103,8 @@ def plan(console: Console, result: Result) -> None:
         console.print(baseline_words.how_close(workings.baseline))
     for said in filter(None, [on_emissions(result), on_tax(result)]):
         console.print(" ".join(said))
+    for line in filter(None, [*on_proposals(result), result.since_before]):
+        console.print(line)
     last = workings.periods[-1]
     if workings.years:
         _actions(console, result)

@@ -12,6 +12,7 @@ from plantplan.reports.result import Result, measure_for, whole_measure, working
 from plantplan.reports.tables.by_year import equal_yearly
 from plantplan.reports.words.emissions import emission_words
 from plantplan.reports.words.phrases import COST, PROFIT, brief, figure, outcome, percent
+from plantplan.reports.words.proposals import proposal_words
 from plantplan.reports.words.tax import tax_words
 from plantplan.reports.words.years import span_of
 
@@ -121,11 +122,12 @@ def risks(result: Result) -> list[str]:
 def held_words(result: Result) -> str:
     """The sentence that marks a held plan as a test, lest it read as advice."""
     held = f'This is a test, not advice: plants and investments are held from the scenario "{result.investments_from}".'
-    return held * bool(result.investments_from)
+    return workings_of(result).marked or held * bool(result.investments_from)
 
 
 def proof_words(result: Result) -> str:
     which = "with these plants and investments " * bool(result.investments_from)
+    which = "among those that do as proposed, " if result.proposal else which
     return measure_for(result).worded(f"Proved: {which}no other plan earns more.")
 
 
@@ -148,6 +150,17 @@ def worth_checking(result: Result) -> list[str]:
 def is_a_note(warning: str) -> bool:
     """One on method, which can wait until the end. That a gain rests on the elasticities cannot."""
     return "Note: " in warning and "rests on" not in warning
+
+
+def each_period(result: Result) -> str:
+    """What follows a difference in value: nothing if it is a present value, and else such as " a year"."""
+    workings = workings_of(result)
+    has_horizon = workings.whole is not None and math.isfinite(workings.whole.network.annuity)
+    return "" if has_horizon else f" a {workings.nouns.period}"
+
+
+def on_proposals(result: Result) -> list[str]:
+    return [proposal_words(row, result.currency or "", each_period(result)) for row in workings_of(result).proposals]
 
 
 def on_emissions(result: Result) -> list[str]:
