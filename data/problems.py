@@ -1,5 +1,6 @@
 """What is wrong with the input, and where."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,6 +13,11 @@ ALARM = "Check this first. "
 
 def alarms(warnings: Iterable[str]) -> list[str]:
     return [warning for warning in warnings if ALARM in warning]
+
+
+def cites_a_cell(warning: str) -> bool:
+    """Such a warning is for the analyst, and goes to the end of what a board reads; unless it is an alarm."""
+    return ALARM not in warning and bool(re.search(r"\w![A-Z]{1,3}\d", warning))
 
 
 def alarms_first(warnings: Iterable[str]) -> list[str]:

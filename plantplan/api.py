@@ -16,12 +16,14 @@ from plantplan.data.source import Source, open_book
 from plantplan.data.workbook import Workbook, origin_of
 from plantplan.model.survey import Infeasible
 from plantplan.reports.result import Result
+from plantplan.reports.sheets.saving import stem_for
 from plantplan.solvers.options import DEFAULT_GAP, NoPlan, Options, UsageError
 from plantplan.solvers.route import PYOMO
 from plantplan.studies.batch import Batch, run_batch
 from plantplan.studies.breakeven import Breakeven, run_breakeven
 from plantplan.studies.single import save_one, solve_one
-from plantplan.studies.study import Setup
+from plantplan.studies.slides import Slides
+from plantplan.studies.study import Setup, findings_of
 from plantplan.studies.sweep import Sweep, run_sweep
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
     from plantplan.studies.compare import Comparison
     from plantplan.studies.hedge import Hedge
+    from plantplan.studies.risks import Risks
     from plantplan.studies.why import Why
 
 Folder = str | os.PathLike[str] | None
@@ -73,6 +76,8 @@ def solve(
     out: Folder = None,
     in_place: bool = False,
     finish_in: float | None = None,
+    slides: bool = False,
+    slides_template: Folder = None,
     proposal: str | None = None,
     progress: Progress = None,
     **solving: Unpack[Solving],
@@ -85,6 +90,7 @@ def solve(
     options, folder, book = Options(solver, **solving), _folder(out), open_book(workbook)
     if in_place and origin_of(book.workbook).content is None:
         raise UsageError("--in-place needs a workbook: a folder of CSV files has no sheets to add the results to.")
+    deck = Slides.asked_for(slides, slides_template, folder)
     result = solve_one(
         book, scenario or BASE, options, investments_from, what_if, progress, folder is not None, ends_at, proposal
     )
@@ -92,6 +98,8 @@ def solve(
         if progress:
             progress("Writing")
         save_one(result, book, folder, in_place)
+    if deck and result.profit is not None:
+        deck.of_a_plan(result, stem_for(book.workbook.name, result.scenario, result.proposal), result)
     return result
 
 
@@ -186,6 +194,8 @@ def hedge(
     criterion: str = "expected",
     *,
     what_if: bool = True,
+    slides: bool = False,
+    slides_template: Folder = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     gap: float = DEFAULT_GAP,
@@ -197,7 +207,11 @@ def hedge(
     from plantplan.studies.hedge import run_hedge  # scipy.sparse is slow to import
 
     setup = Setup(Options("decomposition", gap, time_limit), _folder(out), jobs=jobs, scheduler=scheduler)
-    return run_hedge(open_book(workbook), criterion, setup, what_if, progress)
+    book, deck = open_book(workbook), Slides.asked_for(slides, slides_template, setup.out)
+    found = run_hedge(book, criterion, setup, what_if, progress)
+    if deck:
+        deck.of_a_hedge(found, f"{book.workbook.name}-hedge{'-regret' * (criterion == 'regret')}")
+    return found
 
 
 def why(
@@ -236,3 +250,32 @@ def compare(
     if new is None and len({first.scenarios.spelt(name) for name in scenarios}) == 1:
         raise UsageError("Give two workbooks; or one, with --old-scenario or --new-scenario.")
     return run_compare((first, first if new is None else open_book(new)), scenarios, setup, progress)
+
+
+def risks(
+    workbook: Source,
+    scenario: str | None = BASE,
+    *,
+    proposal: str | None = None,
+    draws: int = 0,
+    seed: int = 0,
+    year: int | None = None,
+    slides: bool = False,
+    slides_template: Folder = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    out: Folder = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> "Risks":
+    """What would make the decision wrong: its ranges, `draws` of them all, and outages in `year`. May raise NoPlan."""
+    from plantplan.studies.risks import run_risks
+
+    setup = Setup(Options("decomposition", gap, time_limit), _folder(out), None, jobs, scheduler, progress, proposal)
+    book, deck = open_book(workbook), Slides.asked_for(slides, slides_template, setup.out)
+    found, plan = run_risks(book, scenario or BASE, setup, draws, seed, year, with_alternatives=deck is not None)
+    if deck:
+        stem = f"{stem_for(book.workbook.name, plan.scenario, plan.proposal)}-risks"
+        deck.of_a_plan(found, stem, plan, findings_of(found))
+    return found

@@ -1,6 +1,7 @@
 """Example workbooks."""
 
 EXAMPLES = {
+    "castings": "Format 4: a maker of car parts as a going concern, with its books, tax, carbon, proposals and risks.",
     "baseline": "Format 4: a pump maker, drafted from its shipments and held against its books.",
     "sourcing": "Small, with plants that compete for the same customers. Start here to decide where to produce.",
     "relocation": "A washing-machine maker facing tariffs: existing plants, parts, rules of origin and scenarios.",

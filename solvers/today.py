@@ -36,14 +36,16 @@ def _for_the_plan(case: Case, conflict: str) -> str:
     return f" If {' or '.join(named)} is meant for the plan alone, {how}." * bool(named)
 
 
-def solve_doing_nothing(today: Case, options: Options, watch: Watch) -> Solution:
-    """Today's plants, which fall short of `min_sales` if they must. A plan has a `reason` if Limits may cause that."""
+def solve_doing_nothing(today: Case, options: Options, watch: Watch, even_unpriced: bool = False) -> Solution:
+    """Today's plants, or any that are given, which fall short of `min_sales` if they must. A plan has a `reason` if
+    Limits may cause that.
+    """
     solution = solve_network(today, options, watch)
     if solution.status != "infeasible":
         return solution
     from plantplan.solvers.shortfall import falling_short  # scipy.sparse is slow to import
 
-    excused = falling_short(today, watch)
+    excused = falling_short(today, watch, even_unpriced)
     other = None if excused is None else solve_network(excused, options, watch)
     if other is None or other.plan is None:
         return solution

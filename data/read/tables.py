@@ -107,7 +107,7 @@ class TableReader:
             elif column.kind in NUMERIC:
                 data[column.name] = self._numbers(column, *self.header.columns[column.name], data.get("currency"))
             elif column.kind == "value":
-                data["value"] = self._values(data, *self.header.columns["value"])
+                data[column.name] = self._values(data, *self.header.columns[column.name])
             else:
                 data[column.name] = self._names(self.header.columns[column.name][0])
         for number in self.header.per_load:
@@ -278,7 +278,7 @@ class TableReader:
         in_settings = "setting" in data
         labels = data["setting" if in_settings else "parameter"].copy()
         if not in_settings:
-            data[STATED_CURRENCY] = np.full(len(cells), None, dtype=object)
+            data.setdefault(STATED_CURRENCY, np.full(len(cells), None, dtype=object))
         context = replace(self.context, marks=frozenset(decimal_marks(cells)) or self.context.marks)
         for at, cell in enumerate(cells):
             column, own = self._setting(data, at, unit) if in_settings else (self._changed(data, at), unit)

@@ -1,12 +1,14 @@
 """Put files on disk so that nothing of the user's is lost: whole or not at all, and never over what they have made."""
 
 import hashlib
+import io
 import itertools
 import os
 import re
 import shutil
 import stat
 import uuid
+import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -60,7 +62,7 @@ def _reason_to_keep(path: Path, kind: str) -> tuple[str, str] | None:
     if not path.is_file():
         return None
     tail = _tail(path)
-    if path.suffix.lower() in (".xlsx", ".xlsm") and not tail.endswith(UNTOUCHED):
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".pptx") and not tail.endswith(UNTOUCHED):
         return "was not as plantplan left it", "your copy"
     if kind and (found := KIND.search(tail)) and found[0].decode() != _mark(kind):
         return "held the results of another kind of run", "earlier"
@@ -137,10 +139,16 @@ class Disk:
             path, lambda file: file.write(f"{page}\n<!-- {_mark(kind)}-->\n".encode(errors="replace")), kind=kind
         )
 
+    def save_slides(self, path: Path, content: bytes) -> Path:
+        marked = io.BytesIO(content)
+        with zipfile.ZipFile(marked, "a") as package:
+            package.comment = UNTOUCHED
+        return self.save(path, lambda file: file.write(marked.getvalue()))
+
     def note_stale(self, folder: Path, stem: str) -> None:
         """Name the results of an earlier run that this one has left standing."""
         ours = [*self.written, *self.inputs]
-        for path in (folder / f"{stem}{suffix}" for suffix in (".xlsx", ".xlsm", ".html")):
+        for path in (folder / f"{stem}{suffix}" for suffix in (".xlsx", ".xlsm", ".html", ".pptx")):
             if path.is_file() and not any(one.exists() and path.samefile(one) for one in ours):
                 self.notes.append(f'"{path}" is from an earlier run, and does not show this one.')
 

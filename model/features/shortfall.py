@@ -16,10 +16,10 @@ from plantplan.model.network import Network
 def _in_all(network: Network) -> Rows:
     if network.shortfall is None:
         return NO_ROWS
-    floors, price = network.shortfall.floors, network.lanes.reference_price
+    floors, worth = network.shortfall.floors, network.shortfall.worth
     lanes = np.flatnonzero(~np.isnan(floors)[network.pools.of_lane])
-    sold = Term(Decision.QUANTITY, np.zeros(len(lanes), dtype=np.intp), price[lanes], only=lanes)
-    asked = np.nansum(floors * price[network.pools.lane])
+    sold = Term(Decision.QUANTITY, np.zeros(len(lanes), dtype=np.intp), worth[network.pools.of_lane[lanes]], only=lanes)
+    asked = np.nansum(floors * worth)
     return Rows(amount(asked - network.shortfall.value), sum_of(sold), exists=np.ones(1, dtype=bool))
 
 

@@ -211,7 +211,9 @@ class Shortfall:
     floors: Floats
     """By pool: the units that were asked for, where it may fall short; else NaN."""
     value: float
-    """What all those pools together may miss, at reference prices."""
+    """What all those pools together may miss, at their `worth`."""
+    worth: Floats
+    """By pool: what a unit that it misses counts, which is its reference price."""
 
 
 class Given(NamedTuple):

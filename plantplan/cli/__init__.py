@@ -57,6 +57,7 @@ for command in (
     solving.hedge,
     questions.why,
     questions.compare,
+    questions.risks,
     tools.export,
     tools.solvers,
 ):

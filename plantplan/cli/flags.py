@@ -33,6 +33,10 @@ WhatIf = Annotated[
         "--what-if/--no-what-if", help="Solve again with each binding limit eased by 10%. By default, if that is quick."
     ),
 ]
+Slides = Annotated[bool, Option("--slides", help="Write a PowerPoint file too.")]
+SlidesTemplate = Annotated[
+    Path | None, Option(metavar="FILE", help="A .pptx or .potx file whose theme the slides take.")
+]
 Jobs = Annotated[int | None, Option(metavar="N", help="How many solves run at once. By default, one per processor.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import plantplan
 from plantplan.cli import flags
@@ -63,4 +63,40 @@ def compare(
         }
         with shell.progress("Reading") as activity:
             study = plantplan.compare(old, new, out=out, progress=activity.say, **how)
+        _tell(shell, study, show)
+
+
+def risks(
+    file: flags.File,
+    scenario: flags.Scenario = "Base",
+    proposal: flags.Proposal = None,
+    draws: Annotated[int, Option(metavar="N", help="Draw all the ranges at once, so many times.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same draws.")] = 0,
+    year: Annotated[
+        int | None, Option(metavar="YEAR", help="The year of the outages; by default the last planned.")
+    ] = None,
+    slides: flags.Slides = False,
+    slides_template: flags.SlidesTemplate = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    out: flags.Out = flags.RESULTS,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = DEFAULT_GAP,
+    verbose: flags.Verbose = False,
+    as_json: flags.Json = False,
+    show: flags.Open = False,
+) -> None:
+    """Find what would make the decision wrong."""
+    with session(as_json, verbose) as shell:
+        how: dict[str, Any] = {
+            "proposal": proposal,
+            "draws": draws,
+            "seed": seed,
+            "year": year,
+            "gap": gap,
+            "time_limit": time_limit,
+        }
+        how |= {"slides": slides, "slides_template": slides_template, "jobs": jobs, "scheduler": scheduler}
+        with shell.progress("Worlds", bar=True) as activity:
+            study = plantplan.risks(file, scenario, out=out, progress=activity.count, **how)
         _tell(shell, study, show)

@@ -43,6 +43,8 @@ def solve(
     as_json: flags.Json = False,
     show: flags.Open = False,
     proposal: flags.Proposal = None,
+    slides: flags.Slides = False,
+    slides_template: flags.SlidesTemplate = None,
     finish_in: Annotated[
         float | None,
         Option(metavar="SECONDS", help="End the whole command by then: the plan first, then the further solves."),
@@ -62,6 +64,8 @@ def solve(
                 "in_place": in_place,
                 "finish_in": finish_in,
                 "proposal": proposal,
+                "slides": slides,
+                "slides_template": slides_template,
                 "investments_from": investments_from,
             }
             with shell.progress("Reading") as activity:
@@ -213,6 +217,8 @@ def hedge(
     what_if: Annotated[
         bool, Option("--what-if/--no-what-if", help="Find how likely each scenario must be to change the plants.")
     ] = True,
+    slides: flags.Slides = False,
+    slides_template: flags.SlidesTemplate = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     out: flags.Out = flags.RESULTS,
@@ -232,6 +238,8 @@ def hedge(
             "scheduler": scheduler,
             "gap": gap,
             "time_limit": time_limit,
+            "slides": slides,
+            "slides_template": slides_template,
         }
         with shell.progress("Reading") as activity:
             study = plantplan.hedge(file, criterion, out=out, progress=activity.say, **how)

@@ -10,7 +10,9 @@ import pandas as pd
 
 from plantplan.data.problems import InputError, Problem
 from plantplan.data.read.files import solved_fingerprint
+from plantplan.data.resolve.scenarios.named import BASE
 from plantplan.data.resolve.scenarios.outlook import is_listed, outlook
+from plantplan.data.resolve.scenarios.ranges import read_ranges
 from plantplan.data.resolve.sheets.proposals import read_proposals
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
@@ -67,6 +69,10 @@ def review(path: Path, out: Path) -> Review:
         counts |= {kind: int(count)} if count else {}
     counts["plants"] -= counts.get("depots", 0)
     found = Review([*book.scenarios.problems(), *read_proposals(book.scenarios.base)[1]], list(book.warnings), counts)
+    try:
+        read_ranges(book.scenarios, BASE)
+    except InputError as error:
+        found.errors += error.problems
     found.places, found.baseline = place_table(network), baseline_of(book)
     if figures.calendar is not None:
         found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)

@@ -151,10 +151,10 @@ class Scenarios:
                 waiting += [(scenario, path), (parent, [*path, parent])]
         return order
 
-    def figures(self, expression: str = BASE, extra: Change | None = None) -> Figures:
-        """Base with a scenario's changes, and one more that is understood. Raises InputError with every mistake."""
+    def figures(self, expression: str = BASE, *extra: Change) -> Figures:
+        """Base with a scenario's changes, and more that are understood. Raises InputError with every mistake."""
         changes, problems = self._changes(expression)
-        changes += [extra] if extra else []
+        changes += extra
         figures = self._unchanged(changes)
         for change in changes:
             try:

@@ -55,7 +55,7 @@ def title(text: str) -> Figure:
     return {"title": {"text": label(text, 110), "standoff": 12}}
 
 
-def _categories(names: Sequence[object]) -> Figure:
+def categories(names: Sequence[object]) -> Figure:
     """An axis by position, so that names that look like numbers or dates, or alike once shortened, stay apart."""
     return {
         "tickvals": list(range(len(names))),
@@ -80,7 +80,7 @@ def signed_bars(names: Sequence[object], values: Sequence[float], unit: str, goo
         "cliponaxis": False,
         "hoverinfo": "x",
     }
-    rows = _categories(names) | {"range": [len(names) - 0.4, -0.6]}
+    rows = categories(names) | {"range": [len(names) - 0.4, -0.6]}
     return figure([bars], 80 + 26 * len(names), xaxis=title(unit) | {"range": [low - room, high + room]}, yaxis=rows)
 
 
@@ -247,5 +247,5 @@ def grouped_bars(table: pd.DataFrame, up: str) -> Figure:
     margin = {"l": 20, "r": 20, "t": 45, "b": 20}
     legend = {"orientation": "h", "y": -0.15}
     return figure(
-        data, 440, xaxis=_categories(list(table.index)), yaxis=title(up), showlegend=True, legend=legend, margin=margin
+        data, 440, xaxis=categories(list(table.index)), yaxis=title(up), showlegend=True, legend=legend, margin=margin
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from plantplan.data.problems import ALARM, alarms, cites_a_cell
 from plantplan.model.tables.nouns import Nouns
 from plantplan.reports.outline import Finding
 from plantplan.reports.tables.plan import records
@@ -45,12 +46,16 @@ def load_templates() -> None:
 
 
 def render(template: str, **context: Any) -> str:
+    if notes := context.get("notes"):
+        context["notes"] = [note for note in notes if not cites_a_cell(note)]
+        context["end_notes"] = [*filter(cites_a_cell, notes), *context.get("end_notes", ())]
     return _environment().get_template(f"{template}.html").render({"nouns": Nouns(), "end_notes": []} | context)
 
 
 def outline_page(title: str, findings: Sequence[Finding], warnings: list[str]) -> str:
+    first, last = alarms(warnings), [warning for warning in warnings if ALARM not in warning]
     figures = {str(number): one.chart for number, one in enumerate(findings) if one.chart}
-    return render("outline", title=title, findings=findings, figures=figures, notes=warnings)
+    return render("outline", title=title, findings=findings, figures=figures, notes=first, end_notes=last)
 
 
 def largest(names: pd.Series, weights: pd.Series, most: int, noun: str) -> pd.Series:

@@ -28,7 +28,7 @@ def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
     )
     figures |= {name: chart for period in selling for name, chart in sections.flow_charts(period).items()}
     if result.cash_flow["difference"].fillna(0).any():
-        figures["cash"] = _cash_chart(result.cash_flow, currency)
+        figures["cash"] = cash_chart(result.cash_flow, currency)
     return {
         "timeline": timeline,
         "end": timeline.first_year + timeline.horizon - 1,
@@ -52,7 +52,7 @@ def over_years(result: Result, evaluation: YearsEvaluation) -> dict[str, Any]:
     }
 
 
-def _cash_chart(cash: pd.DataFrame, currency: str) -> charts.Figure:
+def cash_chart(cash: pd.DataFrame, currency: str) -> charts.Figure:
     years, difference = cash["year"].tolist(), cash["difference"].to_numpy()
     colours = [charts.GREEN if amount >= 0 else charts.RED for amount in difference]
     bars = {

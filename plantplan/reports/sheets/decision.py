@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from plantplan.data.problems import ALARM, alarms
+from plantplan.data.problems import ALARM, alarms, cites_a_cell
 from plantplan.data.xlsx.sheet import SheetTable, Shown, Strong, format_for
 from plantplan.reports.result import Result, workings_of
 from plantplan.reports.words.baseline import how_close
@@ -46,7 +46,7 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         )
         for one in key_figures(result)
     ]
-    others = worth_checking(result)
+    others, cited = worth_checking(result), list(filter(cites_a_cell, result.warnings))
     more = [f"And {len(others) - MOST_WARNINGS} more, in the Summary."] * (len(others) > MOST_WARNINGS)
     proof = (
         proof_words(result)
@@ -63,6 +63,11 @@ def decision_sheet(result: Result, name: str) -> SheetTable:
         ("Worth checking", others[:MOST_WARNINGS] + more),
         ("How sure it is", [f"{proof} That holds for the figures in this workbook, which are yours."]),
         ("Prices", [result.price_basis or ""]),
+        (
+            "Notes",
+            cited[:MOST_WARNINGS]
+            + [f"And {len(cited) - MOST_WARNINGS} more, in the Summary."] * (len(cited) > MOST_WARNINGS),
+        ),
     ):
         rows += [(Strong(title) if at == 0 else "", None, line) for at, line in enumerate(lines)]
     frame = pd.DataFrame(

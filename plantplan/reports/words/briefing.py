@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from plantplan.data.problems import ALARM
+from plantplan.data.problems import ALARM, cites_a_cell
 from plantplan.model.evaluation.years import YearsEvaluation
 from plantplan.model.ledger.taxpayers import is_proportional
 from plantplan.reports.result import Result, measure_for, whole_measure, workings_of
@@ -148,8 +148,8 @@ def worth_checking(result: Result) -> list[str]:
 
 
 def is_a_note(warning: str) -> bool:
-    """One on method, which can wait until the end. That a gain rests on the elasticities cannot."""
-    return "Note: " in warning and "rests on" not in warning
+    """One on method or on a cell, which can wait until the end. That a gain rests on the elasticities cannot."""
+    return ("Note: " in warning and "rests on" not in warning) or cites_a_cell(warning)
 
 
 def each_period(result: Result) -> str:

@@ -1,0 +1,1 @@
+"""PowerPoint files, made from the findings and the charts that the pages have."""
