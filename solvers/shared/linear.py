@@ -258,7 +258,7 @@ class LinearProgram:
         start: Floats | None = None,
         enough: Callable[[float, float], bool] = lambda value, bound: False,
         at_least: float = -np.inf,
-        lean: bool = False,
+        lean: bool | None = None,
     ) -> Searched:
         """Branch and cut, with these columns whole, from their values at `start` if there is one.
 
@@ -273,7 +273,7 @@ class LinearProgram:
         self._set({"objective_bound": -at_least})  # HiGHS minimises within
         # An older HiGHS lacks some of these, which only makes it slower.
         known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
-        self._set(known if lean or len(whole) <= FEW_GATES * self.columns else {"presolve": "on"})
+        self._set(known if (len(whole) <= FEW_GATES * self.columns if lean is None else lean) else {"presolve": "on"})
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 

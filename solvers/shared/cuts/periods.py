@@ -144,7 +144,7 @@ class Periods:
         or may be nothing.
         """
         curves, eases = self.curves, (self.by_lane < 0).sum(axis=1) > 0
-        return bool((self.unserved < 0).any() and not (eases & curves.curved).any() and not self.program.tax_rows.any())
+        return bool((self.unserved < 0).any() and not (eases & curves.curved).any())
 
     def _lay_out_gates(self) -> None:
         program = self.program

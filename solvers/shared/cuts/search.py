@@ -28,6 +28,8 @@ from plantplan.solvers.watch import Watch
 
 MOST_ROWS = 3000
 """Newton's equations may be dense in the rows on flows. This many then take a fifth of a second a step."""
+MOST_TAX_ROWS = 500
+"""They tie all the years together, so with more of them each step of the interior-point method is far too slow."""
 MOST_GATES_PER_PLANT = 4
 """With a gate for each line or each customer, the gates are no small part of the program, and cuts converge slowly."""
 FEW_FIXED_LANES = 2500
@@ -63,7 +65,13 @@ def cuts_suit(program: Program) -> bool:
     free = (cost_of_lanes(program) <= 0) & program.lane_curves.curved
     swamping = np.abs(program.opening).max() > FORBIDDING * program.money * program.pools
     few_gates = (~program.tax_gates).sum() <= MOST_GATES_PER_PLANT * program.plants
-    return bool(program.lanes and rows <= MOST_ROWS and few_gates and not (kinked or free.any() or swamping))
+    return bool(
+        program.lanes
+        and rows <= MOST_ROWS
+        and few_gates
+        and program.tax_rows.sum() <= MOST_TAX_ROWS
+        and not (kinked or free.any() or swamping)
+    )
 
 
 class SharedSearchState:
@@ -72,7 +80,8 @@ class SharedSearchState:
     def __init__(self, program: Program, ceilings: Floats, watch: Watch) -> None:
         self.periods = Periods(program)
         self.master, self.pricer = Master(self.periods, ceilings), Pricer(self.periods, watch)
-        self.shortfalls = Pricer(self.periods.without_money(), watch) if self.periods.can_cut_shortfalls else None
+        rules = Periods(program.without_tax) if program.tax_rows.any() else self.periods
+        self.shortfalls = Pricer(rules.without_money(), watch) if rules.can_cut_shortfalls else None
         self.drops, self.branchings = np.zeros((2, program.gates)), np.zeros((2, program.gates))
         """Shutting and opening × gates: the sum of the bound's falls per unit moved, and how many are in it."""
 
@@ -195,11 +204,13 @@ class _Tree(Tree):
         if not np.isfinite(priced.cuts.constant.sum() + priced.cuts.slopes.sum()):
             raise Refused("a cut is not finite")
         self.master.store(priced.cuts, at_whole_gates=not (opened % 1).any())
-        if self.state.shortfalls is not None and (short := priced.solved.is_short()).any():
+        if self.state.shortfalls is not None and priced.solved.is_short().any():
             # A slight shortfall is bought off cheaply, so the cuts on profit alone would never rule these gates out.
             self.state.shortfalls.watch = self.owner.watch
-            cuts = self.state.shortfalls.priced(opened, least, most, np.ones(len(self.weights)), LEAST_SHORTFALL).cuts
-            at = np.flatnonzero(short[cuts.period] & np.isfinite(cuts.constant + cuts.slopes.sum(axis=1)))
+            cuts, solved = self.state.shortfalls.priced(
+                opened, least, most, np.ones(len(self.weights)), LEAST_SHORTFALL
+            )
+            at = np.flatnonzero(solved.is_short()[cuts.period] & np.isfinite(cuts.constant + cuts.slopes.sum(axis=1)))
             self.master.require(Cuts(cuts.period[at], cuts.constant[at], cuts.slopes[at]))
         return priced
 

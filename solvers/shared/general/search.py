@@ -37,6 +37,8 @@ FOR_HIGHS, FOR_TANGENTS = 0.7, 0.1
 """The shares of the gap that HiGHS's search, and the tangents of a plan's own flows, may leave."""
 MOST_ROUNDS = 60
 """A few nearly always do."""
+FEW_TAX_GATES = 50
+"""With more, plain branching finds no good plan, and HiGHS's own heuristics and presolve are needed."""
 BRIEF_SECONDS = 5.0
 
 
@@ -167,7 +169,12 @@ class GeneralSearch:
         scale_is_known = is_tuned or self.given_scale is not None
         gaps = (0.0, gap * self.scale / money) if scale_is_known else (gap, 0.0)
         found = outer.linear.search(
-            outer.opened, self.watch, *gaps, start, lambda value, bound: self.has_stalled(value * money, bound * money)
+            outer.opened,
+            self.watch,
+            *gaps,
+            start,
+            lambda value, bound: self.has_stalled(value * money, bound * money),
+            lean=False if self.program.tax_gates.sum() > FEW_TAX_GATES else None,
         )
         return found._replace(bound=found.bound * money)
 
