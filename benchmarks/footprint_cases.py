@@ -14,7 +14,8 @@ from measuring import median
 
 import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
 from plantplan.data.resolve.scenarios.outlook import outlook
-from plantplan.data.source import open_book
+from plantplan.data.resolve.scenarios.ranges import read_ranges
+from plantplan.data.source import example_path, open_book
 from plantplan.model.evaluation.years import evaluate, periods_in
 from plantplan.model.timeline import Case, Schedule, Timeline
 from plantplan.reports.tables.emissions import emitted
@@ -23,6 +24,7 @@ from plantplan.solvers.route import solve_network
 from plantplan.solvers.watch import Watch
 from plantplan.studies.futures import Futures
 from plantplan.studies.pools import open_pool
+from plantplan.studies.worlds import Draws, HeldPlan
 
 Figures = dict[str, Any]
 
@@ -100,3 +102,18 @@ def emitting(seed: int, most: float | None = None) -> Figures:
         return figures | {"tonnes": emitted(periods_in(evaluate(case, solution.plan))[0])}
 
     return median(measure, 3)
+
+
+def draws(count: int) -> Figures:
+    """The example castings: one solve afresh, from its figures; and one draw of `risks`, which solves two cases."""
+    scenarios, started = open_book(example_path("castings")).scenarios, time.perf_counter()
+    solution = solve_network(case := scenarios.network(), options := Options("decomposition", with_duals=False))
+    afresh, ranges = time.perf_counter() - started, read_ranges(scenarios, "Base")
+    task = Draws(
+        HeldPlan(scenarios, "Base", case, solution.plan, options),
+        ranges,
+        np.random.default_rng(0).random((count, len(ranges))),
+    )
+    started = time.perf_counter()
+    task.run()
+    return {"seconds": (time.perf_counter() - started) / count, "afresh": afresh}

@@ -154,3 +154,9 @@ def limited() -> str:
                 _row(name, seed, measure("footprint_cases.ours", **case), measure("footprint_cases.highs", **case))
             )
     return table(HEADERS, rows)
+
+
+def draws() -> str:
+    run = measure("footprint_cases.draws", count=20)
+    row = [f"{run['afresh']:.3g} s", f"{run['seconds']:.3g} s", f"{run['seconds'] / run['afresh']:.2g}"]
+    return table("Solving afresh | One draw | Ratio", [row])

@@ -178,6 +178,8 @@ def _assumptions(result: Result) -> Iterator[Finding]:
 
 
 def _notes(warnings: Sequence[str]) -> list[Finding]:
+    """What had to be done with the files, which starts with a file's name, is no concern of a board's."""
+    warnings = [warning for warning in warnings if not warning.startswith('"')]
     return [
         Finding(f"{len(warnings)} {'notes are' if len(warnings) > 1 else 'note is'} worth checking", warnings)
     ] * bool(warnings)
@@ -189,6 +191,7 @@ def plan_findings(result: Result, risks: Sequence[Finding] = ()) -> list[Finding
     more = "These are the whole company's exposures. What would make the decision wrong is found by plantplan risks."
     risks = risks or [Finding(f"The largest exposure: {first}", [*exposures[1:], more]) for first in exposures[:1]]
     notes = [*briefing.worth_checking(result), *filter(briefing.is_a_note, result.warnings)]
+    notes = [note for note in notes if note != f"Note: {result.price_basis}"]  # the assumptions have it
     return [
         *_decision(result),
         *_timeline(result),

@@ -74,7 +74,11 @@ def draw_words(draws: Mapping[str, Any], currency: str) -> list[str]:
     )
     short = [f"In {draws['falling_short']:,} draws the plan falls short of min_sales."] * bool(draws["falling_short"])
     return [
-        f"The chance that the plan does not pay is {chance:.0%}",
+        f"The chance that the plan does not pay is {percent(chance)}"
+        if chance
+        else "The plan pays in every draw that has a value"
+        if lacking
+        else f"The plan loses money in none of {count:,} draws",
         f"{error} The mean is {brief(draws['mean'])} {currency}; {spread}.",
         "The ranges are drawn independently of each other, each triangular about the workbook's figure. Risks that "
         "come together make the tails worse.",
