@@ -37,6 +37,7 @@ DISTANCE = of_format_3("distance", "number", "The length of the leg. Head it dis
                   "circuity × the great circle", KM, aliases=("km", "kilometres", "kilometers", "miles", "mileage"))
 CITY = of_format_3("city", "name", 'Where it is, such as "Portland, Oregon", if its name does not say.', "its name",
               aliases=("town",))
+STATE = of_format_3("state", "name", "The state, province or region of its city.", "any", aliases=("province",))
 SINGLE_SOURCE = of_format_3("single_source", "choice", "Whether one plant or depot must ship a market all of each "
                        "product, "
                        "or all of everything.", "no", default="no", choices=("no", "each_product", "all_products"),

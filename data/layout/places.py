@@ -8,6 +8,7 @@ from plantplan.data.layout.common import (
     CAPACITY_UNITS,
     CITY,
     SINGLE_SOURCE,
+    STATE,
     YEAR,
     currency_column,
     of_format_3,
@@ -73,6 +74,7 @@ PLACE_SHEETS = (
         Column("weight", "number", "Its part of a demand that is given for its country.", "it needs its own demand",
                aliases=("share", "population")),
         CITY,
+        STATE,
         *position_columns("found by its name"),
         replace(SINGLE_SOURCE, blank="the setting's"),
     ), since=3, shared_only=True),
@@ -135,6 +137,7 @@ PLACE_SHEETS = (
         of_format_3("handling_cost", "money", "A depot's, for each freight unit that passes through.", "0", REPORTING,
                0.0, aliases=("handling", "throughput cost")),
         CITY,
+        STATE,
         *position_columns("its country's", "found by its name"),
         of_format_4("grant", "rate", "The share of its opening cost and added capacity that others pay. Only the rest "
                     "is spent, written off and counted against budgets.", "0", "rate", 0.0, BELOW_ALL,
