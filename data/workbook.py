@@ -21,6 +21,10 @@ YEAR_COLUMN = "year_column"
 """The same, in one that had a column for each year."""
 STATED_CURRENCY = "stated_currency"
 """In Scenarios: the currency typed beside a value."""
+GUIDE, LISTS_SHEET = "Read me", "Lists"
+"""A template's own sheets. The second is hidden, and holds the long lists, since Excel refuses a drop-down list of over
+255 characters typed into the rule.
+"""
 UNREAD = "(unreadable)"
 """Stands for a cell that has been reported already, so that it is neither blank nor reported twice."""
 
@@ -43,6 +47,8 @@ class Origin:
     scenario_problems: list[Problem] = field(default_factory=list)
     """Kept apart, since they spoil only the scenarios that they are in."""
     warnings: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """The names of the analyst's sheets that were not read."""
     fingerprint: str = ""
     unit: str = ""
     period: str = ""
@@ -78,7 +84,7 @@ class Workbook:
                 continue
             table = Table(self, sheet)
             for column in (column for column in sheet.columns if schema.format > 2 or column.name not in POSITION):
-                if column.since > 3 and table.cells(column.name).isna().all():
+                if (column.since > 3 or column.name == "state") and table.cells(column.name).isna().all():
                     continue  # so that a release with more columns leaves results up to date
                 digest.update(f"{sheet.name}!{column.name}".encode())
                 if column.kind in NUMERIC:

@@ -15,7 +15,7 @@ from plantplan.data.places import spellings_of
 from plantplan.data.problems import Findings, InputError, Place
 from plantplan.data.read.csv_files import csv_grid, csv_head, decode_all
 from plantplan.data.read.diagnosis.layouts import is_readable
-from plantplan.data.read.diagnosis.unread_columns import refuse_unread_columns
+from plantplan.data.read.diagnosis.unread_columns import tell_of_unread_columns
 from plantplan.data.read.diagnosis.unread_sheets import warn_of_unread
 from plantplan.data.read.headers import Known, find_header, split_label
 from plantplan.data.read.numbers import SAMPLE, shown_marks
@@ -24,7 +24,7 @@ from plantplan.data.read.tables import TableReader
 from plantplan.data.schema import FORMAT, FORMAT_1, HOME, SHARED, schema_for
 from plantplan.data.units import read_unit
 from plantplan.data.windows import reachable, read_though_held
-from plantplan.data.workbook import Origin, Table, Workbook, origin_of
+from plantplan.data.workbook import GUIDE, LISTS_SHEET, Origin, Table, Workbook, origin_of
 from plantplan.data.xlsx.cells import XlsxReader
 from plantplan.data.xlsx.package import FROM_NUMBERS, MOST_UNPACKED_BYTES, Package, SheetEntry, undamaged
 from plantplan.model.formulation.columns import NUMERIC
@@ -40,6 +40,7 @@ class Sheets(NamedTuple):
     settings: dict[str, str]
     unread: list[Grid]
     """The first rows of the other sheets."""
+    unread_names: list[str]
 
 
 def read_workbook(path: Path, findings: Findings) -> Workbook:
@@ -50,7 +51,8 @@ def read_workbook(path: Path, findings: Findings) -> Workbook:
         sheets = _folder_grids(path, findings) if content is None else _xlsx_grids(content, path.name, findings)
     origin = Origin(content)
     workbook = Workbook(path, {}, [], origin)
-    _read_tables(workbook, *sheets, findings)
+    origin.unread = [name for name in sheets.unread_names if name not in (GUIDE, LISTS_SHEET)]
+    _read_tables(workbook, sheets.grids, sheets.settings, sheets.unread, findings)
     origin.scenario_problems = [error for error in findings.errors if error.sheet == "Scenarios" and error.cell]
     findings.errors = [error for error in findings.errors if error not in origin.scenario_problems]
     origin.warnings, origin.fingerprint = list(findings.warnings), workbook.fingerprint
@@ -94,11 +96,12 @@ def _xlsx_grids(content: bytes, file: str, findings: Findings) -> Sheets:
         )
         found = match_sheets(names, schema_for(settings), findings)
         grids = {name: reader.grid(package.sheets[position], name) for name, position in found.items()}
-        return Sheets(
-            grids,
-            settings,
-            list(_heads(reader, [sheet for at, sheet in enumerate(package.sheets) if at not in found.values()])),
-        )
+        others = [sheet for at, sheet in enumerate(package.sheets) if at not in found.values()]
+        heads, unread = list(_heads(reader, others)), []
+        for sheet in others:
+            with contextlib.suppress(InputError, ExpatError, LookupError, ValueError):
+                unread += [sheet.name] * (not (sheet.part and package.is_own(sheet)))
+        return Sheets(grids, settings, heads, unread)
 
 
 def _heads(reader: XlsxReader, sheets: list[SheetEntry]) -> Iterator[Grid]:
@@ -151,6 +154,7 @@ def _folder_grids(folder: Path, findings: Findings) -> Sheets:
         {name: grid for name, grid in grids.items() if grid is not None},
         settings,
         [head for path in paths if path not in files.values() and (head := csv_head(path))],
+        [path.stem for path in paths if path not in files.values()],
     )
 
 
@@ -197,8 +201,9 @@ def _read_tables(
             known.names[kind] = frozenset([*map(fold, names), *(spellings_of(names) if kind == "country" else ())])
             known.market_spellings += names * (sheet.name in ("Countries", "Customers"))
     origin_of(workbook).unit, origin_of(workbook).period = known.unit_sold(findings), next(iter(known.periods), "")
-    refuse_unread_columns(known, findings)
+    tell_of_unread_columns(known, findings)
     known.warn_of_periods(findings)
+    known.warn_of_lengths(findings)
     warn_of_unread(unread, workbook, schema, known, findings)
 
 

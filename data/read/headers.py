@@ -63,7 +63,10 @@ class Known:
     """The periods that a title or a remark seems to name."""
     horizon_in_years: tuple[Place, float] | None = None
     unread_columns: list[Problem] = field(default_factory=list)
-    """From format 4 on: those that are neither read nor notes, each with what it may be."""
+    """Those that are neither read nor notes, each with what it may be."""
+    by_the_mile: Place | None = None
+    bare_distances: list[Place] = field(default_factory=list)
+    """The headers of distances that name no unit, and so are in km."""
 
     @property
     def currencies(self) -> frozenset[str]:
@@ -111,6 +114,24 @@ class Known:
                 place,
                 f"the horizon is in years, but {there} is by the {period}, so it is taken as {years:g} {period}s. "
                 f"Type {years * IN_A_YEAR[period]:g} alone, and give the discount_rate for one {period}.",
+            )
+
+    def note_lengths(self, grid: Grid, sheet: Sheet, header: "Header") -> None:
+        for name, (number, unit) in header.columns.items():
+            if name == "cost_per_km" and unit.length:
+                self.by_the_mile = grid.place(header.position, number)
+            elif sheet[name].unit == KM and unit.length is None:
+                self.bare_distances.append(grid.place(header.position, number))
+        if sheet.matrix == "distance":
+            self.bare_distances += [
+                grid.place(header.position, number) for _, number, unit in header.markets if unit.length is None
+            ][:1]
+
+    def warn_of_lengths(self, findings: Findings) -> None:
+        for place in self.bare_distances if self.by_the_mile else ():
+            cure = 'Add "(miles)" or "(km)" to its header; in a matrix, to its corner.'
+            findings.alarm(
+                place, f"this names no unit, and so is read as km, though {self.by_the_mile} is by the mile. {cure}"
             )
 
     def note_period(self, name: str, period: str, place: Place, findings: Findings) -> None:
@@ -240,7 +261,8 @@ def looks_numeric(cell: Any) -> bool:
 
 
 def _merit(cells: dict[int, Any], sheet: Sheet, markets: frozenset[str]) -> float:
-    labels = [split_label(cell, sheet.columns) for cell in cells.values() if isinstance(cell, str)]
+    texts = [PER_MILE.sub("cost_per_km", cell) for cell in cells.values() if isinstance(cell, str)]
+    labels = [split_label(text, sheet.columns) for text in texts]
     named = {label[0].name: 1.0 for label in labels if label and len(label[1]) < 30}
     named |= {label[0].name: 2.0 for label in labels if label and _unit(label[0], label[1], frozenset())}
     if sheet.matrix and sheet.matrix not in named and len(named) > 1:

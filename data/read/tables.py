@@ -58,6 +58,7 @@ class TableReader:
         self.context = Context(self.known.currencies, self.marks, commas=self.grid.separator == ",")
         self.unread_columns = UnreadColumns(self.grid, self.sheet, self.header, self.known, self.findings)
         self.unread_columns.check_columns()
+        self.known.note_lengths(self.grid, self.sheet, self.header)
         self.known.columns.update(self.header.columns)
         self.body = self._body()
         self.grid.fill_merged(below=self.grid.rows[self.header.position])

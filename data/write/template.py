@@ -22,16 +22,13 @@ from openpyxl.worksheet.worksheet import Worksheet
 from plantplan.data.columns import Schema, Sheet
 from plantplan.data.schema import SHARED
 from plantplan.data.source import open_book
-from plantplan.data.workbook import Workbook, schema_of
+from plantplan.data.workbook import GUIDE, LISTS_SHEET, Workbook, schema_of
 from plantplan.data.xlsx.sheet import HEADER_COLOUR
 from plantplan.model.formulation.columns import Column
 
-GUIDE = "Read me"
 SPARE_ROWS = 500
 TEXT = Alignment("left", indent=1)
 LISTS = {"plant": "Plants!$A$2:$A$500", "country": "Countries!$A$2:$A$500"}
-LISTS_SHEET = "Lists"
-"""Hidden. It holds the long lists, since Excel refuses a drop-down list of over 255 characters typed into the rule."""
 LONGEST_LIST = 255
 ONLY_IF_GIVEN = ("Transport", "Distances")
 """An empty Transport would ask for a cost on every lane, where none means that it is free. Few need Distances."""

@@ -35,6 +35,8 @@ def check(
             for name, count in found.counts.items()
         ]
         shell.out.print(f"{file}: no errors. {', '.join(counts)}.")
+        if found.unread:
+            shell.out.print(f"Sheets that were not read: {', '.join(found.unread)}.")
         terminal.places(shell.out, found.places)
         if found.figures is not None:
             terminal.figures_by_year(shell.out, found.figures)

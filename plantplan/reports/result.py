@@ -89,6 +89,7 @@ class Result:
         self.allocation_gain = finite(solution.what_if.allocation_gain)
         self.witness_bound = finite(solution.witness_bound)
         self.investments_from: str | None = None
+        self.unread: list[str] = []
         self.proposal: str | None = None
         self.since_before: str | None = None
         given = [*solution.warnings, *(warnings or []), *(network.warnings if network else ())]
@@ -194,6 +195,7 @@ class Result:
             "beyond_horizon",
             "price_basis",
             "even_tax",
+            "unread",
             "proposal",
             "since_before",
         ]

@@ -16,6 +16,7 @@ from plantplan.data.resolve.scenarios.ranges import read_ranges
 from plantplan.data.resolve.sheets.proposals import read_proposals
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book, open_book
+from plantplan.data.workbook import origin_of
 from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import periods_of
 from plantplan.reports.tables.baseline import Baseline
@@ -39,6 +40,7 @@ class Review:
     places: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     baseline: Baseline | None = None
+    unread: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         errors = [problem._asdict() for problem in self.errors]
@@ -47,6 +49,7 @@ class Review:
             "errors": errors,
             "warnings": self.warnings,
             "counts": self.counts,
+            "unread": self.unread,
             "stale": self.stale,
             "baseline": self.baseline and self.baseline.as_document(),
             "places": records(self.places),
@@ -73,6 +76,7 @@ def review(path: Path, out: Path) -> Review:
         read_ranges(book.scenarios, BASE)
     except InputError as error:
         found.errors += error.problems
+    found.unread = origin_of(book.workbook).unread
     found.places, found.baseline = place_table(network), baseline_of(book)
     if figures.calendar is not None:
         found.counts["years"], found.figures = len(figures.years), figures_by_year(figures)

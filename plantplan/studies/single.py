@@ -15,6 +15,7 @@ from plantplan.data.resolve.checks.extremes import suspects
 from plantplan.data.resolve.sheets.proposals import proposal_named, read_proposals
 from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
+from plantplan.data.workbook import origin_of
 from plantplan.data.write.disk import Disk
 from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import Case, Timeline, periods_of
@@ -172,6 +173,7 @@ def result_of(
     if network is not None and solution.status in ("failed", "feasible"):
         solution = _explained(solution, suspects(book.scenarios.inputs(scenario)))
     result = Result(solution, network, scenario, book.warnings + (held.warnings if held else []))
+    result.unread = list(origin_of(book.workbook).unread)
     result.investments_from = held.scenario if held else None
     if result.profit is not None:
         workings_of(result).baseline = baseline_of(book)

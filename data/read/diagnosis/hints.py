@@ -1,21 +1,18 @@
-"""Warn where a title, a remark or a column that is not read says that the figures mean something else.
+"""Warn where a title or a remark says that the figures mean something else.
 
 These are guesses at prose, and such workbooks solve, so they are warnings and never errors.
 """
 
-import datetime
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from plantplan.data.columns import Sheet
 from plantplan.data.grid import Grid, Marked
 from plantplan.data.layout.common import PER_PERIOD
-from plantplan.data.names import clean, fold, listing
+from plantplan.data.names import fold, listing
 from plantplan.data.problems import Findings, Place
-from plantplan.data.read.diagnosis.meanings import KEEP, USE_YEARS, by_the_unit
-from plantplan.data.read.headers import A_YEAR, IN_UNITS_SOLD, Header, Known
-from plantplan.data.schema import SHARED
+from plantplan.data.read.diagnosis.meanings import by_the_unit
+from plantplan.data.read.headers import IN_UNITS_SOLD, Header, Known
 from plantplan.data.units import LENGTHS, PER_LOAD, PERIODS
 
 _LARGE = r"thousands?|millions?|billions?|'?000s?|mm|mn|mio|bn"
@@ -31,12 +28,11 @@ OTHER_SUBJECT = re.compile(r"population|gdp|revenue|turnover|inhabitants|area")
 _FIGURES = r"demand|volumes?|sales|figures|costs?|budgets?|capacit(?:y|ies)|forecasts?|output|overheads?"
 PERIOD = re.compile(rf"\b(\w+ly|annual) (?:\w+ ){{0,2}}(?:{_FIGURES})\b|\b(?:{_FIGURES}),? \(?(?:a|each) (\w+)")
 COSTS_A_UNIT = ("transport_cost", "unit_cost", "part_cost")
-SWITCH_ON = re.compile(r"(is )?(includ\w*|active|enabled?|use[d]?|in use|select\w*|in scope|consider\w*|on ?/ ?off)\b")
-SWITCH_OFF = re.compile(r"(is )?(exclud\w*|inactive|disabled?|ignored?|skip|omit)\b")
-NO, YES = {"no", "n", "0", "false", "off", "exclude", "excluded", "inactive"}, {"yes", "y", "1", "true", "x"}
-WHEN = re.compile(
-    r"year|yr|(year )?(from|until)( year)?|(start|end|first|last)s?( year| date)?|(effective|valid|expir).*"
+PERIOD_OF_A_TITLE = re.compile(
+    r"\b(daily|weekly|monthly|quarterly|yearly|annual)(?:ly|i[sz]ed)?\b"
+    r"|(?:\b(?:per|a|each|by(?: the)?) |/ ?)(day|week|wk|month|mo|quarter|qtr|year|yr|annum)\b"
 )
+"""A title speaks of its table, so any period that it names counts. A remark may speak of anything."""
 
 
 @dataclass(eq=False)
@@ -60,13 +56,13 @@ class Hints:
         self.told.add(kind)
 
     def title(self, text: str, place: Place) -> None:
-        self.remark(text, place)
+        self.remark(text, place, PERIOD_OF_A_TITLE)
         self._distances(text, place)
 
-    def remark(self, text: str, place: Place) -> None:
+    def remark(self, text: str, place: Place, periods: re.Pattern[str] = PERIOD) -> None:
         self._scale(text, place)
         self._load(text, place)
-        found = PERIOD.search(fold(text))
+        found = periods.search(fold(text))
         period = found and PERIODS.get(found[1] or found[2])
         if period and any(name in PER_PERIOD and not unit.period for name, (_, unit) in self.read.items()):
             self.known.hinted_periods.setdefault(period, place)
@@ -129,45 +125,3 @@ class Hints:
                 "read as the money to ship one unit. Convert them. Or set format to 3 in Settings, and give distance "
                 "and cost_per_km.",
             )
-
-    def column(self, text: str, place: Place, sample: dict[int, Any]) -> bool:
-        """Judge one that is not read. Returns whether it has been told of."""
-        return self._load(text, place) or self._years(text, place, sample)
-
-    def _years(self, text: str, place: Place, sample: dict[int, Any]) -> bool:
-        """Past years on every row, or one year on all, say when the figures are from."""
-        if not WHEN.fullmatch(fold(text).replace("_", " ")) or "year" not in SHARED.sheets[self.sheet.name]:
-            return False
-        years = [A_YEAR.search(clean(cell)) for cell in sample.values()]
-        if self.known.has_years or not years or not all(years):
-            return False
-        distinct = {int(year[1]) for year in years if year}
-        some_undated = len(sample) < min(len(self.grid.rows) - self.header.position - 1, 200)
-        if not (some_undated or len(distinct) > 1) or max(distinct) < datetime.date.today().year:
-            return False
-        self._alarm(
-            "years",
-            place,
-            f'the years under "{text}" are not read, so every row holds from the start and for ever. To have them '
-            f'read, {USE_YEARS}; "year" heads a row\'s first year, and "until" its last. {KEEP}',
-        )
-        return True
-
-    def switched_off(self, text: str, number: int) -> str:
-        """What to say, if this column switches some rows off."""
-        label = fold(text).replace("_", " ")
-        off = NO if SWITCH_ON.match(label) else YES if SWITCH_OFF.match(label) else None
-        if off is None or re.search(r"dut|tax|freight|vat|cost|price", label):  # "Includes duty?"
-            return ""
-        cells, first = self.grid.columns[number], self.header.position + 1
-        rows = [at for at in range(first, len(cells)) if fold(cells[at]) in off]
-        keys = [column for name, (column, _) in self.header.columns.items() if self.sheet[name].key][:2]
-        names = [
-            f"row {self.grid.rows[at]} ({', '.join(filter(None, (clean(self.grid.columns[key][at]) for key in keys)))})"
-            for at in rows[:5]
-        ]
-        closing = ", or set their status to closed" * ("status" in self.sheet)
-        return bool(rows) * (
-            f'the column "{text}" is not read, so what it switches off is used all the same: '
-            f"{listing(names, len(rows)).replace(' ()', '')}. Delete those rows{closing}."
-        )

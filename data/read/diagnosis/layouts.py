@@ -14,6 +14,7 @@ from plantplan.data.problems import Findings, Place
 from plantplan.data.read.diagnosis.meanings import USE_YEARS, Meanings
 from plantplan.data.read.headers import A_YEAR, DATED, Header, Known, looks_numeric
 
+SHORT_YEAR = re.compile(r"\b[FC]Y ?['’]?\d\d(?!\d)|^['’]\d\d$|^\d\d/\d\d$", re.IGNORECASE)
 SUPPLY = re.compile(r"(supply|supplies|capacity|capacities|available|availability)\b")
 DEMAND = re.compile(r"(demands?|requirements?|required|needs?)\b")
 Mistake = tuple[Place, str]
@@ -40,9 +41,14 @@ class _Table:
 
 
 def _years_across(table: _Table) -> Mistake | None:
-    years = [number for number, text in table.unread.items() if A_YEAR.search(text)]
+    years = [number for number, text in table.unread.items() if A_YEAR.search(text) or SHORT_YEAR.search(text)]
     if not table.lacking_figure or not years or (len(years) == 1 and not A_YEAR.fullmatch(table.unread[years[0]])):
         return None
+    if table.known.has_years and "year" in table.sheet:
+        return table.heading(years[0]), (
+            f'"{table.unread[years[0]]}" is not read as a year. Head each column with four digits alone, such as 2027: '
+            "the year as first_year counts it."
+        )
     return table.heading(years[0]), (
         f"years as columns are not read here. To plan over them, {USE_YEARS}. "
         f'Or keep one year, and head it "{table.lacking_figure}".'

@@ -26,6 +26,67 @@ OTHER_WORDS = {
     "elasticity": r"elastic",
 }
 """Words that tell of a column which the model would do without in silence."""
+ENDING = re.compile(r"\b(end(s|ing)?|final|last|until|through|thru|to|expir\w*|stop\w*|clos\w*|phase.?out)\b")
+A_CALENDAR_YEAR = r"\b20\d\d\b"
+ADVICE = (
+    (
+        "Plants",
+        "",
+        r"\b(dc|warehouse|depot|distribution cent|cross.?dock|hub)",
+        "A site that makes nothing needs yes in a column depot.",
+    ),
+    (
+        "",
+        r"inclu|exclu|active|enabl|disabl|in use|select|scope",
+        "",
+        "Rows that it switches off are used all the same. Delete them, or for a plant set its status to closed.",
+    ),
+    (
+        "Plants",
+        r"open|exist|current|operat|running",
+        r"^(true|false|yes|no|y|n|0|1)\b",
+        'If it says which plants stand today, name it "existing".',
+    ),
+    (
+        "Plants",
+        ENDING.pattern,
+        A_CALENDAR_YEAR,
+        "To close a plant in a given year, set its status to closed from then on, in a Base row of Scenarios.",
+    ),
+    (
+        "Plants",
+        r"start|first|avail|open|from",
+        A_CALENDAR_YEAR,
+        'For the first year in which work may start, name it "earliest_start", with format 4 in Settings.',
+    ),
+    (
+        "",
+        ENDING.pattern,
+        A_CALENDAR_YEAR,
+        "Each row holds for ever. To end one, add a row for the year after, with the figure that holds from then on.",
+    ),
+    (
+        "",
+        r"year|date|valid|effective|start|from",
+        A_CALENDAR_YEAR,
+        'If these are the years from which rows hold, name it "year", with a first_year in Settings.',
+    ),
+    (
+        "",
+        A_CALENDAR_YEAR + r"|\bfy ?\d\d",
+        r"\d",
+        "If these are a year's figures, head them with that year alone, such as 2027.",
+    ),
+    ("", r"cagr|growth|yoy", "", "For growth, add a Base row of Scenarios with the operation grow."),
+    (
+        "Transport",
+        r"(/|per) ?(mi|km|kilomet)",
+        r"\d",
+        'If it is what one unit costs over a distance, name it "cost_per_km" or "cost_per_mile".',
+    ),
+    ("", "", r"^(mi|miles?|km)\b", 'Put the unit in the header of the figures, as in "distance (miles)".'),
+)
+"""A sheet, or "" for any; words in the header, and in the cells; and the advice. The first that fits is given."""
 OTHER_TAX = re.compile(r"\bvat\b|gst|sales|payroll|property|withholding|carbon|\bid\b|number|code|year")
 LARGEST_RATE = 1000
 """Even typed in points, no rate is above this."""
@@ -88,10 +149,22 @@ class Meanings:
         return ""
 
     def by_other_words(self, text: str) -> Column | None:
-        """A looser guess than `by_header`, which is only good for a warning."""
+        """A looser guess than `by_header`, which is only good for advice."""
         said = fold(text).replace("_", " ")
         like = (one for one in self.absent if one.name in OTHER_WORDS and re.search(OTHER_WORDS[one.name], said))
         return None if OTHER_TAX.search(said) else next(like, None)
+
+    def perhaps(self, text: str, sample: dict[int, Any]) -> str:
+        """What to do with a column that is not read, if anything can be guessed. It decides nothing."""
+        label, cells, sheet = fold(text).replace("_", " "), " ".join(map(fold, sample.values())), self.sheet.name
+        if (load := PER_LOAD.search(label)) and sheet == "Transport":
+            return by_the_unit("transport_cost", load[1])
+        if like := self.by_other_words(text):
+            return self.cure(text, like)
+        for home, in_header, in_cells, advice in ADVICE:
+            if home in (sheet, "") and re.search(in_header, label) and re.search(in_cells, cells):
+                return advice
+        return ""
 
     def fitted(self, column: Column, text: str, sample: dict[int, Any]) -> Column:
         """The column itself; or its sibling, where shares are taken for amounts, or amounts for rates."""
@@ -126,7 +199,7 @@ class Meanings:
             caution = "Origins must run down the side, and markets across the top."
         if self.header.markets and re.search(r"/|\bper\b", fold(text)) and self.sheet.matrix != "tariff":
             caution = "The figures beside it must be for one unit of product."
-        unit = _unit_in_header(text, self.known.currencies) if column.kind in NUMERIC else ""
+        unit = _unit_in_header(text, self.known.currencies) if column.kind in NUMERIC and not column.is_year else ""
         unit = unit.replace(" (per unit)", "")
         if re.search(r"mile|\bmi\b", fold(text)) and column.unit == KM:
             unit = " (miles)"

@@ -1,7 +1,8 @@
 """Judge what else is on a sheet: other columns, titles and footnotes. None of it may silently hold a rule or a unit."""
 
+import copy
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from plantplan.data.problems import Findings, Place, Problem
 from plantplan.data.read.diagnosis.hints import Hints
 from plantplan.data.read.diagnosis.meanings import (
     CAUTIONS,
+    ENDING,
     FURTHER_DUTY,
     KEEP,
     LIKELY_NOTE,
@@ -31,7 +33,7 @@ NOTE = re.compile(r"^(#|notes?\b|comments?\b|remarks?\b)|\b(notes?|comments?|rem
 """A header that says that its column is the analyst's own."""
 PLAIN_NOTE = re.compile(r"^(#|note)|(^| )(comments?|remarks?|descriptions?|notes?)$|^(comments?|remarks?)\b")
 """From format 4 on, any other column that is not read is an error."""
-SAMPLE = 200
+SAMPLE, LONGEST_UNIT, MOST_LISTED = 200, 16, 20
 
 
 @dataclass(eq=False)
@@ -52,8 +54,7 @@ class UnreadColumns:
         read = {*self.header.numbers, *self.header.repeated}
         unread = [number for number in grid.columns if number not in read]
         self.meanings.claim([clean(grid.columns[number][top]) for number in unread])
-        judge = self._note_or_refused if self.known.schema.format > 3 else self.judge
-        meant = {judge(number): number for number in unread}
+        meant = {self._listed(number): number for number in unread}
         for column in self.meanings.absent:
             if column.name == "demand" and self.known.has_shipments:
                 continue
@@ -66,9 +67,11 @@ class UnreadColumns:
         for position in range(top):
             for number in grid.row(position):
                 self.check_caption(position, number)
-        # Read a misnamed key all the same, or its rows would all seem to repeat each other.
+        # Read a misnamed key or year all the same, or its rows would all seem to repeat each other.
         self.header.columns |= {
-            name: (number, Unit()) for name, number in meant.items() if name and self.sheet[name].key
+            name: (number, Unit())
+            for name, number in meant.items()
+            if name and (self.sheet[name].key or self.sheet[name].is_year)
         }
 
     def _sample(self, number: int) -> dict[int, Any]:
@@ -76,26 +79,49 @@ class UnreadColumns:
         filled = (np.flatnonzero(pd.notna(cells[first:]))[:SAMPLE] + first).tolist()
         return {position: cells[position] for position in filled if clean(cells[position])}
 
-    def _note_or_refused(self, number: int) -> str:
-        """Put a column on the list of those refused, with what it may be, unless it is a note or is empty."""
+    def _listed(self, number: int) -> str:
+        """Put a column on the workbook's list of those that are not read, with what it may be, unless it is a note.
+
+        Before format 4, one that can hold nothing of weight is passed over, and one that surely holds a rule is an
+        error by itself. Returns the column that it seems to mean, if that is an error.
+        """
         text, sample = clean(self.grid.columns[number][self.header.position]), self._sample(number)
-        if not sample:
+        is_strict, label = self.known.schema.format > 3, fold(text).replace("_", " ")
+        if is_strict and not sample:
             return ""
-        if PLAIN_NOTE.search(fold(text).replace("_", " ")):
-            self._hear_remarks(number, sample)
+        self._hear_remarks(number, sample)
+        if (PLAIN_NOTE if is_strict else NOTE).search(label):
             return ""
-        guesses = replace(self, findings=Findings())
-        guesses.meanings = self.meanings
+        guesses = copy.copy(self)
+        guesses.findings = Findings()
         meant = guesses.judge(number)
+        if guesses.findings.errors and not is_strict:
+            self.findings.errors += guesses.findings.errors
+            return meant
+        said = [error.message for error in guesses.findings.errors] + [
+            one.partition(": ")[2] for one in guesses.findings.warnings
+        ]
+        if not is_strict and (PLAIN_NOTE.search(label) or not self._may_matter(number, sample)):
+            self.findings.warnings += guesses.findings.warnings * (not PLAIN_NOTE.search(label))
+            return ""
         what = f'"{text}"' if text else "a column with no header"
-        guess = next((error.message.removesuffix(KEEP).strip() for error in guesses.findings.errors), "")
+        guess = next((one.removesuffix(KEEP).strip() for one in said), "")
         if "load_size" in self.sheet and PER_LOAD.search(fold(text)):
             guess = f'{what} is not read. Head it "transport_cost per load", with the units in one as load_size.'
-        if not guess and (like := self.meanings.by_other_words(text)):
-            guess = f"{what} is not read. {self.meanings.cure(text, like)}"
-        place = self.grid.place(self.header.position, number)
-        self.known.unread_columns.append(Problem(*place, guess or f"{what} is not a column of {self.sheet.name}."))
+        guess = guess or f"{what} is not read. {self.meanings.perhaps(text, sample)}".strip()
+        self.known.unread_columns.append(Problem(*self.grid.place(self.header.position, number), guess))
         return meant
+
+    def _may_matter(self, number: int, sample: dict[int, Any]) -> bool:
+        """Whether it holds a number, or its cells differ, or it stands beside a figure as a unit would."""
+        grid, header, first = self.grid, self.header, self.header.position + 1
+        filled = sum(pd.notna(grid.columns[one][first:]).astype(int) for one in header.numbers)
+        rows = np.flatnonzero(filled >= min(2, np.max(filled, initial=1))) + first
+        if any(map(looks_numeric, sample.values())) or len(set(map(fold, pd.unique(grid.columns[number][rows])))) > 1:
+            return bool(sample)
+        names = {one for name, (one, _) in header.columns.items() if self.sheet[name].kind not in (*NUMERIC, "value")}
+        is_beside = not {number - 1, number + 1}.isdisjoint(set(header.numbers) - names)
+        return is_beside and any(len(clean(cell)) <= LONGEST_UNIT for cell in sample.values())
 
     def _hear_remarks(self, number: int, sample: dict[int, Any]) -> None:
         remarks = {clean(one): at for at, one in reversed(sample.items()) if isinstance(one, str)}
@@ -109,19 +135,8 @@ class UnreadColumns:
         if isinstance(cell, Unreadable):
             self.findings.error(place, cell.why)
             return ""
-        self._hear_remarks(number, sample)
-        if self.known.schema.format < 4 and NOTE.search(fold(text).replace("_", " ")):
-            return ""
-        if said := self.hints.switched_off(text, number):
-            if self.meanings.by_header(text, False):
-                said += ' If it says which plants stand today, name it "existing".'
-            (self.findings.error if self.meanings.by_header(text, False) else self.findings.alarm)(
-                place, f"{said} {KEEP}"
-            )
-            return ""
-        is_a_slip = split_label(text, self.meanings.absent) or self.meanings.by_header(text, True)
-        if not (is_a_slip or self.meanings.by_content(sample)) and self.hints.column(text, place, sample):
-            return ""
+        if ENDING.search(fold(text).replace("_", " ")) and self._holds_years(sample) and "until" not in self.sheet:
+            return ""  # any guess would take it for a first year
         if DATED.fullmatch(fold(text)) and self._holds_years(sample) and not self._is_a_misnamed_year(text):
             return ""
         numbers = [position for position, one in sample.items() if looks_numeric(one)]
@@ -165,9 +180,7 @@ class UnreadColumns:
                 self.grid.place(numbers[0], number), f"this row has more fields than the header. {cure}"
             )
         elif numbers:
-            self.findings.warn(
-                self.grid.place(numbers[0], number), "this column has numbers but no header: it is not read."
-            )
+            self.findings.warn(place, "this column has numbers but no header: it is not read.")
         return ""
 
     def _is_a_misnamed_year(self, text: str) -> bool:
@@ -209,14 +222,6 @@ class UnreadColumns:
                 f'"{text}" seems to name duties that add up, but rows with no measure replace each other. '
                 f'To add them up, name the column "measure", with format set to 2 in Settings. {KEEP}',
             )
-        elif numeric and not likely_note and (meant := self.meanings.by_other_words(text)):
-            self.findings.alarm(
-                place,
-                f'the column "{text}" is not read, so the plan has no {meant.name}. '
-                f"{self.meanings.cure(text, meant)} {KEEP}",
-            )
-        elif not likely_note and (numeric or any(column.key for column in self.meanings.absent)):
-            self.findings.warn(place, f'the column "{text}" is not one that plantplan reads. {KEEP}')
 
     def _names_layers(self, sample: dict[int, Any]) -> bool:
         """Whether some rows of Tariffs are called a further duty, and others are not."""
@@ -275,10 +280,19 @@ class UnreadColumns:
             self.hints.title(text, self.grid.place(position, number))
 
 
-def refuse_unread_columns(known: Known, findings: Findings) -> None:
-    """One error for all the workbook's columns that are neither read nor notes."""
+def tell_of_unread_columns(known: Known, findings: Findings) -> None:
+    """One error for all the workbook's columns that are neither read nor notes; or before format 4, one alarm."""
     if not known.unread_columns:
         return
     first, *others = known.unread_columns
+    if known.schema.format < 4:
+        more = [f"And {len(others) - MOST_LISTED + 1} more."] * (len(others) >= MOST_LISTED)
+        keep = (
+            'The plan takes no account of what is not read. To keep a column as your own, start its header with "note".'
+        )
+        findings.alarm(
+            Place(first.sheet, first.cell), " ".join([first.message, *map(str, others[: MOST_LISTED - 1]), *more, keep])
+        )
+        return
     keep = 'Format 4 passes over no column. To keep one as your own, start its header with "note".'
     findings.error(Place(first.sheet, first.cell), "\n  ".join([first.message, *map(str, others), keep]))

@@ -102,6 +102,13 @@ def _holds_distances(grid: Grid, name: str) -> bool:
     return any(re.search(r"distance|mileage|^(km|miles)$", text) for text in (name, *_over_figures(grid)))
 
 
+def _stands_in_for_distances(grid: Grid, name: str, workbook: Workbook, known: Known) -> bool:
+    """Whether freight is by distance, the workbook gives none, and this sheet seems to."""
+    if "cost_per_km" not in known.columns or "distance" in known.columns or "Distances" in workbook.tables:
+        return False
+    return _holds_distances(grid, name) or bool(re.search(r"\b(miles|kms?|kilomet)", name))
+
+
 def _holds_limits(grid: Grid) -> bool:
     bounded = any(
         re.match(r"(max|min)(imum)?\b|(upper|lower) bound|at (most|least)", one) for one in _over_figures(grid)
@@ -128,6 +135,14 @@ def warn_of_unread(grids: Iterable[Grid], workbook: Workbook, schema: Schema, kn
                 "these distances are not read, and with no Transport, freight is free. Set format to 3 in Settings, "
                 'name this sheet "Distances" with a column distance, and give cost_per_km in Transport. Or multiply '
                 "them by the cost of a km, as the transport_cost of Transport.",
+            )
+            continue
+        if _stands_in_for_distances(grid, name, workbook, known):
+            findings.alarm(
+                Place(grid.name),
+                "these distances are not read, so freight is by the straight line. To have them read, name this sheet "
+                '"Distances". If they are in miles, type "plant (miles)" in its corner, or head them '
+                '"distance (miles)".',
             )
             continue
         if said_already:

@@ -32,6 +32,7 @@ def warn_of_implausible_figures(years: Sequence[Inputs], findings: Findings) -> 
     for warn in (
         _unused_names,
         _twin_products,
+        _repeated_parts,
         _horizon_is_a_year,
         _sites_that_describe,
         _lists_of_blocs,
@@ -100,6 +101,22 @@ def _twin_products(inputs: Inputs, findings: Findings) -> None:
         if (other := first.setdefault(squash(name), name)) != name:
             place = table.place(table.text("product").index(name), "product")
             findings.warn(place, f'"{name}" and "{other}" count as two products. If they are one, spell them alike.')
+            return
+
+
+def _repeated_parts(inputs: Inputs, findings: Findings) -> None:
+    """A bill of materials lists a part once for each place in which it is used."""
+    if (table := inputs.tables.get("Parts")) is None or not len(table):
+        return
+    cells = zip(*(map(fold, table.text(column.name)) for column in table.sheet.columns), strict=True)
+    first: dict[tuple[str, ...], int] = {}
+    for at, row in enumerate(cells):
+        if (earlier := first.setdefault(row, at)) != at:
+            findings.alarm(
+                table.place(at, "part"),
+                f"this row repeats {table.place(earlier, 'part')}, and the part counts once. If it is used twice, keep "
+                "one row and add up their quantity. If not, delete this one.",
+            )
             return
 
 
@@ -212,7 +229,7 @@ def _reached_free(inputs: Inputs, findings: Findings) -> None:
     charged = (np.nan_to_num(inputs.values["transport_cost"], posinf=0.0) > 0) | (inputs.values["cost_per_km"] > 0)
     if len(free) and (charged & (inputs.plant_country[inputs.legs.plant] == inputs.leg_country)).any():
         names = listing([inputs.lane_name(lane) for lane in free[:5]], len(free))
-        findings.warn(
+        findings.alarm(
             inputs.tables["Transport"].heading("transport_cost"),
             f"no row gives a cost for {names}, so that is free, while other lanes at home have one. Give it a "
             'cost, or type "no route".',
@@ -296,5 +313,12 @@ def _other_spellings(inputs: Inputs, findings: Findings) -> None:
         findings.warnings.append(f"Note: these were taken as countries' other names: {listing(taken)}.")
 
 
-OF_ALL_YEARS = (_unused_names, _idle_limits, _idle_depots, warn_of_idle_carbon, warn_of_idle_tax_rules)
+OF_ALL_YEARS = (
+    _unused_names,
+    _taxes_without_prices,
+    _idle_limits,
+    _idle_depots,
+    warn_of_idle_carbon,
+    warn_of_idle_tax_rules,
+)
 """These are told only if they hold in every year."""

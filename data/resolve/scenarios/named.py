@@ -9,6 +9,7 @@ from typing import NamedTuple
 from plantplan.data.names import fold, suggestion
 from plantplan.data.problems import Findings, InputError, Place, Problem
 from plantplan.data.resolve.checks.consistency import checked_network
+from plantplan.data.resolve.checks.forecasts import warn_of_doubtful_forecasts
 from plantplan.data.resolve.checks.plausibility import warn_of_implausible_figures
 from plantplan.data.resolve.inputs import Inputs
 from plantplan.data.resolve.network.implied import imply_elasticities
@@ -227,6 +228,7 @@ class Scenarios:
             figures.case()  # some mistakes show only in the costs that the sheets give together
         if self.forecast is not None and tables.calendar is not None:
             self.forecast.warn(list(dict.fromkeys(tables.years)), tables.calendar, findings)
+            warn_of_doubtful_forecasts(figures.years, tables.calendar, findings)
         warn_of_implausible_figures(list(dict.fromkeys(figures.years)), findings)
 
     def _price_shipments_at_the_first_rates(self, changes: list[Change]) -> None:

@@ -76,7 +76,13 @@ def plan_page(result: Result, name: str, fingerprint: str) -> str:
         "alarms": alarms(result.warnings),
         "cautions": under_the_decision(result),
         "worth_checking": worth_checking(result),
-        "end_notes": [*filter(is_a_note, result.warnings), *filter(None, [context["skipped"]])],
+        "end_notes": [
+            *filter(is_a_note, result.warnings),
+            *filter(
+                None,
+                [context["skipped"], f"Sheets that were not read: {listing(result.unread)}." * bool(result.unread)],
+            ),
+        ],
         "alternatives": alternatives,
         "taxes": cut(taxes.sort_values("total", key=abs, ascending=False)),
     }

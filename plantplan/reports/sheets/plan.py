@@ -160,6 +160,8 @@ def summary_sheet(result: Result, fingerprint: str, notes: list[str]) -> SheetTa
         *(("Warning", None, warning) for warning in result.warnings),
         *(("Note", None, note) for note in notes),
     ]
+    if result.unread:
+        rows.append(("Note", None, f"Sheets that were not read: {', '.join(result.unread)}."))
     if skipped := workings_of(result).solution.what_if.skipped:
         rows.append(("Note", None, f"{WHAT_IF} {skipped}"))
     return SheetTable(
