@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from measuring import DOCS, RULES, cost, faster, found, measure, table
+from measuring import HERE, RULES, cost, faster, found, measure, table
 
 BONMIN_SECONDS = 600
 
@@ -53,7 +53,7 @@ def chart(bars: dict[str, tuple[float, float]]) -> None:
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="upper right")
-    figure.savefig(DOCS / "performance.png", dpi=110, metadata={"Software": None})
+    figure.savefig(HERE / "performance.png", dpi=110, metadata={"Software": None})
 
 
 def scaling() -> str:

@@ -1,4 +1,4 @@
-"""Run the benchmarks side by side, print their tables, and write them into docs/performance.md with a chart.
+"""Run the benchmarks side by side, print their tables, and write them into README.md with a chart.
 
 python benchmarks/run.py [GROUP ...]
 
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from command_tables import files, shipments, studies
 from footprint_tables import carbon, depots, draws, limited, long, recipes, single, waiting, years
-from measuring import DOCS
+from measuring import HERE
 from per_plant_tables import auto, ipopt, scaling, selection
 from shared_tables import caps, hedge, million, published, shared
 
@@ -42,7 +42,7 @@ def main(names: list[str]) -> None:
     if not set(names) <= set(GROUPS):
         sys.exit(__doc__)
     names = names or [name for name in GROUPS if name not in ("published", "single") or "OR_LIBRARY" in os.environ]
-    page = DOCS / "performance.md"
+    page = HERE / "README.md"
     for group in [machine, *(GROUPS[name] for name in names)]:
         text = group()
         print(text, flush=True)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from plantplan.solvers.nl.team import Team
 
 ORDINARY_LANES = 1000
-"""Above this `auto` uses the decomposition. docs/performance.md has the measurement."""
+"""Above this `auto` uses the decomposition. benchmarks/README.md has the measurement."""
 CHECKED_LANES = 50_000
 """Up to this size, the linear program that looks for a conflict takes about a second."""
 PYOMO = threading.RLock()
