@@ -1,63 +1,77 @@
-"""Write the tables of docs/workbook.md from the schema: make docs"""
+"""Write the tables of docs/workbook.md and docs/formats.md from the schema: make docs"""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from plantplan.data.columns import Sheet
 from plantplan.data.schema import PER_PLANT, SHARED
-from plantplan.model.formulation.columns import NUMERIC, Column
+from plantplan.model.formulation.columns import A_YEAR, NOT_NEGATIVE, NUMERIC, REPORTING, Column
 
 START, END = "<!-- made from the schema -->\n", "<!-- end -->"
 
 
 def _values(column: Column) -> str:
-    values = ", ".join(f"`{choice}`" for choice in column.choices) or column.unit
-    if column.kind in NUMERIC and column.name != "format":
-        values = "; ".join(
-            filter(None, [values, column.range.words.partition(" (")[0], column.word and f"`{column.word}`"])
-        )
-    return values
+    """What goes without saying is left out: the page's opening says it once."""
+    unit = column.unit * (column.unit not in (REPORTING, "rate", "year", "units"))
+    is_usual = column.kind not in NUMERIC or column.range in (NOT_NEGATIVE, A_YEAR) or column.name == "format"
+    choices, words = ", ".join(f"`{choice}`" for choice in column.choices), column.range.words.partition(" (")[0]
+    return "; ".join(filter(None, [choices or unit, words * (not is_usual), column.word and f"`{column.word}`"]))
 
 
-def _both(per_plant: str, shared: str) -> str:
-    return per_plant if per_plant == shared else f"{per_plant or 'required'} *Shared:* {shared}"
-
-
-def _mark(what: Column | Sheet) -> str:
-    if what.shared_only and what.since == 2:
-        return " ˢ"
-    return {1: "", 2: " ²", 3: " ³", 4: " ⁴"}[what.since]
-
-
-def _row(per_plant: Column, shared: Column) -> str:
-    name = f"**`{shared.name}`**" if shared.key else f"`{shared.name}`"
-    texts = [(one.description, _values(one), one.blank) for one in (per_plant, shared)]
-    texts = texts[-1:] * 2 if shared.since > 2 else texts
-    required = " !" * shared.required + f" (or `{shared.unless}`)" * bool(shared.unless)
-    return f"| {name}{required}{_mark(shared)} | {' | '.join(map(_both, *texts))} |\n"
-
-
-def _table(first: str, per_plant: tuple[Column, ...], shared: tuple[Column, ...]) -> str:
-    return f"| {first} | Meaning | Values | If blank |\n| --- | --- | --- | --- |\n" + "".join(
-        map(_row, per_plant, shared)
-    )
+def _line(column: Column) -> str:
+    name = f"**`{column.name}`**" if column.key else f"`{column.name}`"
+    required = " !" * column.required + "".join(f" (or `{other}`)" for other in column.unless)
+    values, blank = _values(column), column.blank and f" Blank: {column.blank}."
+    return f"- {name}{required}: {column.description}{values and f' ({values})'}{blank}\n"
 
 
 def reference() -> str:
     parts = []
-    for per_plant, shared in zip(PER_PLANT.sheets.values(), SHARED.sheets.values(), strict=True):
-        about = _both(per_plant.description, shared.description)
-        text = f"### {shared.name}{' !' * shared.required}{_mark(shared)}\n\n{about}"
-        if shared.name == "Settings":
-            parts.append(
-                f"{text} Its columns are `setting` and "
-                f"`value`.\n\n{_table('Setting', PER_PLANT.settings, SHARED.settings)}"
-            )
-        else:
-            parts.append(f"{text}\n\n{_table('Column', per_plant.columns, shared.columns)}")
+    for sheet in SHARED.sheets.values():
+        about = sheet.description + " Its columns are `setting` and `value`." * (sheet.name == "Settings")
+        columns = SHARED.settings if sheet.name == "Settings" else sheet.columns
+        if sheet.name == "Ranges":
+            about += " It has the columns of Scenarios from `parameter` to `operation`, and these."
+            columns = tuple(column for column in columns if column.name not in SHARED.sheets["Scenarios"])
+        parts.append(f"### {sheet.name}{' !' * sheet.required}\n\n{about}\n\n{''.join(map(_line, columns))}")
     return "\n".join(parts)
 
 
+def _added_in(version: int, shared_only: bool | None = None) -> Iterator[str]:
+    for sheet in SHARED.sheets.values():
+        columns = SHARED.settings if sheet.name == "Settings" else sheet.columns
+        if sheet.since == version and shared_only in (None, sheet.shared_only):
+            yield f"the sheet {sheet.name}"
+        elif sheet.since < version:
+            new = [one.name for one in columns if one.since == version and shared_only in (None, one.shared_only)]
+            yield from [f"in {sheet.name}, " + ", ".join(f"`{name}`" for name in new)] * bool(new)
+
+
+def formats() -> str:
+    added = {
+        "Format 2": _added_in(2, shared_only=False),
+        "Format 2 with shared demand": _added_in(2, shared_only=True),
+        "Format 3": _added_in(3),
+        "Format 4": _added_in(4),
+    }
+    return "".join(f"- **{title}** adds {'; '.join(what)}.\n" for title, what in added.items())
+
+
+def of_the_papers_model() -> str:
+    """The columns that mean something else there."""
+    pairs = (zip(ours.columns, SHARED.sheets[name].columns, strict=True) for name, ours in PER_PLANT.sheets.items())
+    differing = (
+        ours
+        for sheet in pairs
+        for ours, shared in sheet
+        if ours.in_shared and not ours.shared_only and not ours.key and _line(ours) != _line(shared)
+    )
+    return "".join(map(_line, differing))
+
+
+PAGES = {"workbook.md": reference, "formats.md": formats, "model.md": of_the_papers_model}
+
 if __name__ == "__main__":
-    page = Path(__file__).with_name("workbook.md")
-    before, _, rest = page.read_text(encoding="utf-8").partition(START)
-    page.write_text(before + START + reference() + rest[rest.index(END) :], encoding="utf-8")
+    for name, made in PAGES.items():
+        page = Path(__file__).with_name(name)
+        before, _, rest = page.read_text(encoding="utf-8").partition(START)
+        page.write_text(before + START + made() + rest[rest.index(END) :], encoding="utf-8")

@@ -118,8 +118,8 @@ def test_examples_are_clean_and_follow_the_schema(name):
 
 
 def test_the_reference_page_is_made_from_the_schema():
-    page = (ROOT / "docs" / "workbook.md").read_text(encoding="utf-8")
-    assert runpy.run_path(ROOT / "docs" / "make_reference.py")["reference"]() in page
+    for name, made in runpy.run_path(ROOT / "docs" / "make_reference.py")["PAGES"].items():
+        assert made() in (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
 @pytest.mark.slow
@@ -136,7 +136,6 @@ def test_the_manuals_examples_run():
         assert outcome.exit_code == 0, command
         printed += outcome.stdout
     assert all(quoted in printed for quoted in re.findall(r"^> (.*)", tutorial, re.MULTILINE))
-    Path("plan.xlsx").unlink()
     cli("new", "plan.xlsx")
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "commands.md").read_text(encoding="utf-8"), re.DOTALL)
     exec(code, {})
