@@ -57,6 +57,8 @@ FROM_CHINA, FROM_MEXICO = 1800, 1400
 @pytest.fixture(scope="module")
 def ask(tmp_path_factory):
     """Gives what a Python expression comes to, in a process that has the made-up features."""
+    if sys.platform == "win32":
+        pytest.skip("it needs symbolic links to the source")
     package = tmp_path_factory.mktemp("copy") / "plantplan"
     (package / "model" / "features").mkdir(parents=True)
     for folder, files in (

@@ -129,7 +129,7 @@ def test_in_format_2_the_new_columns_stay_the_analysts_own():
     )
     result = proved(with_settings(sheets, format=2))
     assert result.profit == approx(8000) and "in_quota" not in result.flows
-    assert sum("set format to 3" in warning for warning in result.warnings) == 3
+    assert " ".join(result.warnings).count("set format to 3") == 3
 
 
 def test_overhead_caps_give_way_to_line_costs_with_a_warning():

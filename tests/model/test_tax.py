@@ -1,6 +1,7 @@
 """Who books what, losses and the minimum tax: by hand, and against a plain simulation that knows no program."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,7 +60,9 @@ def test_the_minimum_tax_and_a_loss_in_one_period():
     result = proved(sheets, out="results")
     ireland = result.taxpayers.set_index("taxpayer").loc["Ireland"]
     assert (ireland["top_up"], ireland["marginal_rate"]) == approx((0.05 * ireland["income"], 0.15))
-    assert "Ireland&#39;s 10% is worth 15%, because of the minimum tax" in open(result.files[-1]).read()  # noqa: SIM115
+    assert "Ireland&#39;s 10% is worth 15%, because of the minimum tax" in Path(result.files[-1]).read_text(
+        encoding="utf-8"
+    )
     exposure = result.exposure.set_index(["kind", "place"])["profit_change"]
     assert exposure["unit_cost", "Wuxi"] == approx(slope(sheets, parameter="unit_cost"), rel=1e-5)
     credited, kept = (

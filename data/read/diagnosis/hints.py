@@ -62,7 +62,7 @@ class Hints:
     def remark(self, text: str, place: Place, periods: re.Pattern[str] = PERIOD) -> None:
         self._scale(text, place)
         self._load(text, place)
-        found = periods.search(fold(text))
+        found = periods.search(re.sub(r"\b(annual report|(updat|review|publish)ed \w+)", "", fold(text)))
         period = found and PERIODS.get(found[1] or found[2])
         if period and any(name in PER_PERIOD and not unit.period for name, (_, unit) in self.read.items()):
             self.known.hinted_periods.setdefault(period, place)

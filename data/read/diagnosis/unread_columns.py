@@ -102,7 +102,7 @@ class UnreadColumns:
             one.partition(": ")[2] for one in guesses.findings.warnings
         ]
         if not is_strict and (PLAIN_NOTE.search(label) or not self._may_matter(number, sample)):
-            self.findings.warnings += guesses.findings.warnings * (not PLAIN_NOTE.search(label))
+            self.findings.warnings += guesses.findings.warnings
             return ""
         what = f'"{text}"' if text else "a column with no header"
         guess = next((one.removesuffix(KEEP).strip() for one in said), "")
@@ -121,7 +121,9 @@ class UnreadColumns:
             return bool(sample)
         names = {one for name, (one, _) in header.columns.items() if self.sheet[name].kind not in (*NUMERIC, "value")}
         is_beside = not {number - 1, number + 1}.isdisjoint(set(header.numbers) - names)
-        return is_beside and any(len(clean(cell)) <= LONGEST_UNIT for cell in sample.values())
+        return is_beside and any(
+            len(text) <= LONGEST_UNIT and text not in ("yes", "y") for text in map(fold, sample.values())
+        )
 
     def _hear_remarks(self, number: int, sample: dict[int, Any]) -> None:
         remarks = {clean(one): at for at, one in reversed(sample.items()) if isinstance(one, str)}

@@ -55,6 +55,8 @@ FAULTS = {
 
 
 def install(name, fault, real=None, folder="bin"):
+    if sys.platform == "win32":
+        pytest.skip("a stand-in is a script, which Windows cannot run as a program")
     path, log = Path(folder, name).absolute(), str(Path("calls.log").absolute())
     path.parent.mkdir(parents=True, exist_ok=True)
     fault = fault.replace("{log!r}", repr(log))
