@@ -18,8 +18,8 @@ from plantplan.data.xlsx.cells import XlsxReader
 from plantplan.data.xlsx.package import Package, elements, undamaged
 
 ROLES = {
-    "product": r"famil|product|material|\bitem|\bsku|article",
-    "plant": r"plant|factory|\bsite|\bworks|origin",
+    "product": r"famil|product|material|\bitem|\bsku|article|brand",
+    "plant": r"plant|factory|\bsite|\bworks|origin|ship.?from",
     "market": r"customer|sold.?to|ship.?to|account|market|client",
     "country": r"country|\bctry|\bland\b",
     "city": r"\bcity|\btown",

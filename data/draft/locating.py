@@ -38,7 +38,10 @@ def by_name_alone(name: str, likely: set[str]) -> Found:
     if len(name) > 3 and find_country(name):  # a shorter name may be any code of the company's own
         return Found(usual_name(name))
     countries = [name_of(code) for code in countries_with(name)]
-    countries = [country for country in countries if country in likely] or countries
+    at_home = [
+        country for country in sorted(likely) if country and country not in countries and find_cities(name, country)
+    ]
+    countries = [country for country in countries if country in likely] or countries + at_home * bool(countries)
     if len(countries) == 1:
         return _in_country(name, countries[0])._replace(doubt="Check its country, which is taken from its name.")
     several = f" There are cities of that name in {' and '.join(countries)}." * bool(countries)

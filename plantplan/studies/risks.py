@@ -70,6 +70,8 @@ def _range_row(one: Range, low: End, high: End, book: Book) -> dict[str, Any]:
     values = [first.value_at(position) for position in sorted(zeros, key=abs)]
     column = book.scenarios.base.schema.parameters[first.low.parameter][1]
     return row | {
+        "parameter": first.low.parameter,
+        "operation": first.low.operation,
         "low": first.low.value,
         "high": first.high.value,
         "breaks_even_at": values[0] if values else math.nan,

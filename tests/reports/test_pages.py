@@ -113,7 +113,7 @@ def test_the_empty_plan_and_a_costly_cap_are_explained(opened):
     plants = [["plant", "country", "max_overhead_rate"], ["Ohio", "USA", 0.06], ["Bonn", "Germany", 0.06]]
     result = quick(xlsx(small(Plants=plants)), out="results", what_if=True)
     assert result.allocation_gain < 0
-    assert "ignores the overhead caps" in opened(result.files[-1], charts=5).inner_text("main")
+    assert "ignores the overhead caps" in opened(result.files[-1], charts=4).inner_text("main")
 
 
 def test_rounded_parts_add_up():

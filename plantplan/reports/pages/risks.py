@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from plantplan.data.schema import SHARED
 from plantplan.reports.outline import Finding, Grid
 from plantplan.reports.pages import charts
 from plantplan.reports.words.phrases import brief, named_together
@@ -69,7 +70,7 @@ def _ranges(found: Row, unit: str) -> list[Finding]:
     rows = [
         [
             row["range"],
-            f"{row[end]:.4g}",
+            _end(row, end),
             brief(row[f"npv_{end}"]),
             brief(row[f"loss_{end}"]),
             " ".join(
@@ -94,6 +95,18 @@ def _ranges(found: Row, unit: str) -> list[Finding]:
     )
     headers = ["Range", ">At", f">Net present value ({unit})", ">Loss against planning afresh", "Planning afresh"]
     return [*findings, Finding(title, (), Grid(headers, rows))]
+
+
+def _end(row: Row, end: str) -> str:
+    """Such as "× 0.8" or "+25%"."""
+    value, operation = row[end], row["operation"]
+    if operation == "multiply":
+        return f"× {value:.4g}"
+    is_rate, sign = (
+        operation == "grow" or SHARED.parameters[row["parameter"]][1].kind == "rate",
+        "+" * (operation != "set"),
+    )
+    return (f"{100 * value:{sign}.4g}%" if is_rate else f"{value:{sign},.6g}").replace("-", "−")
 
 
 def _afresh(row: Row, end: str) -> str:
@@ -156,6 +169,13 @@ def risk_findings(found: Row, each: str, marked: str, least_cost: bool) -> list[
     """`found` is the JSON document. `each` is such as " a year", where there is no horizon."""
     unit = found["currency"] + each
     worth = [] if found["npv"] is None else [f"Its net present value is {brief(found['npv'])} {unit}."]
+    ends = [
+        (row[f"npv_{end}"], row["range"], _end(row, end))
+        for row in found["ranges"]
+        for end in ENDS
+        if row[f"npv_{end}"] is not None
+    ]
+    worth += [f"At worst it is {brief(npv)}, with “{name}” at {end}." for npv, name, end in sorted(ends)[:1]]
     lines = [marked, f"The plan: {found['decision']}", *worth, DEFAULTS * found["default_ranges"]]
     return [
         Finding(found["headline"], list(filter(None, lines))),

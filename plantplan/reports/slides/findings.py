@@ -37,6 +37,10 @@ def _in_short(result: Result) -> str:
     return f"The proposal is to {said}" if result.proposal else said[:1].upper() + said[1:]
 
 
+def _bears_on_the_decision(warning: str) -> bool:
+    return warning.startswith("Note: ") and not briefing.is_a_note(warning)
+
+
 def _decision(result: Result) -> Iterator[Finding]:
     proof = (
         briefing.proof_words(result)
@@ -48,6 +52,7 @@ def _decision(result: Result) -> Iterator[Finding]:
         briefing.held_words(result),
         result.decision,
         *workings_of(result).cautions,
+        *filter(_bears_on_the_decision, briefing.worth_checking(result)),
         proof,
     ]
     figures = Grid(["Figure", ">Value", ""], [[one.name, str(one), one.note] for one in briefing.key_figures(result)])
@@ -116,7 +121,9 @@ def _value(result: Result) -> Iterator[Finding]:
 
 def _rivals(result: Result) -> Iterator[Finding]:
     table, chart = alternatives_of(result)
-    valued = [row for row in table["rows"][1:] if row["value"] is not None]
+    valued = [
+        row for row in table["rows"][1:] if row["value"] is not None and row["decision"] != table["rows"][0]["decision"]
+    ]
     if valued:
         ours = table["rows"][0]["value"]
         best = min(valued, key=lambda row: abs(row["value"] - ours))
@@ -191,7 +198,7 @@ def plan_findings(result: Result, risks: Sequence[Finding] = ()) -> list[Finding
     more = "These are the whole company's exposures. What would make the decision wrong is found by plantplan risks."
     risks = risks or [Finding(f"The largest exposure: {first}", [*exposures[1:], more]) for first in exposures[:1]]
     notes = [*briefing.worth_checking(result), *filter(briefing.is_a_note, result.warnings)]
-    notes = [note for note in notes if note != f"Note: {result.price_basis}"]  # the assumptions have it
+    notes = [note for note in notes if note != f"Note: {result.price_basis}" and not _bears_on_the_decision(note)]
     return [
         *_decision(result),
         *_timeline(result),

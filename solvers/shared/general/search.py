@@ -179,6 +179,7 @@ class GeneralSearch:
         return found._replace(bound=found.bound * money)
 
     def has_stalled(self, value: float, bound: float) -> bool:
+        value = max(value, self.value)
         gap = (min(bound, self.bound) - value) / max(self.scale, abs(value))
         if not self.quietly and np.isfinite(value):
             self.watch.report(f"Best so far {abs(value):,.0f}" + f"; gap {max(gap, 0.0):.1e}" * bool(np.isfinite(gap)))
