@@ -17,8 +17,9 @@ from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.cuts.learnt import Learnt
 from plantplan.solvers.shared.cuts.master import Master, Proposal
-from plantplan.solvers.shared.cuts.periods import Cuts, Periods, cost_of_lanes, has_a_floor_within
+from plantplan.solvers.shared.cuts.periods import Cuts, Periods
 from plantplan.solvers.shared.cuts.pricing import CutsAtGates, Pricer
+from plantplan.solvers.shared.cuts.suitability import cuts_suit
 from plantplan.solvers.shared.finish.polish import ALL_LANES
 from plantplan.solvers.shared.found import USED_OF_GAP
 from plantplan.solvers.shared.general.search import FOR_HIGHS, FOR_TANGENTS, GeneralSearch
@@ -26,16 +27,8 @@ from plantplan.solvers.shared.linear import Refused, Stopped
 from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Watch
 
-MOST_ROWS = 3000
-"""Newton's equations may be dense in the rows on flows. This many then take a fifth of a second a step."""
-MOST_TAX_ROWS = 500
-"""They tie all the years together, so with more of them each step of the interior-point method is far too slow."""
-MOST_GATES_PER_PLANT = 4
-"""With a gate for each line or each customer, the gates are no small part of the program, and cuts converge slowly."""
 FEW_FIXED_LANES = 2500
 """At fixed prices and up to this size, the general engine is done in about a third of the time."""
-FORBIDDING = 1e4
-"""A cost of this many times all the money in play would swamp the cuts."""
 ROOT_ROUNDS, NODE_ROUNDS, WHOLE_ROUNDS = 40, 1, 60
 """Rounds of cuts for the first region, for another whose gates are not whole, and for one set of whole gates."""
 TAILING = 0.05
@@ -56,22 +49,6 @@ TRIED_BRANCHES = 6
 
 _LIBRARIES = ThreadpoolController()
 """On matrices of this size, the threads of BLAS spend longer waiting for each other than working."""
-
-
-def cuts_suit(program: Program) -> bool:
-    """A floor below a curve's knee would put a kink in a lane's earnings, and a free lane has no best sales."""
-    curves, rows = program.curves, len(np.unique(program.on_quantity.indices))
-    kinked = program.allocates_overhead or program.on_revenue.nnz or (has_a_floor_within(curves) & curves.curved).any()
-    free = (cost_of_lanes(program) <= 0) & program.lane_curves.curved
-    swamping = np.abs(program.opening).max() > FORBIDDING * program.money * program.pools
-    few_gates = (~program.tax_gates).sum() <= MOST_GATES_PER_PLANT * program.plants
-    return bool(
-        program.lanes
-        and rows <= MOST_ROWS
-        and few_gates
-        and program.tax_rows.sum() <= MOST_TAX_ROWS
-        and not (kinked or free.any() or swamping)
-    )
 
 
 class SharedSearchState:
