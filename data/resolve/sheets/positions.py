@@ -62,7 +62,11 @@ def located(inputs: Inputs, table: Table, rows: Ints, country: Ints, findings: F
         name, column = (cities[row], "city") if cities[row] else (names[row], key)
         is_the_country = fold(name) == fold(land) or (find_country(name) or False) == find_country(land)
         has_a_stand_in = is_the_country or (column == "plant" and has_a_base[at])
-        name += f", {states[row]}" * is_a_state(states[row], land)
+        if is_a_state(states[row], land) or (states[row] and find_cities(f"{name}, {states[row]}", land)):
+            name += f", {states[row]}"
+        elif states[row] and len(alone := find_cities(name, land)) == 1:
+            said = f'"{states[row]}" is no state that plantplan knows in {land}, so "{name}" is taken for {alone[0]}.'
+            findings.alarm(table.place(row, "state"), f"{said} If that is wrong, spell the state out.")
         # A plant's or a customer's own name is that of some village by chance far too often.
         is_a_place = column == "city" or "," in name or (by_distance and not has_a_stand_in)
         fitting = find_cities(name, land, towns_too=is_a_place)

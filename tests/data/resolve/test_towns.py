@@ -49,6 +49,11 @@ def test_a_state_column_is_read():
     assert "Glendale, California" in set(places["taken_for"])
 
 
+def test_a_state_that_is_not_known_is_not_passed_over_in_silence():
+    warnings = plantplan.load(selling_to(["city", "State"], "Glendale", "Calif.")).warnings
+    assert any("is taken for Glendale, Arizona" in one for one in warnings)
+
+
 def test_a_state_is_never_taken_for_a_town_in_silence():
     assert any("is a state" in one for one in plantplan.load(selling_to(["city"], "Washington")).warnings)
     assert "is a state" in problems(selling_to(["city"], "Texas"))[0]
