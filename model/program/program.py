@@ -146,7 +146,10 @@ class Program:
         """By investment: the amount that moves some row by about 1."""
 
     def _matrix(self, entries: Entries, columns: int) -> Any:
-        return sparse.csc_array((entries.weight, (entries.place, entries.entry)), shape=(len(self.limit), columns))
+        # By way of COO, since SciPy 1.13.0 would not add up the entries that share a place.
+        return sparse.coo_array(
+            (entries.weight, (entries.place, entries.entry)), shape=(len(self.limit), columns)
+        ).tocsc()
 
     @cached_property
     def on_carried(self) -> Any:

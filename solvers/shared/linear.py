@@ -44,6 +44,8 @@ LEAN_OPTIONS: dict[str, Any] = {
     "mip_detect_symmetry": False,
 }
 """Where few of the columns are gates, plain branching is many times quicker than HiGHS's heuristics and presolve."""
+_reset_scheduler = getattr(highspy.Highs, "resetThreadScheduler", None) or highspy.Highs.resetGlobalScheduler
+"""An older HiGHS has only the second name."""
 Status = highspy.HighsModelStatus
 Bounds = Floats | float
 
@@ -245,7 +247,7 @@ class LinearProgram:
                 return self._status_of_a_run()
             finally:
                 interrupts.unsubscribe(listen)
-                highspy.Highs.resetThreadScheduler(False)  # on Windows, a thread that ends with one can hang
+                _reset_scheduler(False)  # on Windows, a thread that ends with one can hang
 
         return Background(run, cancelled)
 
@@ -294,4 +296,4 @@ class LinearProgram:
 
 
 def entries(rows: Ints, columns: Ints, values: Bounds, shape: tuple[int, int]) -> Any:
-    return sparse.csc_array((_each(values, len(rows)), (rows, columns)), shape=shape)
+    return sparse.coo_array((_each(values, len(rows)), (rows, columns)), shape=shape).tocsc()
