@@ -26,6 +26,7 @@ def test_the_slides_say_what_the_page_does_in_charts_of_powerpoints_own():
     assert list(charts[0].plots[0].series[0].values) == pytest.approx(result.cash_flow["difference"].tolist())
 
 
+@pytest.mark.slow
 def test_twenty_plants_with_long_names_stay_on_their_slides_as_text():
     names = [f"=Works {number} of the <b>Consolidated</b> Pump and Valve Manufacturing Company" for number in range(20)]
     plants = [["plant", "country", "capacity", "opening_cost"], *([name, "USA", 30, 100] for name in names)]
@@ -56,6 +57,7 @@ def test_a_template_gives_its_theme_and_none_of_its_slides():
     assert cli("solve", path, "--slides-template", path).exit_code == 2
 
 
+@pytest.mark.slow
 def test_slides_that_were_edited_are_kept():
     for _ in range(2):
         plantplan.solve(xlsx(third()), slides=True, what_if=False, out="results")

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLES, changed, cli, dated, mostly_slow, pooled, small, third, with_settings, xlsx
+from helpers import EXAMPLES, changed, cli, dated, pooled, small, third, with_settings, xlsx
 from pytest import approx
 
 import plantplan
@@ -37,7 +37,8 @@ def test_the_group_that_turns_the_decision_is_named():
     assert found.bridge["amount"].sum() == approx(found.new["profit"] - found.old["profit"])
 
 
-@pytest.mark.parametrize("example", mostly_slow(["starter", "relocation", "phased", "distribution"], "starter"))
+@pytest.mark.parametrize("example", ["starter", "relocation", "phased", "distribution"])
+@pytest.mark.slow
 def test_each_scenario_is_bridged_from_base(example):
     path = EXAMPLES / f"{example}.xlsx"
     for scenario in plantplan.load(path)["Scenarios"]["scenario"].unique()[-2:]:

@@ -115,9 +115,10 @@ def test_no_sum_is_asked_for_a_plant_that_would_make_nothing():
 
 @pytest.mark.parametrize(
     "example",
-    mostly_slow([EXAMPLES / "starter.xlsx", FOURTH_CASES / "proposals.xlsx"], EXAMPLES / "starter.xlsx"),
+    [EXAMPLES / "starter.xlsx", FOURTH_CASES / "proposals.xlsx"],
     ids=["format 1", "format 4"],
 )
+@pytest.mark.slow
 def test_why_agrees_with_the_alternatives_in_every_format(example):
     result = plantplan.solve(example, solver="decomposition")
     rivals = result.alternatives.dropna(subset=["without", "profit"])

@@ -43,6 +43,7 @@ def test_a_range_by_hand():
     assert found.headline == "The plan pays unless “Tariff” falls by 40.0 points."
 
 
+@pytest.mark.slow
 def test_draws_are_triangular_about_the_workbooks_figure_and_the_same_on_any_workers():
     path = xlsx(building(TARIFF))
     draws = plantplan.risks(path, draws=120, seed=3, jobs=1).draws
@@ -91,6 +92,7 @@ def test_an_outage_is_in_the_year_asked_for():
     assert cli("risks", "model.xlsx", "--year", 2050).exit_code == 2
 
 
+@pytest.mark.slow
 def test_the_default_ranges_are_written_out_and_can_be_read_back():
     first = plantplan.risks(xlsx(building()), jobs=1, out="results")
     written = read_sheet(first.files[0], "Ranges").astype(object)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from engines import agree
-from helpers import MORE, network_of, solved
+from helpers import MORE, mostly_slow, network_of, solved
 from pytest import approx
 
 import plantplan
@@ -69,7 +69,7 @@ def test_cuts_against_the_general_engine(kind, seed, monkeypatch):
     agree(CutsAlone, [network_of(rounded(workbook) if seed % 2 else workbook)])
 
 
-@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("seed", mostly_slow(range(3 * MORE), 0))
 @pytest.mark.parametrize("min_sales", [1.0, 0.9])
 def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monkeypatch):
     """The rival has neither the implied rows nor any cut."""
@@ -81,6 +81,7 @@ def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monke
 
 
 @pytest.mark.parametrize("seed", range(2 * MORE))
+@pytest.mark.slow
 def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(seed, monkeypatch):
     monkeypatch.setattr(search, "FEW_FIXED_LANES", 0)
     case = network_of(footprints.limited([2, 6, 6], 5, seed, 0.5))
@@ -92,6 +93,7 @@ def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(see
         assert (warm.status, warm.profit) == (cold.status, approx(cold.profit, rel=2e-6, nan_ok=True))
 
 
+@pytest.mark.slow
 def test_finish_in_shares_out_the_time_and_refuses_nonsense():
     workbook = footprints.years([3, 12, 12], 6)
     result = plantplan.solve(workbook, finish_in=0.1)
