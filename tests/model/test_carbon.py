@@ -10,6 +10,7 @@ from helpers import (
     dated,
     dual_of,
     fourth,
+    mostly_slow,
     network_of,
     proved,
     slope,
@@ -116,7 +117,7 @@ def test_kg_under_a_header_in_tonnes():
 
 
 @pytest.mark.parametrize("listed", [0, 2000], ids=["searched", "compared"])
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", mostly_slow(range(6 * MORE), 0, 1))
 def test_the_recipes_kept_are_as_good_as_all(seed, listed, monkeypatch):
     monkeypatch.setattr(choice, "LISTED", listed)
     network = network_of(xlsx(random_sources(seed)))

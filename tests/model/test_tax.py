@@ -6,7 +6,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 from combined_workbooks import chosen, combined
-from helpers import MORE, dated, fourth, network_of, problems, proved, slope, solved, with_column, with_settings, xlsx
+from helpers import (
+    MORE,
+    dated,
+    fourth,
+    mostly_slow,
+    network_of,
+    problems,
+    proved,
+    slope,
+    solved,
+    with_column,
+    with_settings,
+    xlsx,
+)
 from pytest import approx
 from scipy.optimize import linprog
 from sourced_workbooks import random_sources
@@ -98,7 +111,7 @@ def least_tax(income, rates, life, cap, in_hand, discount):
     return due + (linprog([-rates[year] * discount[year] for _, year in uses], rows, limits).fun if uses else 0)
 
 
-@pytest.mark.parametrize("seed", range(10 * MORE))
+@pytest.mark.parametrize("seed", mostly_slow(range(10 * MORE), 0, 1, 2))
 def test_every_plans_tax_against_a_plain_simulation(seed):
     on = (chosen(seed) | {"years", "losses", "markups"}) - {"no_prices", "plant_rules", "must_serve", "shipments"}
     sheets = combined(seed, on)
@@ -116,7 +129,7 @@ def test_every_plans_tax_against_a_plain_simulation(seed):
     assert (by_year["tax"] + by_year["top_up"]).tolist() == approx(statement["tax"].tolist(), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", mostly_slow(range(6 * MORE), 0, 1))
 def test_the_recipes_kept_are_as_good_as_all(seed):
     sheets = with_settings(random_sources(seed), minimum_tax=0.15, principal=[None, "Mexico"][seed % 2])
     sheets = with_column(
