@@ -24,6 +24,8 @@ WIDTH_OF_A_LETTER, LEADING = 0.52, 1.25
 GAP = Pt(10)
 CHART_SHARE = 0.6
 """Of the width, beside a table; and of the height, at least, below text."""
+LEAST_FOR_TEXT = 0.5
+"""Columns of text give up no more than the rest of their width to those of figures."""
 FURNITURE = (PP_PLACEHOLDER.DATE, PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER)
 
 
@@ -87,7 +89,15 @@ def _widths(grid: Grid, width: int) -> list[int]:
         max(min(max(map(len, cells[1:]), default=0), 60), *map(len, cells[0].split() or [""]), len(cells[0]) / 2) + 4
         for cells in columns
     ]
-    return [int(width * one / sum(wanted)) for one in wanted]
+    # A figure must never wrap, so its column is served first.
+    figures = [header.startswith(">") for header in grid.headers]
+    widths = [
+        int(max(width * one / sum(wanted), is_figure * one * Pt(CELL * WIDTH_OF_A_LETTER)))
+        for one, is_figure in zip(wanted, figures, strict=True)
+    ]
+    for_text = sum(own for own, is_figure in zip(widths, figures, strict=True) if not is_figure)
+    share = max(1 - (sum(widths) - width) / max(for_text, 1), LEAST_FOR_TEXT)
+    return [own if is_figure else int(own * share) for own, is_figure in zip(widths, figures, strict=True)]
 
 
 def _row_height(cells: Sequence[str], widths: Sequence[int]) -> int:
