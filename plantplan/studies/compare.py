@@ -20,7 +20,6 @@ from plantplan.reports.sheets.questions import comparison_sheets
 from plantplan.reports.sheets.saving import stem_for
 from plantplan.reports.tables.alternatives import plan_row
 from plantplan.reports.tables.layout import Layout
-from plantplan.reports.tables.plan import records
 from plantplan.reports.words.phrases import named_together
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.route import solve_network
@@ -46,10 +45,6 @@ class Comparison(study.Told):
     bridge: pd.DataFrame
     turned_by: list[str]
     reason: str | None
-
-    def to_dict(self) -> dict[str, Any]:
-        known = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return known | {"changes": records(self.changes), "bridge": records(self.bridge)}
 
 
 def _value(case: Case, solution: Solution) -> float:

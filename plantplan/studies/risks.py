@@ -55,10 +55,6 @@ class Risks(study.Told):
     year: int | None
     outages: pd.DataFrame
 
-    def to_dict(self) -> dict[str, Any]:
-        known = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return known | {"ranges": records(self.ranges), "outages": records(self.outages)}
-
 
 def _range_row(one: Range, low: End, high: End, book: Book) -> dict[str, Any]:
     first, row = one.spans[0], dict[str, Any](range=one.name)

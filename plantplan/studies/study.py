@@ -15,6 +15,7 @@ from plantplan.data.write.disk import Disk
 from plantplan.data.xlsx.sheet import SheetTable
 from plantplan.reports.outline import Finding
 from plantplan.reports.result import Result, workings_of
+from plantplan.reports.tables.plan import records
 from plantplan.reports.workings import Summary
 from plantplan.solvers.options import NoPlan, Options, UsageError
 from plantplan.solvers.route import PYOMO
@@ -69,6 +70,11 @@ class Told(Study):
     """A study that is told as a list of findings. They are for plantplan's own use, and so are no public attribute."""
 
     _findings: list[Finding] = field(default_factory=list, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document: each public attribute, with a table as its rows."""
+        public = ((name, value) for name, value in vars(self).items() if not name.startswith("_"))
+        return {name: records(value) if isinstance(value, pd.DataFrame) else value for name, value in public}
 
 
 def tell(study: Told, findings: list[Finding]) -> None:

@@ -1,7 +1,6 @@
 """Why not that plant? The best plan with one plant's fate turned round, beside the best plan of all."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -45,10 +44,6 @@ class Why(study.Told):
     breaks_even_at: float | None
     makes_nothing: bool
     bridge: pd.DataFrame
-
-    def to_dict(self) -> dict[str, Any]:
-        known = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return known | {"bridge": records(self.bridge)}
 
 
 def run_why(book: Book, plant: str, scenario: str, setup: study.Setup, report: Report | None) -> Why:
