@@ -6,13 +6,14 @@ import tracemalloc
 from pathlib import Path
 from typing import Any
 
+import companies
 import footprints
 import numpy as np
 import or_library
 import plain
 from measuring import median
 
-import plantplan.solvers.shared.engine  # noqa: F401  (imports are not timed)
+import plantplan.solvers.shared.engine
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.resolve.scenarios.ranges import read_ranges
 from plantplan.data.source import example_path, open_book
@@ -29,8 +30,13 @@ from plantplan.studies.worlds import Draws, HeldPlan
 Figures = dict[str, Any]
 
 
+def _workbook(kind: str, taxed: bool = False, **arguments: Any) -> plantplan.Workbook:
+    workbook: plantplan.Workbook = (getattr(companies, kind, None) or getattr(footprints, kind))(**arguments)
+    return companies.taxed(workbook) if taxed else workbook
+
+
 def _case(kind: str, arguments: dict[str, Any]) -> Case:
-    return open_book(getattr(footprints, kind)(**arguments)).scenarios.network()
+    return open_book(_workbook(kind, **arguments)).scenarios.network()
 
 
 def _solved(case: Case, limit: float) -> Figures:

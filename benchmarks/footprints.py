@@ -91,23 +91,6 @@ def years(size: list[int], planned: int, seed: int = 0, elastic: bool = False) -
     return _workbook(tables, first_year=2027, last_year=2026 + planned, horizon=planned + 6, depreciation_years=20)
 
 
-def limited(
-    size: list[int], planned: int, seed: int = 0, min_sales: float = 1.0, taxed: bool = False
-) -> plantplan.Workbook:
-    """As people build it: demand must be met, plants have a largest size, and the horizon is long."""
-    workbook, random = years(size, planned, seed), np.random.default_rng(seed)
-    plants, settings = workbook["Plants"], workbook["Settings"]
-    largest = plants["capacity"].max() * random.uniform(0.5, 1.0, len(plants))
-    plants["max_capacity"] = np.where(plants["existing"] == "yes", 1.2 * plants["capacity"], largest)
-    workbook["Demand"]["min_sales"] = min_sales
-    settings.loc[settings["setting"] == "horizon", "value"] = 25
-    if taxed:
-        settings.loc[settings["setting"] == "format", "value"] = 4
-        settings.loc[len(settings) + 2] = ["minimum_tax", 0.15]
-        workbook["Countries"]["loss_years"] = 5.0
-    return workbook
-
-
 def depots(
     seed: int = 0, products: int = 5, plants: int = 8, count: int = 10, customers: int = 200
 ) -> plantplan.Workbook:

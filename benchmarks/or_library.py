@@ -77,3 +77,42 @@ def single_source_problems(folder: Path) -> dict[str, dict[str, Any]]:
 def single_source_workbook(problem: dict[str, Any]) -> plantplan.Workbook:
     capacity, fixed_cost, demand = (np.array(problem[name], float) for name in ("capacity", "fixed_cost", "demand"))
     return _workbook("single", capacity, fixed_cost, demand, np.array(problem["cost"]).T, single_source="each_product")
+
+
+def server_problems(folder: Path) -> dict[str, dict[str, Any]]:
+    """SIPLIB's, by Ntaimo and Sen. Each has one `capacity`, `fixed_cost` by server, `revenue` by job and server, which
+    is also the capacity that the job uses, the jobs `present` in each equally likely future, and `profit`.
+    """
+    return dict(json.loads((folder / "sslp.json").read_text()))
+
+
+def server_workbook(problem: dict[str, Any]) -> plantplan.Workbook:
+    """A job that uses nothing at some server can go there even if it is shut: here, to the plant "Nobody"."""
+    revenue, present = np.array(problem["revenue"], dtype=float), np.array(problem["present"], dtype=bool)
+    jobs, servers, futures = (
+        np.array([f"{word}{number + 1}" for number in range(count)])
+        for word, count in zip(("Job ", "S", "F"), (*revenue.shape, len(present)), strict=True)
+    )
+    price, (job, server), (future, absent) = revenue.max() + 5, np.nonzero(revenue), np.nonzero(~present)
+    plants = {"plant": servers, "capacity": problem["capacity"], "fixed_cost": problem["fixed_cost"]}
+    made = {"product": jobs[job], "plant": servers[server], "capacity_use": revenue[job, server]}
+    left = {"product": jobs[(revenue == 0).any(axis=1)], "plant": "Nobody", "unit_cost": price}
+    tables: dict[str, list[dict[str, Any]]] = {
+        "Settings": [{"setting": ["format", "demand_model", "single_source"], "value": [3, "shared", "each_product"]}],
+        "Countries": [{"country": ["Land"]}],
+        "Plants": [plants | {"country": "Land"}, {"plant": ["Nobody"], "country": "Land", "status": "open"}],
+        "Production": [made | {"unit_cost": price - revenue[job, server]}, left],
+        "Demand": [{"product": jobs, "demand": 1, "reference_price": price, "min_sales": 1}],
+        "Scenarios": [
+            {
+                "scenario": futures[future],
+                "parameter": "demand",
+                "product": jobs[absent],
+                "operation": "set",
+                "value": 0,
+            }
+        ],
+        "Outlook": [{"scenario": futures, "probability": 1 / len(futures)}],
+    }
+    sheets = {name: pd.concat(map(pd.DataFrame, parts), ignore_index=True) for name, parts in tables.items()}
+    return plantplan.Workbook(Path("servers"), sheets)

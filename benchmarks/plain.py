@@ -30,7 +30,7 @@ def _run(model: Any, whole: Ints, limit: float, money: float = 1.0) -> dict[str,
     started = time.perf_counter()
     highs.run()
     seconds, info = time.perf_counter() - started, highs.getInfo()
-    return {"seconds": seconds, "profit": info.objective_function_value * money, "gap": info.mip_gap}
+    return {"seconds": seconds, "profit": -info.objective_function_value * money, "gap": info.mip_gap}
 
 
 @np.errstate(all="ignore")

@@ -16,3 +16,11 @@ def agree(engine, futures, aim=ONE_FUTURE):
     gap = 1e-6 * theirs.scale
     assert ours.value == approx(theirs.value, abs=gap)
     assert theirs.value - gap / 100 <= ours.bound <= ours.value + gap
+
+
+def rounded(workbook):
+    """To one digit, so that costs, capacities and distances tie."""
+    for name in ("Plants", "Production", "Demand", "Transport", "Tariffs"):
+        numbers = workbook[name].select_dtypes(float).columns.difference(["latitude", "longitude"])
+        workbook[name][numbers] = workbook[name][numbers].map(lambda value: float(f"{value:.0e}"))
+    return workbook

@@ -184,8 +184,12 @@ class Program:
         return capacities_of(self)
 
     @cached_property
+    def pool_period(self) -> Ints:
+        return np.repeat(np.arange(len(self.periods)), [len(period.pools.numbers) for period in self.periods])
+
+    @cached_property
     def pool_future(self) -> Ints:
-        return np.concatenate([np.full(len(period.pools.numbers), period.future) for period in self.periods])
+        return np.array([period.future for period in self.periods])[self.pool_period]
 
     @cached_property
     def common_gates(self) -> Mask:

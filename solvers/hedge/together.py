@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -63,7 +64,8 @@ class Group:
     @np.errstate(all="ignore")
     def run(self) -> Several:
         programs, proved = (static_program([network]) for network in self.networks), {}
-        problems = [Problem(program) for program in programs if program.lanes and suits(program)]
+        # Futures differ only in their figures, so after one that does not suit, the rest are not worth compiling here.
+        problems = [Problem(program) for program in takewhile(suits, programs) if program.lanes]
         for problem, found, bound in _plans(list(filter(interior_suits, problems))):
             solution, watch = Solution("failed", ["decomposition"]), Watch()
             best = finished(problem, found, partial(settled, problem), watch) if self.with_duals else found.evaluation

@@ -33,6 +33,8 @@ OPTIONS: dict[str, Any] = {
 WHOLE_OPTIONS: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-8,  # at the default of 1e-6, what a shut gate lets through is worth the whole gap
 }
+QUICK_TO_RESUME = {"simplex_dual_edge_weight_strategy": 1}
+"""Devex. The default works out a weight for every row after each new row or basis, which outlasts the solve."""
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 FEW_GATES = 0.2
 LEAN_OPTIONS: dict[str, Any] = {
@@ -74,6 +76,17 @@ class Searched(NamedTuple):
     bound: float
 
 
+class Arrays(NamedTuple):
+    """A linear program's figures: row_low ≤ matrix·x ≤ row_high and low ≤ x ≤ high, and what each column gains."""
+
+    matrix: Any
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    gain: Floats
+
+
 def _each(values: Bounds, count: int) -> Floats:
     return np.zeros(count) + values
 
@@ -93,7 +106,7 @@ class _SoFar:
         self.columns: Floats | None = None
 
     def note(self, progress: Any) -> None:
-        self.value, self.bound = progress.mip_primal_bound, progress.mip_dual_bound
+        self.value, self.bound = -progress.mip_primal_bound, -progress.mip_dual_bound
 
     def note_solution(self, event: Any) -> None:
         self.columns = np.array(event.data_out.mip_solution)
@@ -110,15 +123,19 @@ class _SoFar:
 
 
 class LinearProgram:
+    """HiGHS is given the gains as costs of the opposite sign, since only when it minimises does it heed a cut-off."""
+
     def __init__(self, options: dict[str, Any] | None = None) -> None:
         self.highs = highspy.Highs()
         self._set(OPTIONS | (options or {}))
-        _check(self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize), "to maximise")
         self.rows = self.columns = 0
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
             _check(self.highs.setOptionValue(name, value), f"the option {name}")
+
+    def will_be_resumed(self) -> None:
+        self._set(QUICK_TO_RESUME)
 
     def _has_option(self, name: str) -> bool:
         return bool(self.highs.getOptionType(name)[0] == highspy.HighsStatus.kOk)
@@ -137,7 +154,7 @@ class LinearProgram:
         count = len(gain)
         entries = sparse.csc_array((max(self.rows, 1), count) if matrix is None else matrix)
         low, high, starts = _each(low, count), _each(high, count), entries.indptr[:-1]
-        status = self.highs.addCols(count, gain, low, high, entries.nnz, starts, entries.indices, entries.data)
+        status = self.highs.addCols(count, -gain, low, high, entries.nnz, starts, entries.indices, entries.data)
         _check(status, "some columns")
         self.columns += count
         return np.arange(self.columns - count, self.columns)
@@ -151,10 +168,10 @@ class LinearProgram:
         self.rows -= len(which)
 
     def set_gains(self, which: Ints, gain: Bounds) -> None:
-        _check(self.highs.changeColsCost(len(which), which, _each(gain, len(which))), "some costs")
+        _check(self.highs.changeColsCost(len(which), which, -_each(gain, len(which))), "some costs")
 
     def set_constant(self, gain: float) -> None:
-        _check(self.highs.changeObjectiveOffset(gain), "a constant")
+        _check(self.highs.changeObjectiveOffset(-gain), "a constant")
 
     def set_bounds(self, which: Ints, low: Bounds, high: Bounds) -> None:
         low, high = _each(low, len(which)), _each(high, len(which))
@@ -167,16 +184,32 @@ class LinearProgram:
         other.rows, other.columns = self.rows, self.columns
         return other
 
+    def arrays(self) -> Arrays:
+        lp = self.highs.getLp()
+        given, shape = lp.a_matrix_, (self.rows, self.columns)
+        kind = sparse.csc_array if given.format_ == highspy.MatrixFormat.kColwise else sparse.csr_array
+        matrix = kind((given.value_, given.index_, given.start_), shape=shape).tocsc()
+        row_low, row_high, low, high = map(np.array, (lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
+        return Arrays(matrix, row_low, row_high, low, high, -np.array(lp.col_cost_))
+
+    @staticmethod
+    def of(arrays: Arrays, options: dict[str, Any] | None = None) -> "LinearProgram":
+        linear = LinearProgram(options)
+        linear.add_rows(arrays.row_low, arrays.row_high)
+        linear.add_columns(arrays.gain, arrays.low, arrays.high, arrays.matrix)
+        return linear
+
     def set_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
         for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
             _check(self.highs.changeCoeff(row, column, value), "an entry")
 
-    def solve(self, watch: Watch | None) -> Optimum | None:
-        """None if there is no optimum, or HiGHS cannot find it. With a `watch`, it may raise Stopped."""
+    def solve(self, watch: Watch | None, at_least: float = -np.inf) -> Optimum | None:
+        """None if there is no optimum or none of `at_least`, or HiGHS cannot find it. A `watch` may raise Stopped."""
         if not self.columns:
             return Optimum(0.0, np.zeros(0), np.zeros(self.rows), np.zeros(0))
+        self._set({"objective_bound": -at_least})
         status = self._run(watch)
-        if status not in (Status.kOptimal, Status.kInfeasible, Status.kUnbounded):
+        if status not in (Status.kOptimal, Status.kInfeasible, Status.kUnbounded, Status.kObjectiveBound):
             # A basis that has been patched often can be too ill-conditioned to go on from.
             _check(self.highs.clearSolver(), "to start afresh")
             status = self._run(watch)
@@ -189,24 +222,33 @@ class LinearProgram:
         # "Unknown" is an optimum that misses a tolerance by a little. Every use of it is checked anyway.
         if status not in (Status.kOptimal, Status.kUnknown) or not found.value_valid:
             return None
-        arrays = (np.array(values) for values in (found.col_value, found.row_dual, found.col_dual))
-        return Optimum(self.highs.getObjectiveValue(), *arrays)
+        duals = (0.0 - np.array(values) for values in (found.row_dual, found.col_dual))
+        return Optimum(0.0 - self.highs.getObjectiveValue(), np.array(found.col_value), *duals)
 
     def glance(self, column: int, value: float, bounds: tuple[float, float], pivots: int) -> float:
         """About what the optimum would be with a column held at a value, from a few pivots. All is then as it was."""
-        basis, which = self.highs.getBasis(), np.array([column])
+        basis, which = self.basis(), np.array([column])
         self.set_bounds(which, value, value)
         self._set({"simplex_iteration_limit": pivots})
-        estimate = -np.inf if self._status_of_a_run() == Status.kInfeasible else self.highs.getObjectiveValue()
+        estimate = -np.inf if self._status_of_a_run() == Status.kInfeasible else -self.highs.getObjectiveValue()
         self._set({"simplex_iteration_limit": highspy.kHighsIInf})
         self.set_bounds(which, *bounds)
-        _check(self.highs.setBasis(basis), "a basis")
+        self.resume_from(basis)
         return float(estimate)
+
+    def basis(self) -> Any:
+        return self.highs.getBasis()
+
+    def resume_from(self, basis: Any) -> None:
+        """Rows may have been added since it was taken."""
+        if (added := self.rows - len(status := basis.row_status)) > 0:
+            basis.row_status = status + [highspy.HighsBasisStatus.kBasic] * added
+        _check(self.highs.setBasis(basis), "a basis")
 
     @property
     def infeasible(self) -> bool:
-        """Whether that is why the last solve gave nothing."""
-        return bool(self.highs.getModelStatus() == Status.kInfeasible)
+        """Whether the last solve gave nothing because there is no solution, or none of `at_least`."""
+        return self.highs.getModelStatus() in (Status.kInfeasible, Status.kObjectiveBound)
 
     def _status_of_a_run(self) -> Any:
         failed = self.highs.run() == highspy.HighsStatus.kError
@@ -272,7 +314,7 @@ class LinearProgram:
         _check(self.highs.changeColsIntegrality(len(whole), whole, kinds), "whole columns")
         self._set(WHOLE_OPTIONS | {"mip_rel_gap": relative_gap, "mip_abs_gap": absolute_gap})
         self._set({"time_limit": watch.remaining_with_grace})
-        self._set({"objective_bound": -at_least})  # HiGHS minimises within
+        self._set({"objective_bound": -at_least})
         # An older HiGHS lacks some of these, which only makes it slower.
         known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
         self._set(known if (len(whole) <= FEW_GATES * self.columns if lean is None else lean) else {"presolve": "on"})
@@ -289,7 +331,7 @@ class LinearProgram:
             return Searched(None, -np.inf if status in (Status.kInfeasible, Status.kObjectiveBound) else np.inf)
         info = self.highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible.value
-        bound = info.mip_dual_bound if len(whole) else info.objective_function_value
+        bound = 0.0 - (info.mip_dual_bound if len(whole) else info.objective_function_value)
         # A search that is stopped before its first relaxation is solved has no bound, whatever it reports.
         has_bound = status == Status.kOptimal or (len(whole) > 0 and np.isfinite(bound) and bound != 0)
         return Searched(np.array(self.highs.getSolution().col_value) if found else None, bound if has_bound else np.inf)

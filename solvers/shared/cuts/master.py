@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,12 +10,19 @@ from scipy import sparse
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.program.columns import Region
 from plantplan.solvers.aim import Aim
-from plantplan.solvers.shared.cuts.periods import WHOLE, Cuts, Periods
-from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, Optimum, Refused, Stopped, entries
+from plantplan.solvers.shared.branching import Proposal, snapped
+from plantplan.solvers.shared.cuts.periods import Cuts, Periods
+from plantplan.solvers.shared.linear import (
+    QUICK_TO_RESUME,
+    TOLERANCE,
+    LinearProgram,
+    Optimum,
+    Refused,
+    Stopped,
+    entries,
+)
 from plantplan.solvers.watch import Watch
 
-QUICK_TO_RESUME = {"simplex_dual_edge_weight_strategy": 1}
-"""Devex. The default works out a weight for every row after each new cut, which takes longer than the solve."""
 GLANCE = 30
 """Pivots. A quarter of what a whole solve takes shows well enough which gate matters."""
 FINER = 30.0
@@ -30,16 +37,6 @@ MOST_ENTRIES = 50
 """Rounds of stored cuts for one proposal. Its bound holds wherever they stop."""
 IDLE_SOLVES = 10
 """A cut that has not counted in this many solves leaves the program, and waits among the stored ones."""
-
-
-class Proposal(NamedTuple):
-    """No plan of the region beats `value`. Investments are in their units."""
-
-    value: float
-    opened: Floats
-    invested: Floats
-    gate_gains: Floats
-    """What opening each gate further would add, at least as a bound."""
 
 
 class Master:
@@ -174,11 +171,8 @@ class Master:
         counts = np.flatnonzero(optimum.duals[self.first_cut :] != 0)
         self.solves += 1
         self.last_counted[counts] = np.maximum(self.last_counted[counts], self.solves)
-        opened, invested = (
-            optimum.columns[self.opened].clip(0, 1),
-            optimum.columns[self.invested].clip(self.least, self.most),
-        )
-        opened = np.where(np.abs(opened - opened.round()) < WHOLE, opened.round(), opened)
+        opened = snapped(optimum.columns[self.opened])
+        invested = optimum.columns[self.invested].clip(self.least, self.most)
         return Proposal(optimum.value * self.unit, opened, invested, optimum.reduced_costs[self.opened] * self.unit)
 
     def value_if(self, gate: int, opened: int) -> float:

@@ -22,12 +22,11 @@ from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
 from plantplan.model.demand import Curves
 from plantplan.model.program.implied import with_implied_rows
 from plantplan.model.program.program import Program
+from plantplan.solvers.shared.branching import WHOLE
 from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 
 UNSERVED = 10.0
 """A pool that must be served can be bought off at this many times what serving it could cost, a new plant included."""
-WHOLE = 1e-7
-"""A gate this near 0 or 1 is that."""
 
 
 def undominated(program: Program) -> Mask:
@@ -113,8 +112,7 @@ class Periods:
         self.on_flows = np.bincount(program.on_quantity.indices, minlength=len(program.rows)) > 0
         """The other rows are on gates and investments alone."""
         self.row_period = np.array([row.period for row in program.rows], dtype=np.intp)
-        self.pool_period = np.repeat(np.arange(self.count), [len(period.pools.numbers) for period in program.periods])
-        self.pool_period = np.append(self.pool_period, self.pool_period[split])
+        self.pool_period = np.append(program.pool_period, program.pool_period[split])
         self.future = np.array([period.future for period in program.periods])
         if any(program.rows[row].spans_years for row in np.flatnonzero(self.on_flows).tolist()):
             # A row on several years' flows leaves no year a profit of its own, so each future is cut as one period.

@@ -6,8 +6,9 @@ import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.columns import Point
+from plantplan.solvers.shared.branching import WHOLE
 from plantplan.solvers.shared.cuts.operating import Operating, Task
-from plantplan.solvers.shared.cuts.periods import WHOLE, Cuts, Given, Periods
+from plantplan.solvers.shared.cuts.periods import Cuts, Given, Periods
 from plantplan.solvers.shared.fast.exact import CLOSE_ENOUGH, EXACT, MET, PASSES
 from plantplan.solvers.shared.linear import Stopped
 from plantplan.solvers.watch import Watch

@@ -5,7 +5,6 @@ Whatever it leaves unproved, as when no plan meets the rules, the general engine
 
 import contextlib
 from collections import Counter
-from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -15,8 +14,9 @@ from plantplan.model.program.columns import Region
 from plantplan.model.program.links import investment_ceilings
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
+from plantplan.solvers.shared.branching import Branching, Proposal, narrowed
 from plantplan.solvers.shared.cuts.learnt import Learnt
-from plantplan.solvers.shared.cuts.master import Master, Proposal
+from plantplan.solvers.shared.cuts.master import Master
 from plantplan.solvers.shared.cuts.periods import Cuts, Periods
 from plantplan.solvers.shared.cuts.pricing import CutsAtGates, Pricer
 from plantplan.solvers.shared.cuts.suitability import cuts_suit
@@ -37,15 +37,10 @@ ROUGH, OF_LEAD = 2e-5, 0.03
 """Cuts at gates that are not whole come within the one share of the profit, or the other of the region's lead."""
 NEARLY = 0.02
 """Gates that are all this near whole are tried as whole. Branching would take a region for each to get there."""
-NOISE = 0.03
-"""A gate is not branched on if it is nearer whole than this share of the farthest: rough cuts alone move it so far."""
 SLIGHT = 1e-3
 """A future that counts for less than this is given as much, so that it is still run well."""
 LEAST_SHORTFALL = 1e-6
 """Cuts on shortfalls come within this share of a pool. Any less is within the tolerance of the rules."""
-TRIED_BRANCHES = 6
-"""So many gates that have never been branched on are tried both ways, in each region."""
-
 
 _LIBRARIES = ThreadpoolController()
 """On matrices of this size, the threads of BLAS spend longer waiting for each other than working."""
@@ -59,8 +54,7 @@ class SharedSearchState:
         self.master, self.pricer = Master(self.periods, ceilings), Pricer(self.periods, watch)
         rules = Periods(program.without_tax) if program.tax_rows.any() else self.periods
         self.shortfalls = Pricer(rules.without_money(), watch) if rules.can_cut_shortfalls else None
-        self.drops, self.branchings = np.zeros((2, program.gates)), np.zeros((2, program.gates))
-        """Shutting and opening × gates: the sum of the bound's falls per unit moved, and how many are in it."""
+        self.branching = Branching(program)
 
 
 class CutSearch(GeneralSearch):
@@ -119,16 +113,6 @@ def search_for(program: Program, gap: float, watch: Watch, scale: float | None =
     """By cuts where they suit, and pay."""
     is_slight = program.lanes <= FEW_FIXED_LANES and not program.curves.curved.any()
     return (CutSearch if not is_slight and cuts_suit(program) else GeneralSearch)(program, gap, watch, scale=scale)
-
-
-@dataclass(frozen=True, eq=False)
-class _Half(Region):
-    """It was made by shutting a gate (way 0) or opening it (1), which moved it so far from a proposal of this value."""
-
-    way: int
-    gate: int
-    moved: float
-    before: float
 
 
 class _Tree(Tree):
@@ -226,8 +210,8 @@ class _Tree(Tree):
         self.master.drop_idle_cuts()
         while (proposal := self.master.propose(region, watch)) is not None:
             node.bound = min(node.bound, proposal.value)
-            if isinstance(region, _Half) and not (rounds or tried):
-                self._note(region.way, region.gate, region.moved, region.before, proposal.value)
+            if not (rounds or tried):
+                self.state.branching.note(region, proposal.value)
             if node.bound <= self.to_beat:
                 return []
             if (proposal.opened % 1).any():
@@ -307,35 +291,10 @@ class _Tree(Tree):
         ):
             owner.offer(point, polished=len(point.quantity) > ALL_LANES)
 
-    def _note(self, way: int, gate: int, moved: float, before: float, after: float) -> None:
-        self.state.drops[way, gate] += max(before - after, 0.0) / moved
-        self.state.branchings[way, gate] += 1
-
     def _split(self, region: Region, proposal: Proposal) -> list[Region]:
-        """On the gate whose two halves are likely to lower the bound most. Gates that the bound decides are fixed."""
-        opened, state, lead = proposal.opened, self.state, proposal.value - self.to_beat
-        decided = region.undecided & (np.abs(proposal.gate_gains) >= lead) & (opened % 1 == 0)
-        self.put_aside(proposal.value - np.abs(proposal.gate_gains[decided]).min(initial=np.inf))
-        region = replace(
-            region,
-            must_open=region.must_open | (decided & (opened == 1)),
-            may_open=region.may_open & ~(decided & (opened == 0)),
-        )
-        moved = np.array([opened, 1 - opened])
-        partly = np.flatnonzero(moved.min(axis=0) >= NOISE * moved.min(axis=0).max())
-        if self.program.common_gates[partly].any():  # once they are whole, the futures all but fall apart
-            partly = partly[self.program.common_gates[partly]]
-        new = partly[state.branchings[:, partly].min(axis=0) == 0]
-        for gate in new[np.argsort(-moved.prod(axis=0)[new], kind="stable")][:TRIED_BRANCHES].tolist():
-            for way in (0, 1):
-                value = max(self.master.value_if(gate, way), proposal.value - self.owner.scale)
-                self._note(way, gate, moved[way, gate], proposal.value, value)
-        known = state.branchings > 0
-        usual = np.median(state.drops[known] / state.branchings[known])
-        falls = np.where(known, state.drops / state.branchings.clip(min=1), usual / 10) * moved
-        gate = int(partly[np.argmax(falls.clip(min=self.owner.allowance).prod(axis=0)[partly])])
-        halves: list[Region] = [
-            _Half(half.must_open, half.may_open, half.low, half.high, way, gate, moved[way, gate], proposal.value)
-            for way, half in enumerate(region.halves(gate, open_first=False))
-        ]
-        return halves if opened[gate] < 0.5 else halves[::-1]
+        def fall_if(gate: int, way: int) -> float:
+            return min(proposal.value - self.master.value_if(gate, way), self.owner.scale)
+
+        region, left_out = narrowed(region, proposal, self.to_beat)
+        self.put_aside(left_out)
+        return self.state.branching.halves(region, proposal, region.undecided, fall_if, self.owner.allowance)

@@ -6,6 +6,7 @@ from scipy import sparse
 from plantplan.model.arrays import Floats, Ints, Mask, total
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.implied import implied_rows
+from plantplan.model.program.links import Links
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
@@ -102,16 +103,42 @@ class Outer(Polyhedron):
                 -np.inf, np.zeros(len(pools)), entries(np.arange(len(pools)), column[pools], 1.0, shape) - gates
             )
 
+    def link_through_switches(self, links: Links) -> None:
+        """As `link`, in fewer rows. A switch is on no further than a plant is open that all its lanes need. That plant
+        then needs no link of its own to a pool that it reaches only through the switch.
+        """
+        program, linear, sole = self.program, self.linear, np.ones(len(links.link))
+        lanes_of = entries(links.gate[links.link], links.lane, sole, (program.gates, program.lanes)).tocsr().sign()
+        is_a_burden = (program.opening_by_future >= 0).all(axis=0) & ((program.on_open < 0).sum(axis=0) == 0)
+        has_ceilings = total(links.gate, np.isinf(links.ceiling), program.gates) == 0
+        may_be_off = program.is_switch & is_a_burden & has_ceilings
+        shared = sparse.coo_array(lanes_of @ lanes_of.T)
+        within = may_be_off[shared.row] & ~program.is_switch[shared.col]
+        within &= shared.data == np.diff(lanes_of.indptr)[shared.row]
+        switch, plant, row = shared.row[within], shared.col[within], np.arange(within.sum())
+        shape = (len(row), linear.columns)
+        beyond = entries(row, self.opened[switch], 1.0, shape) - entries(row, self.opened[plant], 1.0, shape)
+        linear.add_rows(-np.inf, np.zeros(len(row)), beyond)
+
+        of_links = entries(links.link, links.lane, sole, (len(links.gate), program.lanes)).tocsr().sign()
+        shared = sparse.coo_array(of_links @ lanes_of.T)
+        pair = shared.col.astype(np.intp) * program.gates + links.gate[shared.row]
+        covers = np.isin(pair, switch.astype(np.intp) * program.gates + plant)
+        covers &= shared.data == np.diff(of_links.indptr)[shared.row]
+        needless = np.isin(np.arange(len(links.gate)), shared.row[covers])
+        self.link(links._replace(ceiling=np.where(needless, np.inf, links.ceiling)))
+
     def add_implied_rows(self) -> None:
         implied, unit = implied_rows(self.program), self.program.investment_unit
         blocks = [implied.on_open, implied.on_investment * unit, implied.on_quantity[:, self.lanes] * self.lane_unit]
         self.linear.add_rows(-np.inf, np.zeros(len(implied.rows)), sparse.hstack(blocks, "csr"))
 
-    def exclude(self, choices: list[Mask]) -> None:
-        """At least one gate must differ from each of these."""
+    def exclude(self, choices: list[Mask], among: Mask | slice = slice(None)) -> None:
+        """At least one of those gates must differ from each of these choices."""
+        gates = self.opened[among]
         for opened in choices:
-            signs = entries(np.zeros_like(self.opened), self.opened, 2.0 * opened - 1, (1, self.linear.columns))
-            self.linear.add_rows(-np.inf, np.array([opened.sum() - 1.0]), signs)
+            signs = entries(np.zeros_like(gates), gates, 2.0 * opened[among] - 1, (1, self.linear.columns))
+            self.linear.add_rows(-np.inf, np.array([opened[among].sum() - 1.0]), signs)
 
     def overstatement(self, columns: Floats, sales: Floats) -> Floats:
         """By pool, after tax: how far the revenue credited is above the truth."""

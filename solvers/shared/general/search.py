@@ -26,6 +26,7 @@ from plantplan.solvers.shared.finish.usable_lanes import plain_reach, proved_rea
 from plantplan.solvers.shared.found import FINEST, USED_OF_GAP, Found
 from plantplan.solvers.shared.general.held import best_with
 from plantplan.solvers.shared.general.outer import Outer
+from plantplan.solvers.shared.general.plants_first import PlantsFirst, plants_first_suits
 from plantplan.solvers.shared.general.tangents import GRID, WINDOW, Tangents
 from plantplan.solvers.shared.general.ties import with_ties_broken
 from plantplan.solvers.shared.linear import Searched, Stopped
@@ -60,6 +61,7 @@ class GeneralSearch:
         """A start with no flows says little of the best plan's sales or of its scale."""
         self.was_exact = False
         """Whether the last round aimed for the gap asked."""
+        self.takes_plants_first = plants_first_suits(program)
 
     @cached_property
     def tangents(self) -> Tangents:
@@ -115,11 +117,11 @@ class GeneralSearch:
         links = self._links()
         outer = self._outer(region, links, self.aim)
         outer.exclude(self.excluded)
-        found = self._search(outer)
+        took_plants_first, found = self.takes_plants_first, self._search(outer, region)
         if links.proved or (found.bound == -np.inf and self.best is None):
             self.bound = min(self.bound, max([found.bound, *(self.tried[one.tobytes()] for one in self.excluded)]))
         if found.columns is None:
-            return False
+            return took_plants_first and not self.takes_plants_first
         if self.bound <= self.value + self.allowance:
             return True
         columns = (
@@ -156,26 +158,30 @@ class GeneralSearch:
         if self.best is not None:  # a pool that no plan can serve would be credited its first tangent in every round
             reach = proved_reach(program, region, reach, program.per_pool(self.best.point.quantity) == 0, self.watch)
         outer = Outer(program, region, reach.lanes, self.tangents, aim)
-        outer.link(links)
+        (outer.link_through_switches if self.takes_plants_first else outer.link)(links)
         outer.add_implied_rows()
         outer.link_intercepts()
         return outer
 
-    def _search(self, outer: Outer) -> Searched:
+    def _search(self, outer: Outer, region: Region) -> Searched:
         money, start = self.program.money, None if self.best is None else self.best.point.opened.astype(np.float64)
         is_tuned = self.best is not None and (self.rounds > 0 or not self.starts_rough)
         self.rounds, self.was_exact = self.rounds + 1, is_tuned or not self.tangents.curved.any()
         gap = FOR_HIGHS * USED_OF_GAP * self.gap if self.was_exact else max(FIRST_GAP, self.gap)
         scale_is_known = is_tuned or self.given_scale is not None
         gaps = (0.0, gap * self.scale / money) if scale_is_known else (gap, 0.0)
-        found = outer.linear.search(
-            outer.opened,
-            self.watch,
-            *gaps,
-            start,
-            lambda value, bound: self.has_stalled(value * money, bound * money),
-            lean=False if self.program.tax_gates.sum() > FEW_TAX_GATES else None,
-        )
+
+        def enough(value: float, bound: float) -> bool:
+            return self.has_stalled(value * money, bound * money)
+
+        if self.takes_plants_first:
+            tree = PlantsFirst(
+                outer, self.watch, self.value / money, lambda value: gaps[0] * abs(value) + gaps[1], enough
+            )
+            found, self.takes_plants_first = tree.searched(region), not tree.is_in_vain
+        else:
+            lean = False if self.program.tax_gates.sum() > FEW_TAX_GATES else None
+            found = outer.linear.search(outer.opened, self.watch, *gaps, start, enough, lean=lean)
         return found._replace(bound=found.bound * money)
 
     def has_stalled(self, value: float, bound: float) -> bool:

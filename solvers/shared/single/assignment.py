@@ -12,7 +12,11 @@ from plantplan.model.program.structure import can_bind
 from plantplan.solvers.shared.cuts.periods import cost_of_lanes
 from plantplan.solvers.shared.general.ties import EQUAL
 from plantplan.solvers.shared.linear import TOLERANCE, LinearProgram, entries
+from plantplan.solvers.shared.single.exchanges import exchanged
 from plantplan.solvers.watch import Watch
+
+WHOLE_MARGIN = 1e-3
+"""With whole costs a bound is rounded up, if it is above a whole number by more than rounding could explain."""
 
 
 def assignment_suits(program: Program) -> bool:
@@ -72,17 +76,13 @@ class Assignment:
         orders, lanes = orders_of(period.network), period.lanes.numbers
         order = orders.offer_order[orders.lane_offer][lanes]
         self.order = np.argsort(np.argsort(np.unique(order, return_index=True)[1]))[order]  # by name, as the lanes are
-        self.units, shape = program.curves.least[program.pool], (program.plants, len(orders.order_lane))
-
-        def table(by_lane: Floats) -> Floats:
-            return total(program.plant * shape[1] + self.order, by_lane, shape[0] * shape[1]).reshape(shape)
-
+        self.units, self.shape = program.curves.least[program.pool], (program.plants, len(orders.order_lane))
         assert program.capacities is not None
-        self.use = table(program.capacities.use * self.units)
+        self.use = self.table(program.capacities.use * self.units)
         self.capacity = np.minimum(program.capacities.owns, self.use.sum(axis=1))
-        has_all = table(np.ones(program.lanes)) == np.bincount(self.order[program.pool_start])
+        has_all = self.table(np.ones(program.lanes)) == np.bincount(self.order[program.pool_start])
         fits = self.use <= self.capacity[:, None] * (1 + TOLERANCE)
-        self.cost = np.where(has_all & fits, table(cost_of_lanes(program) * self.units), np.inf)
+        self.cost = np.where(has_all & fits, self.table(cost_of_lanes(program) * self.units), np.inf)
         self.opening = program.opening[: program.plants]
         self.constant = program.constant + float(program.kept @ program.curves.revenue(program.curves.least))
         money = np.append(self.cost[np.isfinite(self.cost)], self.opening)
@@ -93,8 +93,23 @@ class Assignment:
         others = np.setdiff1d(on_plants.indices, program.on_quantity.indices)
         self.rules_on_plants, self.limits_on_plants = on_plants[others], program.limit[others]
 
-    def best_among(self, region: Region, ways: Mask, asked: Asked) -> Assigned:
-        """The best plan that takes only these ways."""
+    def table(self, by_lane: Floats) -> Floats:
+        plants, orders = self.shape
+        return total(self.program.plant * orders + self.order, by_lane, plants * orders).reshape(self.shape)
+
+    def by_exchanges(self, is_open: Mask, shares: Floats, least_cost: float) -> Point | None:
+        """A good plan with these plants, from each order's `shares` of them. None can cost less than `least_cost`."""
+        plants, cost = np.flatnonzero(is_open), self.cost[is_open]
+        if not np.isfinite(cost).any(axis=0).all():
+            return None
+        start = np.lexsort((cost, -shares[is_open], np.isinf(cost)), axis=0)[0]
+        least_cost -= self.opening[is_open].sum()
+        enough = np.ceil(least_cost - WHOLE_MARGIN) + WHOLE_MARGIN if self.is_whole else least_cost
+        supplier = exchanged(cost, self.use[is_open], self.capacity[is_open], start, enough)
+        return None if supplier is None else self._point(is_open, plants[supplier], np.arange(len(supplier)))
+
+    def _linear(self, region: Region, ways: Mask) -> LinearProgram:
+        """Its columns are the plants, and then the ways of those that may open. Its first rows are the orders."""
         must_open, may_open = region.must_open, region.may_open
         (plant, order), linear = np.nonzero(ways & may_open[:, None]), LinearProgram()
         opened = linear.add_columns(-self.opening / self.unit, must_open.astype(float), may_open.astype(float))
@@ -112,10 +127,24 @@ class Assignment:
             -np.inf, np.zeros(len(free)), entries(row, taken[free], 1.0, shape) - entries(row, plant[free], 1.0, shape)
         )
         linear.add_rows(-np.inf, self.limits_on_plants, self.rules_on_plants)
-        chosen, least = self._chosen(linear, np.append(opened, taken), asked)
+        return linear
+
+    def with_orders_split(self, region: Region, ways: Mask, watch: Watch) -> tuple[float, Floats] | None:
+        """The least cost if plants could share an order, and those shares. None if HiGHS finds none. Raises Stopped."""
+        if (optimum := self._linear(region, ways).solve(watch)) is None:
+            return None
+        shares = np.zeros(self.shape)
+        shares[ways & region.may_open[:, None]] = optimum.columns[len(ways) :]
+        return -optimum.value * self.unit, shares
+
+    def best_among(self, region: Region, ways: Mask, asked: Asked) -> Assigned:
+        """The best plan that takes only these ways."""
+        (plant, order), linear = np.nonzero(ways & region.may_open[:, None]), self._linear(region, ways)
+        chosen, least = self._chosen(linear, np.arange(linear.columns), asked)
         if chosen is None:
             return Assigned(None, least)
-        return Assigned(self._point(chosen[opened], plant[chosen[taken]], order[chosen[taken]]), least)
+        is_open, taken = np.split(chosen, [len(ways)])
+        return Assigned(self._point(is_open, plant[taken], order[taken]), least)
 
     def best_of(self, loads: Loads, asked: Asked) -> Assigned:
         """The best plan that gives each open plant one of these loads."""

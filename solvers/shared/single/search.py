@@ -2,6 +2,7 @@
 left.
 """
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from plantplan.model.arrays import Floats, Mask
-from plantplan.model.program.columns import Region
+from plantplan.model.program.columns import Point, Region
 from plantplan.solvers.shared.general.search import FOR_HIGHS, GeneralSearch
-from plantplan.solvers.shared.single.assignment import Asked, Assigned, Assignment
+from plantplan.solvers.shared.linear import Stopped
+from plantplan.solvers.shared.single.assignment import WHOLE_MARGIN, Asked, Assigned, Assignment
 from plantplan.solvers.shared.single.knapsacks import ROUNDING, Knapsacks, Relaxed
 from plantplan.solvers.shared.single.loads import loads_within
 from plantplan.solvers.shared.tree import Node, Tree
 
 FIRST_STEPS, LATER_STEPS = 400, 40
 """Of the ascent, in the first region and in each other, which starts from the prices of the one that it is part of."""
+EARLY_STEPS = 30
+"""After this many the prices are good enough to start a plan from."""
 PATIENCE, SHORTEST = 10, 2e-3
 """After this many steps with no gain the step is shortened, down to this share of the way to the target."""
 MEMORY = 0.15
@@ -34,8 +38,6 @@ FIRST_REACH, GROWTH = 1e-3, 2.0
 """With the plants decided, a plan is sought within this share of the bound, and then so many times as far."""
 FEW_WAYS = 2.0
 """With no more than this many for each order, HiGHS is so quick that a region need not wait its turn."""
-WHOLE_MARGIN = 1e-3
-"""With whole costs a bound is rounded up, if it is above a whole number by more than rounding could explain."""
 
 
 class SingleSearch(GeneralSearch):
@@ -49,6 +51,10 @@ class SingleSearch(GeneralSearch):
         )
         self.bound = min(self.bound, tree.bound)
         return self
+
+    def settled(self, point: Point) -> Point:
+        """An assignment turns on only the switches that it needs, so only plants can tie."""
+        return super().settled(point) if self.program.whole.undecided[: self.program.plants].any() else point
 
 
 class _Ascent(NamedTuple):
@@ -106,7 +112,9 @@ class _Tree(Tree):
         at = partial(self.knapsacks.at, cost=cost, must_open=part.must_open, may_open=part.may_open)
         best, length, idle = at(prices), 0.3, 0
         opened, taken = best.opened.astype(np.float64), best.taken.astype(np.float64)
-        for _ in range(part.steps):
+        for step in range(part.steps):
+            if step == EARLY_STEPS and self.owner.best is None:
+                self._try_exchanges(best.opened, taken, best.least_cost)
             direction = 1 - taken.sum(axis=0)
             if best.least_cost >= self.ceiling or length < SHORTEST or not direction.any() or self.owner.watch.stopped:
                 break
@@ -123,10 +131,24 @@ class _Tree(Tree):
                 length, idle = length / 2, 0
         return _Ascent(best, opened)
 
+    def _try_exchanges(self, is_open: Mask, shares: Floats, least_cost: float) -> None:
+        """A quick plan. The ascent then knows how far it has to go."""
+        if (point := self.assignment.by_exchanges(is_open, shares, least_cost)) is not None:
+            self.owner.offer(point, polished=True)
+
+    def _split_orders(self, node: Node, part: _Part) -> None:
+        """With the plants decided, the linear program's bound often proves a quick plan, and spares the ascent."""
+        with contextlib.suppress(Stopped):
+            if (split := self.assignment.with_orders_split(part, part.ways, self.owner.watch)) is not None:
+                least_cost, shares = split
+                node.bound = min(node.bound, self.assignment.constant - least_cost)
+                if node.bound > self.to_beat:
+                    self._try_exchanges(part.must_open, shares, self.assignment.constant - node.bound)
+
     def _offered(self, assigned: Assigned) -> float:
         """What no plan that it was chosen from can beat."""
         if assigned.point is not None:
-            self.owner.offer(assigned.point)
+            self.owner.offer(assigned.point, polished=True)
         return self.assignment.constant - assigned.least_cost
 
     def _assign(self, node: Node, part: _Part, relaxed: Relaxed) -> list[Region]:
@@ -190,6 +212,10 @@ class _Tree(Tree):
         if not part.ways.any(axis=0).all():
             node.bound = -np.inf
             return []
+        if not part.undecided.any() and part.ascent is None:
+            self._split_orders(node, part)
+            if node.bound <= self.to_beat:
+                return []
         relaxed, opened = ascent = part.ascent or self._ascend(part)
         node.bound = min(node.bound, self.assignment.constant - relaxed.least_cost)
         if node.bound <= self.to_beat:

@@ -2,11 +2,12 @@
 
 import signal
 
+import companies
 import footprints
 import numpy as np
 import pandas as pd
 import pytest
-from engines import agree
+from engines import agree, rounded
 from helpers import MORE, mostly_slow, network_of, solved
 from pytest import approx
 
@@ -24,14 +25,6 @@ from plantplan.solvers.shared.cuts import pricing, search
 from plantplan.solvers.shared.cuts.equations import factored
 from plantplan.solvers.shared.cuts.search import CutSearch
 from plantplan.solvers.shared.general.outer import Outer
-
-
-def rounded(workbook):
-    """To one digit, so that costs, capacities and distances tie."""
-    for name in ("Plants", "Production", "Demand", "Transport", "Tariffs"):
-        numbers = workbook[name].select_dtypes(float).columns.difference(["latitude", "longitude"])
-        workbook[name][numbers] = workbook[name][numbers].map(lambda value: float(f"{value:.0e}"))
-    return workbook
 
 
 def with_rules(workbook, seed):
@@ -73,7 +66,7 @@ def test_cuts_against_the_general_engine(kind, seed, monkeypatch):
 @pytest.mark.parametrize("min_sales", [1.0, 0.9])
 def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monkeypatch):
     """The rival has neither the implied rows nor any cut."""
-    workbook = footprints.limited([2, 6, 6], 5, seed, min_sales)
+    workbook = companies.limited([2, 6, 6], 5, seed, min_sales)
     case = network_of(rounded(workbook) if seed % 2 else workbook)
     assert implied_rows(program_of([case])).rows
     monkeypatch.setattr(Outer, "add_implied_rows", lambda self: None)
@@ -84,7 +77,7 @@ def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monke
 @pytest.mark.slow
 def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(seed, monkeypatch):
     monkeypatch.setattr(search, "FEW_FIXED_LANES", 0)
-    case = network_of(footprints.limited([2, 6, 6], 5, seed, 0.5))
+    case = network_of(companies.limited([2, 6, 6], 5, seed, 0.5))
     plan = solved(case, explain=True)
     rivals = [rival for _, _, rival in rivals_of(evaluate(case, plan.plan))]
     assert plan.learnt is not None and rivals

@@ -12,6 +12,7 @@ from helpers import MORE, network_of, third, with_column, with_settings, xlsx
 from plantplan.model.program.compile import program_of
 from plantplan.solvers.shared.single import loads
 from plantplan.solvers.shared.single.assignment import Assignment, assignment_suits
+from plantplan.solvers.shared.single.exchanges import exchanged
 from plantplan.solvers.shared.single.knapsacks import Knapsacks
 from plantplan.solvers.shared.single.search import SingleSearch
 
@@ -64,3 +65,14 @@ def test_a_limit_that_cannot_bind_keeps_the_engine_by_knapsacks():
     for size, suits in ((500, True), (499, False)):
         network = network_of(xlsx(with_column(sheets, "Countries", "market_size", size, None)))
         assert assignment_suits(program_of([network])) is suits
+
+
+@pytest.mark.parametrize("seed", range(6 * MORE))
+def test_exchanges_fit_and_find_the_best_of_every_assignment(seed):
+    assignment = Assignment(program_of([tight_network(seed, 3, 8, (0.36, 0.42))]))
+    cost, use, capacity = assignment.cost, assignment.use, assignment.capacity
+    plans = np.array(list(itertools.product(range(3), repeat=8)))[:, None, :] == np.arange(3)[:, None]
+    least = np.where(plans, cost, 0).sum(axis=(1, 2))[((plans * use).sum(axis=2) <= capacity).all(axis=1)].min()
+    taken = exchanged(cost, use, capacity, cost.argmin(axis=0), least) == np.arange(3)[:, None]
+    assert ((taken * use).sum(axis=1) <= capacity).all() and cost[taken].sum() == pytest.approx(least)
+    assert exchanged(cost, use, capacity / 2, cost.argmin(axis=0), least) is None
