@@ -9,7 +9,6 @@ plant's capacity. Where a plant has a `max_capacity`, two kinds of row forbid th
 They are for searches alone. They are no rules, and so have no dual prices.
 """
 
-import copy
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -26,12 +25,12 @@ from plantplan.model.timeline import Timeline
 
 
 class ImpliedRows(NamedTuple):
-    """on_open·θ + on_investment·F + on_quantity·q ≤ 0."""
+    """on_open·θ + on_investment·F + on_uses·(what the flows use of each of the program's own rows) ≤ 0."""
 
     rows: list[Row]
     on_open: Any
     on_investment: Any
-    on_quantity: Any
+    on_uses: Any
 
 
 class _Implied(NamedTuple):
@@ -89,14 +88,5 @@ def implied_rows(program: Program) -> ImpliedRows:
         [one.row for one in found],
         _matrix([one.gates for one in found], program.gates),
         _matrix([one.investments for one in found], len(program.investing)),
-        _matrix([one.like for one in found], len(program.rows)) @ program.on_quantity,
+        _matrix([one.like for one in found], len(program.rows)),
     )
-
-
-def with_implied_rows(program: Program) -> Program:
-    """They follow its own rows. Only its `rows`, `limit` and the three matrices of ImpliedRows know of them."""
-    implied, other = implied_rows(program), copy.copy(program)
-    other.rows, other.limit = program.rows + implied.rows, np.append(program.limit, np.zeros(len(implied.rows)))
-    for name in ImpliedRows._fields[1:]:
-        setattr(other, name, sparse.vstack([getattr(program, name), getattr(implied, name)], "csc"))
-    return other

@@ -6,18 +6,24 @@ import numpy as np
 from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask
-from plantplan.model.program.program import Program
 from plantplan.solvers.shared.cuts.master import Master
 
 
-def _columns_of(program: Program) -> list[Any]:
-    return [(block.name, block.keys, block.future) for block in (*program.gate_blocks, *program.investment_blocks)]
+def _columns_of(master: Master) -> list[Any]:
+    program = master.periods.program
+    choices = [(block.name, block.keys, block.future) for block in (*program.gate_blocks, *program.investment_blocks)]
+    return [*choices, *(program.rows[row] for row in master.periods.rows.used.tolist())]
 
 
 def _units_of(master: Master) -> Floats:
     program = master.periods.program
     return np.concatenate(
-        [np.ones(program.gates), program.investment_unit, np.full(master.periods.count + 1, master.unit)]
+        [
+            np.ones(program.gates),
+            program.investment_unit,
+            program.size[master.periods.rows.used],
+            np.full(master.periods.count + 1, master.unit),
+        ]
     )
 
 
@@ -38,7 +44,7 @@ class Learnt(NamedTuple):
         if program.tax_rows.any() or not len(master.limits):
             return None
         return Learnt(
-            _columns_of(program),
+            _columns_of(master),
             _units_of(master),
             master.stored,
             master.limits,
@@ -49,7 +55,7 @@ class Learnt(NamedTuple):
     def teach(self, master: Master) -> None:
         """A master whose columns differ learns nothing."""
         program, units = master.periods.program, _units_of(master)
-        if program.tax_rows.any() or len(units) != len(self.units) or _columns_of(program) != self.columns:
+        if program.tax_rows.any() or len(units) != len(self.units) or _columns_of(master) != self.columns:
             return
         rows = sparse.csr_array(self.rows @ sparse.diags_array(units / self.units))
         on_earnings = self.groups < master.periods.count

@@ -44,11 +44,7 @@ class Master:
 
     def __init__(self, periods: Periods, ceilings: Floats) -> None:
         program, self.periods, self.linear = periods.program, periods, LinearProgram(QUICK_TO_RESUME)
-        self.per_period, unit, own = (
-            program.pools / periods.count / FINER,
-            program.investment_unit,
-            np.flatnonzero(~periods.on_flows),
-        )
+        self.per_period, unit, rows = program.pools / periods.count / FINER, program.investment_unit, periods.rows
         self.unit, self.least, self.most = (
             program.money * self.per_period,
             program.least_investment / unit,
@@ -56,7 +52,12 @@ class Master:
         )
         self.opened = self.linear.add_columns(np.zeros(program.gates), 0.0, 1.0)
         self.invested = self.linear.add_columns(0 * unit, self.least, self.most)
-        self.linear.add_rows(-np.inf, program.limit[own], periods.on_choices[own])
+        self.uses = self.linear.add_columns(np.zeros(len(rows.used)), -np.inf, np.inf)
+        most_room = rows.limit - rows.on_choices.minimum(0) @ np.append(np.ones(program.gates), self.most)
+        self.tops = np.append(np.ones(program.gates), rows.most_used(most_room))
+        """The most that each gate and use can be."""
+        own = sparse.hstack([rows.on_choices, rows.on_uses], "csr")[np.flatnonzero(rows.in_master)]
+        self.linear.add_rows(-np.inf, rows.limit[rows.in_master], own)
         self.earned = self.linear.add_columns(np.zeros(periods.count), -np.inf, np.inf)
         self.lead = self.linear.add_columns(np.zeros(1), -np.inf, np.inf)
         linked = np.flatnonzero(program.whole.undecided[program.investment_gate] & (self.most > self.least))
@@ -67,7 +68,9 @@ class Master:
         )
         of_future = periods.future == np.arange(len(program.futures))[:, None]
         spent = np.hstack([program.opening_by_future, program.investing_by_future * unit]) / self.unit
-        self.profits = np.hstack([-spent, of_future, np.zeros((len(of_future), 1))])
+        self.profits = np.hstack(
+            [-spent, np.zeros((len(spent), len(self.uses))), of_future, np.zeros((len(of_future), 1))]
+        )
         """Futures × columns."""
         self.has_leads = False
         self.first_cut, self.solves, self.last_counted = self.linear.rows, 0, np.zeros(0, dtype=np.intp)
@@ -98,22 +101,29 @@ class Master:
     def store(self, cuts: Cuts, at_whole_gates: bool) -> None:
         """The first stay in the program, so that it always has an optimum."""
         count = len(cuts.period)
-        earned = entries(np.arange(count), cuts.period, 1.0, (count, self.periods.count + 1))
-        rows, limits = sparse.hstack([-cuts.slopes / self.per_period, earned], "csr"), cuts.constant / self.per_period
+        earned = entries(np.arange(count), self.earned[cuts.period], 1.0, (count, self.linear.columns))
+        rows = sparse.csr_array(earned - self._in_columns(cuts.slopes) / self.per_period)
+        limits = cuts.constant / self.per_period
         if not len(self.limits):
             self._enter(rows[: self.periods.count], limits[: self.periods.count], for_good=True)
         self._keep(rows, limits, cuts.period, at_whole_gates)
 
-    def require(self, cuts: Cuts) -> None:
+    def _in_columns(self, slopes: Any) -> Any:
+        slopes, column = sparse.csr_array(slopes), np.append(self.opened, self.uses)
+        shape = (slopes.shape[0], self.linear.columns)
+        return sparse.csr_array((slopes.data, column[slopes.indices], slopes.indptr), shape=shape)
+
+    def require(self, cuts: Cuts, for_good: bool = False) -> None:
         """Cuts that must not fall below 0: they are on what a period would earn if nothing but shortfalls counted."""
         size = abs(cuts.slopes).max(axis=1).toarray().ravel()
-        at = np.flatnonzero(size > 0)
-        on_choices = sparse.csr_array(sparse.diags_array(-1 / size[at]) @ cuts.slopes[at])
-        faint = on_choices * (abs(on_choices) > 0).multiply(abs(on_choices).toarray() < FAINT)
-        allowance = -faint.minimum(0) @ np.append(np.ones(len(self.opened)), self.most)
-        on_choices = on_choices - faint
-        rows = sparse.hstack([on_choices, sparse.csr_array((len(at), self.periods.count + 1))], "csr")
-        self._keep(rows, cuts.constant[at] / size[at] + allowance, cuts.period[at] + self.periods.count)
+        cuts = cuts.take(at := np.flatnonzero(size > 0))
+        slopes = cuts.slopes.toarray() / size[at, None]  # none is below 0
+        faint = slopes * (slopes < FAINT)
+        rows, limits = -self._in_columns(slopes - faint), cuts.constant / size[at] + faint @ self.tops
+        if for_good:
+            self._enter(rows, limits, for_good=True)
+        else:
+            self._keep(rows, limits, cuts.period + self.periods.count)
 
     def adopt(self, rows: Any, limits: Floats, groups: Ints, at_whole_gates: Mask) -> None:
         """Another master's cuts, as its first. One for each period stays in the program, if each has one."""

@@ -50,25 +50,26 @@ class Operating:
         )
         self.cost = periods.cost[lanes] / periods.kept[lanes] * self.kept
         self.investing = np.flatnonzero(task.most > task.least)
-        by_lane, on_investing = periods.by_lane[lanes], periods.on_choices[:, program.gates + self.investing]
-        used = np.bincount(by_lane.indices, minlength=len(prices)) > 0
-        self.room = program.limit - periods.on_choices @ np.append(task.given.opened, task.least)
+        every = periods.rows
+        by_lane, on_investing = periods.by_lane[lanes] @ every.on_own.T, every.on_investments[:, self.investing]
+        used = np.bincount(by_lane.indices, minlength=every.count) > 0
+        self.room = every.room(task.given.opened, task.least)
         could_bind = on_investing.maximum(0) @ (task.most - task.least)[self.investing] > self.room.clip(min=0)
-        matters = used | could_bind | (periods.on_flows & (self.room < -MET))
-        self.rows = rows = np.flatnonzero(matters & ~periods.needless_rows(task.given.opened))
+        matters = used | could_bind | (every.on_flows & (self.room < -MET))
+        self.rows = rows = np.flatnonzero(matters & ~every.needless(task.given.opened))
         self.row_weight = task.weights[periods.future[periods.row_period[rows]]]
         self.flows, self.others = sparse.coo_array(by_lane[:, rows]), sparse.coo_array(on_investing[rows].T)
         self._lay_out_equations()
         spent = (task.weights @ periods.investing_by_future * program.investment_unit)[self.investing] / program.money
         penalty = (
-            PENALTY * program.pools / periods.count * np.where(periods.on_flows[rows], self.row_weight, periods.count)
+            PENALTY * program.pools / periods.count * np.where(every.on_flows[rows], self.row_weight, periods.count)
         )
         self.sure_gain = np.concatenate([periods.unserved * self.weight, -spent, np.zeros(len(rows)), -penalty])
         self.ceiling = np.concatenate(
             [task.given.ceiling[lanes], np.full(periods.pools, 2.0), (task.most - task.least)[self.investing]]
         )
         self.shares, self.capped = len(self.pool), len(self.ceiling)
-        self._start(np.minimum(prices[rows] * self.row_weight, penalty / 2))
+        self._start(np.minimum(np.pad(prices, (0, every.count - every.own))[rows] * self.row_weight, penalty / 2))
 
     def _lay_out_equations(self) -> None:
         rows, flows = len(self.rows), self.flows

@@ -4,7 +4,7 @@ Put a price y ≥ 0 on each row of a period, and a rent r on each pool. A lane w
 pool. Give each lane to one of the gates that it needs. A pool earns no more than r, and for each open gate, what the
 best of its lanes has beyond r:
 
-    what the period earns  ≤  y·(limit − on_open·θ − on_investment·F) + Σ r + Σ θ·max(0, π − r)
+    what the period earns  ≤  y·(what it may use of the rows) + Σ r + Σ θ·max(0, π − r)
 
 That holds at any prices and rents, and however the lanes are given out. Money is in units of `program.money`.
 """
@@ -20,9 +20,10 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask, greatest, total
 from plantplan.model.demand import Curves
-from plantplan.model.program.implied import with_implied_rows
+from plantplan.model.features.capacity import CAPACITY
 from plantplan.model.program.program import Program
 from plantplan.solvers.shared.branching import WHOLE
+from plantplan.solvers.shared.cuts.rows import Rows
 from plantplan.solvers.shared.finish.usable_lanes import plain_reach
 
 UNSERVED = 10.0
@@ -77,15 +78,18 @@ class Given(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """By period: it earns at most `constant` + `slopes`·(θ, F)."""
+    """By period: it earns at most `constant` + `slopes`·(θ, uses)."""
 
     period: Ints
     constant: Floats
     slopes: Any
 
+    def take(self, at: Ints) -> "Cuts":
+        return Cuts(self.period[at], self.constant[at], self.slopes[at])
+
 
 class Periods:
-    """Arrays by lane are for `lanes` alone: those that some best plan could use. Its `program` has the implied rows.
+    """Arrays by lane are for `lanes` alone: those that some best plan could use. Prices are by own row.
 
     A pool that must buy a part of its demand would put a kink in a lane's earnings. So it is two pools here, each with
     all its lanes: the part that must be sold, and after all the others, the rest.
@@ -93,8 +97,7 @@ class Periods:
 
     def __init__(self, program: Program) -> None:
         usable = np.flatnonzero(plain_reach(program, program.whole).lanes & undominated(program))
-        self.own_rows, self.count = len(program.rows), len(program.periods)
-        self.program = program = with_implied_rows(program)
+        self.program, self.rows, self.count = program, Rows(program), len(program.periods)
         split = np.flatnonzero(has_a_floor_within(program.curves))
         again = usable[np.isin(program.pool[usable], split)]
         self.lanes = lanes = np.append(usable, again)
@@ -106,15 +109,10 @@ class Periods:
             cost_of_lanes(program)[lanes],
         )
         self.by_lane = sparse.csr_array(program.on_quantity[:, lanes].T)
-        self.on_choices = sparse.csr_array(
-            sparse.hstack([program.on_open, program.on_investment * program.investment_unit])
-        )
-        self.on_flows = np.bincount(program.on_quantity.indices, minlength=len(program.rows)) > 0
-        """The other rows are on gates and investments alone."""
-        self.row_period = np.array([row.period for row in program.rows], dtype=np.intp)
+        self.row_period = self.rows.period
         self.pool_period = np.append(program.pool_period, program.pool_period[split])
         self.future = np.array([period.future for period in program.periods])
-        if any(program.rows[row].spans_years for row in np.flatnonzero(self.on_flows).tolist()):
+        if any(program.rows[row].spans_years for row in np.flatnonzero(self.rows.on_flows[: self.rows.own]).tolist()):
             # A row on several years' flows leaves no year a profit of its own, so each future is cut as one period.
             self.row_period, self.pool_period = self.future[self.row_period], self.future[self.pool_period]
             self.count, self.future = len(program.futures), np.arange(len(program.futures))
@@ -144,6 +142,16 @@ class Periods:
         curves, eases = self.curves, (self.by_lane < 0).sum(axis=1) > 0
         return bool((self.unserved < 0).any() and not (eases & curves.curved).any())
 
+    def capacity_needed(self) -> Cuts:
+        """Of periods `without_money`: that the plants together have room for what must be sold."""
+        program, prices = self.program, np.zeros(self.rows.own)
+        for at, row in enumerate(program.rows):
+            if row.rule == CAPACITY.name and not program.periods[row.period].network.plants.depot[row.place]:
+                prices[at] = program.size[at]
+        prices /= 2 * (-self.earnings(prices)[0]).max() or 1.0  # so that no pool had rather go unserved
+        cuts = self.cuts(self.given(np.ones(program.gates)), prices, self.earnings(prices)[0])
+        return cuts.take(np.arange(self.count, 2 * self.count))
+
     def _lay_out_gates(self) -> None:
         program = self.program
         gate, lane = (np.concatenate([getattr(need, part) for need in program.needs]) for part in ("gate", "lane"))
@@ -159,11 +167,6 @@ class Periods:
         count = np.diff(first, append=len(lane))
         self.slots = slot[first + np.minimum(np.arange(count.max(initial=1))[:, None], count - 1)]
         """Needs × lanes. A lane with fewer needs repeats its last."""
-
-    def needless_rows(self, opened: Floats) -> Mask:
-        """The implied rows whose gates are all whole."""
-        partly = abs(self.program.on_open) @ (opened % 1) > 0
-        return (np.arange(len(partly)) >= self.own_rows) & ~partly
 
     def given(self, opened: Floats) -> Given:
         """Each lane goes to the gate that is least open: of those that are shut, its plant; of others, the last."""
@@ -196,16 +199,18 @@ class Periods:
 
     def cuts(self, given: Given, prices: Floats, earnings: Floats) -> Cuts:
         """Those that are lowest at these gates. Where a range of rents is, there is one for each end of it."""
-        program, best, rows = self.program, self.best_by_gate(given, earnings), np.flatnonzero(self.on_flows)
-        priced = sparse.csr_array((prices[rows], (self.row_period[rows], rows)), shape=(self.count, len(prices)))
-        from_rows, width, found = priced @ self.on_choices, self.on_choices.shape[1], []
+        program, best, own, used = self.program, self.best_by_gate(given, earnings), self.rows.own, self.rows.used
+        on_uses = sparse.csr_array(
+            (prices[used], (self.row_period[used], np.arange(len(used)))), shape=(self.count, len(used))
+        )
+        limits = prices * program.limit * (self.rows.on_flows & ~self.rows.in_master)[:own]
+        found = []
         for rents in self.levels(given, best, (1 - WHOLE, 1 + WHOLE)):
             pool, place = np.nonzero(best > rents[:, None])
             beyond = best[pool, place] - rents[pool], (self.pool_period[pool], self.gate_of_slot[pool, place])
-            constant = priced @ program.limit + total(self.pool_period, rents, self.count)
-            found.append(
-                Cuts(np.arange(self.count), constant, sparse.csr_array(beyond, shape=(self.count, width)) - from_rows)
-            )
+            constant = total(self.row_period[:own], limits, self.count) + total(self.pool_period, rents, self.count)
+            slopes = sparse.hstack([sparse.csr_array(beyond, shape=(self.count, program.gates)), on_uses], "csr")
+            found.append(Cuts(np.arange(self.count), constant, slopes))
         return joined_cuts(found)
 
 

@@ -83,16 +83,20 @@ class Pricer:
 
     def _with_idle_rows(self, point: Operating) -> Floats:
         """A shut plant's capacity keeps its last price, where that changes nothing at these gates."""
-        periods, program, task, prices = self.periods, self.periods.program, point.task, point.row_prices()
-        slack = program.limit - periods.on_choices @ np.append(task.given.opened, point.invested())
-        idle = periods.on_flows & (slack <= IDLE)
-        idle[point.rows] = False
-        tried = np.where(idle, self.prices, prices)
+        periods, program, task, rows = self.periods, self.periods.program, point.task, self.periods.rows
+        prices, solved_for = point.row_prices(), np.isin(np.arange(rows.count), point.rows) @ rows.on_own > 0
+        own = (prices * rows.on_flows) @ rows.on_own
+        is_full = rows.room(task.given.opened, point.invested()) <= IDLE
+        is_implied = np.arange(rows.count) >= rows.own
+        shut = ~solved_for & ((is_full & is_implied) @ rows.on_own > 0)  # whatever is invested
+        idle = ~solved_for & ~shut & (is_full & rows.on_flows)[: rows.own]
+        prices[: rows.own][idle] = self.prices[idle]
         weights = task.weights[periods.future[periods.row_period]]
-        gain = -(task.weights @ periods.investing_by_future) / program.money - (tried * weights) @ program.on_investment
-        tempted = (gain > 0) & (task.most > task.least)
-        self.prices[point.rows] = prices[point.rows]
-        return np.where(abs(program.on_investment) @ tempted > 0, prices, tried)
+        cost = task.weights @ periods.investing_by_future * program.investment_unit / program.money
+        tempted = (-(prices * weights) @ rows.on_investments > cost) & (task.most > task.least)
+        idle &= ~(abs(program.on_investment) @ tempted > 0)
+        self.prices[solved_for] = own[solved_for]
+        return np.where(shut | idle, self.prices, own)
 
     def exact(self, solved: Operating) -> Point | None:
         """With whole gates. Lanes on their way to 0 are taken out and the rest solved again, until none is left."""
@@ -107,7 +111,7 @@ class Pricer:
                 investment = (point.invested() * program.investment_unit).clip(
                     program.least_investment, program.most_investment
                 )
-                prices = first.row_prices()[: self.periods.own_rows] * program.money
+                prices = first.row_prices()[: self.periods.rows.own] * program.money
                 return Point(task.given.opened > 0, investment, point.flows_by_lane(), program.whole.low, prices)
             point = self._solved(task, EXACT * program.pools, exactly=True)
         return None

@@ -17,7 +17,7 @@ from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.branching import Branching, Proposal, narrowed
 from plantplan.solvers.shared.cuts.learnt import Learnt
 from plantplan.solvers.shared.cuts.master import Master
-from plantplan.solvers.shared.cuts.periods import Cuts, Periods
+from plantplan.solvers.shared.cuts.periods import Periods
 from plantplan.solvers.shared.cuts.pricing import CutsAtGates, Pricer
 from plantplan.solvers.shared.cuts.suitability import cuts_suit
 from plantplan.solvers.shared.finish.polish import ALL_LANES
@@ -54,6 +54,8 @@ class SharedSearchState:
         self.master, self.pricer = Master(self.periods, ceilings), Pricer(self.periods, watch)
         rules = Periods(program.without_tax) if program.tax_rows.any() else self.periods
         self.shortfalls = Pricer(rules.without_money(), watch) if rules.can_cut_shortfalls else None
+        if self.shortfalls is not None:
+            self.master.require(self.shortfalls.periods.capacity_needed(), for_good=True)
         self.branching = Branching(program)
 
 
@@ -172,12 +174,12 @@ class _Tree(Tree):
                 opened, least, most, np.ones(len(self.weights)), LEAST_SHORTFALL
             )
             at = np.flatnonzero(solved.is_short()[cuts.period] & np.isfinite(cuts.constant + cuts.slopes.sum(axis=1)))
-            self.master.require(Cuts(cuts.period[at], cuts.constant[at], cuts.slopes[at]))
+            self.master.require(cuts.take(at))
         return priced
 
     def _first_cuts(self, region: Region) -> None:
-        """Between the master's point and one within, which keeps the cuts from following its wild first swings."""
-        within, values = np.where(region.undecided, 0.5, region.must_open), list[float]()
+        """From all gates open, half way to the master's point each time, so as not to follow its wild first swings."""
+        within, values = region.may_open.astype(np.float64), list[float]()
         self._cut_at(within, None, 10 * ROUGH * self.program.pools)
         while len(values) < ROOT_ROUNDS and not self.owner.watch.stopped:
             if (proposal := self.master.propose(region, self.owner.watch)) is None:
@@ -241,7 +243,7 @@ class _Tree(Tree):
     @property
     def leaves_branching_to_highs(self) -> bool:
         """Plants of limited size make the master a knapsack, which takes thousands of regions but few cuts."""
-        return self.state.periods.own_rows < len(self.state.periods.program.rows) and not self.holds_common
+        return self.state.periods.rows.has_implied and not self.holds_common
 
     def _settled_by_highs(self, node: Node) -> bool:
         """Cut at the master's best whole gates until they are no better than a plan. False if that does not end."""
@@ -279,7 +281,8 @@ class _Tree(Tree):
         cuts, solved = self._cut_at(opened, invested, near)
         if solved.is_short().any():
             return
-        choices, periods = np.append(opened, solved.invested()), self.state.periods
+        periods = self.state.periods
+        choices = np.append(opened, periods.rows.most_used(periods.rows.room(opened, solved.invested())))
         earned = (cuts.constant + cuts.slopes @ choices)[: periods.count] * program.money
         spent = program.opening_by_future @ opened + program.investing_by_future @ (
             solved.invested() * program.investment_unit

@@ -130,7 +130,8 @@ class Outer(Polyhedron):
 
     def add_implied_rows(self) -> None:
         implied, unit = implied_rows(self.program), self.program.investment_unit
-        blocks = [implied.on_open, implied.on_investment * unit, implied.on_quantity[:, self.lanes] * self.lane_unit]
+        on_flows = implied.on_uses @ self.program.on_quantity[:, self.lanes]
+        blocks = [implied.on_open, implied.on_investment * unit, on_flows * self.lane_unit]
         self.linear.add_rows(-np.inf, np.zeros(len(implied.rows)), sparse.hstack(blocks, "csr"))
 
     def exclude(self, choices: list[Mask], among: Mask | slice = slice(None)) -> None:
