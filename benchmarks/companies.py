@@ -20,8 +20,10 @@ def _append(workbook: plantplan.Workbook, sheet: str, columns: dict[str, Any]) -
 
 
 def taxed(workbook: plantplan.Workbook) -> plantplan.Workbook:
-    """Every country carries losses forward for five years, and there is a minimum tax."""
+    """Every country carries losses forward for five years, there is a minimum tax, and F4 pays no tax until 2029."""
     workbook["Countries"]["loss_years"] = 5.0
+    holiday = {"scenario": ["Base"], "parameter": "tax_rate", "plant": "F4", "operation": "set", "value": 0.0}
+    _append(workbook, "Scenarios", holiday | {"until": 2029})
     return _set(workbook, format=4, minimum_tax=0.15)
 
 

@@ -9,10 +9,18 @@ from plantplan.solvers.shared.general.search import GeneralSearch
 from plantplan.solvers.watch import Watch
 
 
+class Plain(GeneralSearch):
+    """Every gate is whole from the start, and HiGHS does all the branching."""
+
+    def run(self, region):
+        self.whole_gains, self.takes_plants_first = self.program.tax_gates.copy(), False
+        return super().run(region)
+
+
 def agree(engine, futures, aim=ONE_FUTURE):
     with np.errstate(all="ignore"):
         program = program_of(futures)
-        ours, theirs = (kind(program, 1e-6, Watch(), aim).run(program.whole) for kind in (engine, GeneralSearch))
+        ours, theirs = (kind(program, 1e-6, Watch(), aim).run(program.whole) for kind in (engine, Plain))
     gap = 1e-6 * theirs.scale
     assert ours.value == approx(theirs.value, abs=gap)
     assert theirs.value - gap / 100 <= ours.bound <= ours.value + gap

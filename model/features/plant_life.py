@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from plantplan.model.arrays import Ints
+from plantplan.model.arrays import Floats, Ints
 from plantplan.model.features.budget import CAPITAL_BUDGET
 from plantplan.model.features.max_capacity import MAX_CAPACITY
 from plantplan.model.features.one_off import ADDING, OPENING
@@ -145,3 +145,12 @@ LARGEST_SIZE = replace(
     sentence="Room for one more unit of capacity at {p} would {gain}" + f"{OVER_THE_HORIZON}.",
     limit=Setting(lambda timeline: np.tile(timeline.max_capacity, timeline.shape[0]), _with_sizes),
 )
+
+
+def room_to_grow(timeline: Timeline) -> Floats:
+    """By plant: the most that it may add in all the years, or infinity."""
+    is_limited = LARGEST_SIZE.on(timeline).exists
+    if not is_limited.any():
+        return np.full(timeline.shape[1], np.inf)
+    own = np.nan_to_num(timeline.networks[-1].plants.capacity, posinf=0.0)
+    return np.where(is_limited.reshape(timeline.shape)[-1], (timeline.max_capacity - own).clip(min=0), np.inf)

@@ -46,12 +46,16 @@ class IncomeRow(NamedTuple):
 
 
 class GainGates(NamedTuple):
-    """Each is open if this taxpayer has a gain in that year of the horizon."""
+    """Each is open if this taxpayer has a gain in that year of the horizon. `gain` and `loss` are investments."""
 
     gates: Ints
     future: int
     taxpayer: int
     years: Ints
+    gain: Ints
+    loss: Ints
+    is_dearer_later: bool
+    """Whether a loss would save more later than a gain costs now, as after a holiday. Inventing one then pays."""
 
 
 class Draft:

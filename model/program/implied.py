@@ -15,13 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Floats
 from plantplan.model.features.capacity import CAPACITY, available
-from plantplan.model.features.plant_life import LARGEST_SIZE
+from plantplan.model.features.plant_life import room_to_grow
 from plantplan.model.program.draft import Row
 from plantplan.model.program.program import Program
 from plantplan.model.program.years import Years
-from plantplan.model.timeline import Timeline
 
 
 class ImpliedRows(NamedTuple):
@@ -42,19 +40,10 @@ class _Implied(NamedTuple):
     like: dict[int, float]
 
 
-def _room(timeline: Timeline) -> Floats:
-    """By plant: the most that it may add in all the years, or infinity."""
-    is_limited = LARGEST_SIZE.on(timeline).exists
-    if not is_limited.any():
-        return np.full(timeline.shape[1], np.inf)
-    own = np.nan_to_num(timeline.networks[-1].plants.capacity, posinf=0.0)
-    return np.where(is_limited.reshape(timeline.shape)[-1], (timeline.max_capacity - own).clip(min=0), np.inf)
-
-
 def _of_future(program: Program, years: Years) -> Iterator[_Implied]:
     timeline, undecided = years.subject, program.whole.undecided
     capacity_row = {(row.period, row.place): at for at, row in enumerate(program.rows) if row.rule == CAPACITY.name}
-    room = _room(timeline)
+    room = room_to_grow(timeline)
     for plant in np.flatnonzero(np.isfinite(room) & (room > 0)).tolist():
         for year, (period, network) in enumerate(zip(years.periods, timeline.networks, strict=True)):
             row, started = Row("implied", plant, period), years.started[:, plant]

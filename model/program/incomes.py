@@ -23,6 +23,18 @@ OVERSTATED = 2.0
 """Tangents overstate a pool's revenue by far less than this factor."""
 
 
+class Ceilings(NamedTuple):
+    """What some best plan keeps within: by lane, by pool and by investment. An investment that adds to a plant has that
+    `plant`, and any other has −1. By plant, `room` is the most that can be added in all.
+    """
+
+    lane: Floats
+    pool: Floats
+    invested: Floats
+    plant: Ints
+    room: Floats
+
+
 class OnChoices(NamedTuple):
     """Sums of gates and investments. The `place` of an entry says which sum, and `constant` has one for each."""
 
@@ -45,20 +57,32 @@ class OnChoices(NamedTuple):
         gates, investments = (part._replace(weight=part.weight * (part.place < count)) for part in self[:2])
         return OnChoices(gates, investments, self.constant * (np.arange(len(self.constant)) < count))
 
-    def extremes(self, program: Program, most_invested: Floats) -> tuple[Floats, Floats]:
+    def extremes(self, program: Program, ceilings: Ceilings) -> tuple[Floats, Floats]:
         """The least and the most that each sum can be."""
+        count, whole, plants = len(self.constant), program.whole, len(ceilings.room) + 1
         ends = np.array([self.constant, self.constant])
-        for part, least, most in (
-            (self.gates, program.whole.must_open, program.whole.may_open),
-            (self.investments, program.least_investment, most_invested),
-        ):
-            width = len(least)
-            cells, cell = np.unique(part.place * width + part.entry, return_inverse=True)
-            weight = total(cell, part.weight, len(cells))
-            (place, column), weight = np.divmod(cells[weight != 0], width), weight[weight != 0]
-            both = np.sort([weight * least[column], weight * most[column]], axis=0)
-            ends += [total(place, one, len(self.constant)) for one in both]
+        place, gate, weight = _summed(self.gates, program.gates)
+        ends += [
+            total(place, one, count) for one in np.sort(weight * [whole.must_open[gate], whole.may_open[gate]], axis=0)
+        ]
+        place, column, weight = _summed(self.investments, len(ceilings.invested))
+        least, group = program.least_investment[column], place * plants + ceilings.plant[column] % plants
+        ends += total(place, weight * least, count)
+        for end, sign in enumerate((-1.0, 1.0)):
+            at = np.flatnonzero(sign * weight > 0)
+            each = total(group[at], sign * weight[at] * (ceilings.invested[column] - least)[at], count * plants)
+            heaviest = greatest(group[at], sign * weight[at], count * plants).reshape(count, plants)
+            together = np.where(heaviest > 0, heaviest * np.append(ceilings.room, np.inf), 0.0)
+            ends[end] += sign * np.minimum(each.reshape(count, plants), together).sum(axis=1)
         return ends[0], ends[1]
+
+
+def _summed(part: Entries, width: int) -> tuple[Ints, Ints, Floats]:
+    """With one entry for each place and column, and none of no weight."""
+    cells, cell = np.unique(part.place * width + part.entry, return_inverse=True)
+    weight = total(cell, part.weight, len(cells))
+    place, column = np.divmod(cells[weight != 0], width)
+    return place, column, weight[weight != 0]
 
 
 class Income(NamedTuple):
@@ -77,19 +101,24 @@ class Income(NamedTuple):
         price = np.where(program.curves.curved, 0.0, program.curves.top_price)[period.pools.here]
         return (self.of_revenue * price)[program.pool[period.lanes.here] - period.pools.first] - self.per_unit
 
-    def extremes(self, program: Program, by_lane: Floats, by_pool: Floats, invested: Floats) -> tuple[float, float]:
+    def extremes(self, program: Program, ceilings: Ceilings) -> tuple[float, float]:
         """The least and the most that it can be, within these ceilings."""
         period, weight = program.periods[self.period], self.on_lanes(program)
-        pool, ends = program.pool[period.lanes.here], []
+        pool, ends, by_lane, by_pool = program.pool[period.lanes.here], [], ceilings.lane, ceilings.pool
+        network, lanes = period.network, period.lanes.numbers
+        plant, use = network.lane_plant[lanes], network.lines.capacity_use[network.lanes.line[lanes]]
+        largest = network.plants.capacity + ceilings.room
         for sign in (-1.0, 1.0):
             at = np.flatnonzero(sign * weight > 0)
             heaviest = greatest(pool[at], sign * weight[at], program.pools)
             each = total(pool[at], sign * weight[at] * by_lane[period.lanes.here][at], program.pools)
-            ends.append(sign * np.minimum(each, np.where(heaviest > 0, heaviest * by_pool, 0.0)).sum())
+            richest = greatest(plant[at], sign * weight[at] / use[at], len(largest))  # for a unit of capacity
+            by_plants = np.nan_to_num(np.where(richest > 0, richest * largest, 0.0), nan=np.inf, posinf=np.inf).sum()
+            ends.append(sign * min(np.minimum(each, np.where(heaviest > 0, heaviest * by_pool, 0.0)).sum(), by_plants))
         curved = program.curves.curved[period.pools.here] & (self.of_revenue > 0)
         revenue = program.curves.revenue(np.maximum(by_pool, program.typical))[period.pools.here]
         ends[1] += OVERSTATED * self.of_revenue[curved] @ np.nan_to_num(revenue[curved], nan=np.inf)
-        least, most = self.choices.extremes(program, invested)
+        least, most = self.choices.extremes(program, ceilings)
         return float(ends[0] + least[0]), float(ends[1] + most[0])
 
     def size(self, program: Program) -> float:

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from plantplan.model.arrays import Floats
+from plantplan.model.arrays import Floats, Mask
 from plantplan.model.ledger.tax import tax_rates
 from plantplan.model.program.columns import Point
-from plantplan.model.program.program import Program
+from plantplan.model.program.program import NOTHING, Program
 
 
 def at_marginal_rates(program: Program, prices: Floats) -> tuple[Program, list[Floats | None]]:
@@ -31,6 +31,18 @@ def at_marginal_rates(program: Program, prices: Floats) -> tuple[Program, list[F
 def with_true_gains(program: Program, point: Point) -> Point:
     """The point with its gates of gain or loss as its own incomes have them. A search may leave one either way."""
     opened, evaluated = point.opened.copy(), cache(lambda future: program.evaluate(point, future=future))
-    for gates, future, taxpayer, years in program.gain_gates:
-        opened[gates] = evaluated(future).assessment.income[years, taxpayer] >= 0
+    for one in program.gain_gates:
+        opened[one.gates] = evaluated(one.future).assessment.income[one.years, one.taxpayer] >= 0
     return point._replace(opened=opened)
+
+
+def with_whole_gains(program: Program, opened: Floats, investment: Floats) -> tuple[Floats, Mask]:
+    """Where the gates of gain or loss may be partly open: those gates as the greater of the two has them; and the gates
+    of every taxpayer that has both in some year, and so has invented a loss.
+    """
+    opened, invents = opened.copy(), np.zeros(program.gates, dtype=bool)
+    for one in program.gain_gates:
+        gain, loss = investment[one.gain], investment[one.loss]
+        opened[one.gates] = gain >= loss
+        invents[one.gates] = (np.minimum(gain, loss) > NOTHING * program.investment_unit[one.gain]).any()
+    return opened, invents

@@ -17,14 +17,16 @@ from numpy.typing import ArrayLike
 
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.features import taxpayers as rules
+from plantplan.model.features.plant_life import room_to_grow
 from plantplan.model.formulation.rows import Entries
 from plantplan.model.formulation.rule import Rule
+from plantplan.model.formulation.terms import Decision
 from plantplan.model.ledger.tax import marginal_range
 from plantplan.model.ledger.taxpayers import Taxpayers, account_names, carve_outs, is_proportional
 from plantplan.model.ledger.value import perpetuity, planned_year, price_level
 from plantplan.model.program.columns import Gates, Investments, Key
 from plantplan.model.program.draft import Draft, Expressions, GainGates, IncomeRow, Row
-from plantplan.model.program.incomes import Income, OnChoices, incomes, write_offs
+from plantplan.model.program.incomes import Ceilings, Income, OnChoices, incomes, write_offs
 from plantplan.model.program.links import Reach
 from plantplan.model.program.program import Future, Program
 from plantplan.model.timeline import Case, Timeline
@@ -51,10 +53,22 @@ def taxed_program(draft: Draft, futures: Sequence[Future], books: Sequence[Books
     plain = Program(draft, futures)
     with np.errstate(all="ignore"):
         reach = Reach(plain, plain.curves.most)
-        ceilings = reach.lane, reach.pool, reach.of_investments()
+        invested = reach.of_investments()
         for payer in payers:
-            payer.add_to_the_draft(plain, *ceilings)
+            payer.add_to_the_draft(
+                plain, Ceilings(reach.lane, reach.pool, invested, *_growth(payer.books, len(invested)))
+            )
     return Program(draft, futures)
+
+
+def _growth(books: Books, investments: int) -> tuple[Ints, Floats]:
+    """The plant that each investment adds to, and each plant's room. Without years, no room is known."""
+    plant, count = np.full(investments, -1), len(books.case.plants.name)
+    if not isinstance(books.case, Timeline):
+        return plant, np.full(count, np.inf)
+    additions = books.actions[Decision.ADDITION].investments[0].column
+    plant[additions] = np.arange(len(additions)) % count
+    return plant, room_to_grow(books.case)
 
 
 def _payers(draft: Draft, future: int, books: Books) -> list["_Payer"]:
@@ -91,9 +105,9 @@ class _Payer:
             period.cost_may_fall += np.maximum(least * income.per_unit, most * income.per_unit)
             period.kept_may_rise -= least * income.of_revenue
 
-    def add_to_the_draft(self, plain: Program, by_lane: Floats, by_pool: Floats, invested: Floats) -> None:
-        least, most = np.array([income.extremes(plain, by_lane, by_pool, invested) for income in self.incomes]).T
-        fewest, greatest = self.written_off.extremes(plain, invested)
+    def add_to_the_draft(self, plain: Program, ceilings: Ceilings) -> None:
+        least, most = np.array([income.extremes(plain, ceilings) for income in self.incomes]).T
+        fewest, greatest = self.written_off.extremes(plain, ceilings)
         self.size = max(max(income.size(plain) for income in self.incomes), plain.money)
         self.lowest, self.highest = (
             self.level * ends[self.planned] - deducted[:-1] for ends, deducted in ((least, greatest), (most, fewest))
@@ -220,7 +234,9 @@ class _Payer:
         gates = self.draft.add_gates(
             "has_a_gain", [keys[year] for year in years], Gates(~free, free, 0.0 * free), self.future
         )
-        self.draft.gain_gates.append(GainGates(gates, self.future, self.number, years))
+        self.draft.gain_gates.append(
+            GainGates(gates, self.future, self.number, years, gain[years], loss[years + 1], dearer_later[years].any())
+        )
         rows = self._rows(rules.ONLY_A_GAIN, years)[years]
         self._put(rows, gain[years], 1.0)
         self._put(rows, gates, -ROOMY * self.highest[years], on_gates=True)

@@ -6,14 +6,14 @@ another problem than the one that was meant.
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Floats, Ints
+from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.solvers.background import Background
 from plantplan.solvers.watch import Watch
 
@@ -35,6 +35,7 @@ WHOLE_OPTIONS: dict[str, Any] = {
 }
 QUICK_TO_RESUME = {"simplex_dual_edge_weight_strategy": 1}
 """Devex. The default works out a weight for every row after each new row or basis, which outlasts the solve."""
+PRESOLVED = {"presolve": "on"}
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 FEW_GATES = 0.2
 LEAN_OPTIONS: dict[str, Any] = {
@@ -74,6 +75,8 @@ class Searched(NamedTuple):
 
     columns: Floats | None
     bound: float
+    earlier: Sequence[Floats] = ()
+    """Those that were the best for a while, the latest first."""
 
 
 class Arrays(NamedTuple):
@@ -103,17 +106,17 @@ class _SoFar:
     def __init__(self, watch: Watch, enough: Callable[[float, float], bool]) -> None:
         self.watch, self.enough, self.cancelled = watch, enough, threading.Event()
         self.value, self.bound, self.given_up_at = -np.inf, np.inf, np.inf
-        self.columns: Floats | None = None
+        self.found: list[Floats] = []
 
     def note(self, progress: Any) -> None:
         self.value, self.bound = -progress.mip_primal_bound, -progress.mip_dual_bound
 
     def note_solution(self, event: Any) -> None:
-        self.columns = np.array(event.data_out.mip_solution)
+        self.found.insert(0, np.array(event.data_out.mip_solution))
 
     def look_in(self) -> bool:
         """Ask HiGHS to stop if it should. False once it has been waited for long enough."""
-        watch, has_one = self.watch, self.columns is not None
+        watch, has_one = self.watch, bool(self.found)
         if (has_one and watch.stopped) or watch.remaining_with_grace == 0:
             self.cancelled.set()
             self.given_up_at = min(self.given_up_at, time.monotonic() + LAST_WORDS_SECONDS)
@@ -177,9 +180,13 @@ class LinearProgram:
         low, high = _each(low, len(which)), _each(high, len(which))
         _check(self.highs.changeColsBounds(len(which), which, low, high), "some bounds")
 
-    def copy(self) -> "LinearProgram":
-        """With the usual options, and no basis."""
-        other = LinearProgram()
+    def set_row_bounds(self, which: Ints, low: Bounds, high: Bounds) -> None:
+        for row, *ends in zip(which.tolist(), _each(low, len(which)), _each(high, len(which)), strict=True):
+            _check(self.highs.changeRowBounds(row, *ends), "a row's bounds")
+
+    def copy(self, options: dict[str, Any] | None = None) -> "LinearProgram":
+        """With no basis."""
+        other = LinearProgram(options)
         _check(other.highs.passModel(self.highs.getLp()), "a copy")
         other.rows, other.columns = self.rows, self.columns
         return other
@@ -317,7 +324,7 @@ class LinearProgram:
         self._set({"objective_bound": -at_least})
         # An older HiGHS lacks some of these, which only makes it slower.
         known = {name: value for name, value in LEAN_OPTIONS.items() if self._has_option(name)}
-        self._set(known if (len(whole) <= FEW_GATES * self.columns if lean is None else lean) else {"presolve": "on"})
+        self._set(known if (len(whole) <= FEW_GATES * self.columns if lean is None else lean) else PRESOLVED)
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 
@@ -325,7 +332,9 @@ class LinearProgram:
         self.highs.cbMipImprovingSolution.subscribe(so_far.note_solution)
         status = self._in_the_background(self.highs.cbMipInterrupt, so_far.cancelled, so_far.note).wait(so_far.look_in)
         if status is None:
-            return Searched(so_far.columns, so_far.bound if np.isfinite(so_far.bound) and so_far.bound else np.inf)
+            return Searched(
+                next(iter(so_far.found), None), so_far.bound if np.isfinite(so_far.bound) and so_far.bound else np.inf
+            )
         self.highs.cbMipImprovingSolution.unsubscribe(so_far.note_solution)
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
             return Searched(None, -np.inf if status in (Status.kInfeasible, Status.kObjectiveBound) else np.inf)
@@ -334,8 +343,14 @@ class LinearProgram:
         bound = 0.0 - (info.mip_dual_bound if len(whole) else info.objective_function_value)
         # A search that is stopped before its first relaxation is solved has no bound, whatever it reports.
         has_bound = status == Status.kOptimal or (len(whole) > 0 and np.isfinite(bound) and bound != 0)
-        return Searched(np.array(self.highs.getSolution().col_value) if found else None, bound if has_bound else np.inf)
+        columns = np.array(self.highs.getSolution().col_value) if found else None
+        return Searched(columns, bound if has_bound else np.inf, so_far.found[1:])
 
 
 def entries(rows: Ints, columns: Ints, values: Bounds, shape: tuple[int, int]) -> Any:
     return sparse.coo_array((_each(values, len(rows)), (rows, columns)), shape=shape).tocsc()
+
+
+def other_than(gates: Ints, opened: Mask, columns: int) -> tuple[Any, Floats]:
+    """A row and its limit, by which at least one of these whole columns must differ from how it is `opened`."""
+    return entries(np.zeros_like(gates), gates, 2.0 * opened - 1, (1, columns)), np.array([opened.sum() - 1.0])

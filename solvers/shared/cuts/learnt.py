@@ -22,7 +22,7 @@ def _units_of(master: Master) -> Floats:
             np.ones(program.gates),
             program.investment_unit,
             program.size[master.periods.rows.used],
-            np.full(master.periods.count + 1, master.unit),
+            np.full(master.count + 1, master.unit),
         ]
     )
 
@@ -58,7 +58,7 @@ class Learnt(NamedTuple):
         if program.tax_rows.any() or len(units) != len(self.units) or _columns_of(master) != self.columns:
             return
         rows = sparse.csr_array(self.rows @ sparse.diags_array(units / self.units))
-        on_earnings = self.groups < master.periods.count
+        on_earnings = self.groups < master.count
         size = np.where(on_earnings, units[-1] / self.units[-1], 1.0)  # so that what a period earns has a weight of 1
         master.adopt(
             sparse.csr_array(sparse.diags_array(1 / size) @ rows), self.limits / size, self.groups, self.at_whole_gates

@@ -55,7 +55,7 @@ class Operating:
         used = np.bincount(by_lane.indices, minlength=every.count) > 0
         self.room = every.room(task.given.opened, task.least)
         could_bind = on_investing.maximum(0) @ (task.most - task.least)[self.investing] > self.room.clip(min=0)
-        matters = used | could_bind | (every.on_flows & (self.room < -MET))
+        matters = used | (could_bind & every.are_rules) | (every.on_flows & (self.room < -MET))
         self.rows = rows = np.flatnonzero(matters & ~every.needless(task.given.opened))
         self.row_weight = task.weights[periods.future[periods.row_period[rows]]]
         self.flows, self.others = sparse.coo_array(by_lane[:, rows]), sparse.coo_array(on_investing[rows].T)
@@ -232,6 +232,13 @@ class Operating:
     def flows_by_lane(self) -> Floats:
         lanes = self.periods.lanes[self.task.lanes]
         return total(lanes, self.amount[: len(lanes)] * self.quantity, self.periods.program.lanes)
+
+    def incomes(self) -> Floats:
+        """By own row: what the flows use of it. Each lane earns as if it served its whole pool, for its share."""
+        program, lanes = self.periods.program, self.periods.lanes[self.task.lanes]
+        revenue = self.amount[: len(lanes)] * self.curves.revenue(self.quantity)
+        by_pool = total(program.pool[lanes], revenue, program.pools)
+        return np.asarray(program.on_quantity @ self.flows_by_lane() + program.on_revenue @ by_pool)
 
     def in_use(self) -> Task:
         """Without the lanes and investments that are on their way to 0, as they are where their price is the

@@ -78,11 +78,18 @@ class Given(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """By period: it earns at most `constant` + `slopes`·(θ, uses)."""
+    """Each period earns at most `constant` + `slopes`·(θ, F, uses). A payer of tax counts as one more period."""
 
     period: Ints
     constant: Floats
     slopes: Any
+
+    @property
+    def are_finite(self) -> Mask:
+        return np.isfinite(self.constant + self.slopes.sum(axis=1))
+
+    def at(self, point: Floats) -> Floats:
+        return np.asarray(self.constant + self.slopes @ point)
 
     def take(self, at: Ints) -> "Cuts":
         return Cuts(self.period[at], self.constant[at], self.slopes[at])
@@ -108,7 +115,7 @@ class Periods:
             program.kept[program.pool[lanes]],
             cost_of_lanes(program)[lanes],
         )
-        self.by_lane = sparse.csr_array(program.on_quantity[:, lanes].T)
+        self.by_lane = sparse.csr_array(program.without_tax.on_quantity[:, lanes].T)
         self.row_period = self.rows.period
         self.pool_period = np.append(program.pool_period, program.pool_period[split])
         self.future = np.array([period.future for period in program.periods])
@@ -121,8 +128,19 @@ class Periods:
         )
         self.unserved = np.where(curves.least > 0, -UNSERVED * (dearest / program.money + 1), 0.0)
         """By pool: what it earns if no lane serves it."""
-        self.investing_by_future = program.investing_by_future
+        self.investing_by_future, self.tax_prices = program.investing_by_future, np.zeros(len(program.rows))
         self._lay_out_gates()
+
+    def at_marginal_rates(self, prices: Floats) -> "Periods":
+        """With the rows on tax at these prices, which all costs and revenues then include."""
+        other, program = copy.copy(self), self.program
+        charged, future = prices * program.money, self.future[self.row_period[: self.rows.own]]
+        other.cost = self.cost + (charged @ program.on_quantity)[self.lanes]
+        other.kept = self.kept - (charged @ program.on_revenue)[program.pool[self.lanes]]
+        by_future = charged * (future == np.arange(len(program.futures))[:, None])
+        other.investing_by_future = self.investing_by_future + by_future @ program.on_investment
+        other.tax_prices = prices
+        return other
 
     def without_money(self) -> "Periods":
         """Nothing is earned or paid, but 1 for each pool that goes unserved. A plan that meets the rules earns 0."""
@@ -150,7 +168,7 @@ class Periods:
                 prices[at] = program.size[at]
         prices /= 2 * (-self.earnings(prices)[0]).max() or 1.0  # so that no pool had rather go unserved
         cuts = self.cuts(self.given(np.ones(program.gates)), prices, self.earnings(prices)[0])
-        return cuts.take(np.arange(self.count, 2 * self.count))
+        return cuts.take(np.arange(self.count))
 
     def _lay_out_gates(self) -> None:
         program = self.program
@@ -201,17 +219,21 @@ class Periods:
         """Those that are lowest at these gates. Where a range of rents is, there is one for each end of it."""
         program, best, own, used = self.program, self.best_by_gate(given, earnings), self.rows.own, self.rows.used
         on_uses = sparse.csr_array(
-            (prices[used], (self.row_period[used], np.arange(len(used)))), shape=(self.count, len(used))
+            ((prices + self.tax_prices)[used], (self.row_period[used], np.arange(len(used)))),
+            shape=(self.count, len(used)),
         )
         limits = prices * program.limit * (self.rows.on_flows & ~self.rows.in_master)[:own]
         found = []
-        for rents in self.levels(given, best, (1 - WHOLE, 1 + WHOLE)):
+        for rents in (ends := self.levels(given, best, (1 - WHOLE, 1 + WHOLE))):
             pool, place = np.nonzero(best > rents[:, None])
             beyond = best[pool, place] - rents[pool], (self.pool_period[pool], self.gate_of_slot[pool, place])
             constant = total(self.row_period[:own], limits, self.count) + total(self.pool_period, rents, self.count)
-            slopes = sparse.hstack([sparse.csr_array(beyond, shape=(self.count, program.gates)), on_uses], "csr")
+            slopes = sparse.hstack(
+                [sparse.csr_array(beyond, shape=(self.count, self.rows.on_choices.shape[1])), on_uses], "csr"
+            )
             found.append(Cuts(np.arange(self.count), constant, slopes))
-        return joined_cuts(found)
+        differ = total(self.pool_period, ends[0] != ends[1], self.count) > 0
+        return joined_cuts([found[0], found[1].take(np.flatnonzero(differ))])
 
 
 def joined_cuts(parts: Sequence[Cuts]) -> Cuts:

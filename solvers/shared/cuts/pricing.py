@@ -1,5 +1,6 @@
 """Prices for the cuts at given gates, and with whole gates the exact plan."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -35,12 +36,24 @@ class Pricer:
     """It remembers each row's last price: to pick the lanes that matter, and for plants that are shut."""
 
     def __init__(self, periods: Periods, watch: Watch) -> None:
-        self.periods, self.watch, self.prices = periods, watch, np.zeros(len(periods.program.rows))
+        self.watch, self.prices = watch, np.zeros(len(periods.program.rows))
+        self.turn_to(periods)
+
+    def turn_to(self, periods: Periods) -> None:
+        """They may differ from the last only in their marginal rates of tax."""
+        self.periods = periods
         self.earnings, self.spent = periods.earnings(self.prices)
 
-    def _solved(self, task: Task, near: float, exactly: bool = False) -> Operating:
+    def at(self, periods: Periods) -> "Pricer":
+        """One that starts from these prices, and leaves them as they are."""
+        other = copy.copy(self)
+        other.prices = self.prices.copy()
+        other.turn_to(periods)
+        return other
+
+    def _solved(self, periods: Periods, task: Task, near: float, exactly: bool = False) -> Operating:
         """The task solved as near as the method came. Raises Stopped."""
-        point, before, turnover = Operating(self.periods, task, self.prices), np.inf, self.periods.program.pools
+        point, before, turnover = Operating(periods, task, self.prices), np.inf, periods.program.pools
         for _ in point:
             if self.watch.remaining_with_grace == 0:
                 raise Stopped
@@ -72,7 +85,7 @@ class Pricer:
         periods, given = self.periods, self.periods.given(opened)
         lanes = self._promising(given)
         for _ in range(SIFTS):
-            point = self._solved(Task(given, np.flatnonzero(lanes), least, most, weights), near)
+            point = self._solved(periods, Task(given, np.flatnonzero(lanes), least, most, weights), near)
             prices = self._with_idle_rows(point)
             self.earnings, self.spent = periods.earnings(prices)
             missed = self._missed(given, lanes, point.pool_rents())
@@ -104,14 +117,14 @@ class Pricer:
         # The ceilings of shares and investments are no rules, so they are moved away, lest they take a rule's price.
         most = np.where(task.most > task.least, 2 * task.most, task.most)
         task = task._replace(given=task.given._replace(ceiling=2 * task.given.ceiling), most=most)
-        first = point = self._solved(task, EXACT * program.pools, exactly=True)
+        first = point = self._solved(solved.periods, task, EXACT * program.pools, exactly=True)
         for _ in range(PASSES):
             task = point.in_use()
             if len(task.lanes) == len(point.task.lanes) and np.array_equal(task.most, point.task.most):
                 investment = (point.invested() * program.investment_unit).clip(
                     program.least_investment, program.most_investment
                 )
-                prices = first.row_prices()[: self.periods.rows.own] * program.money
+                prices = (first.row_prices()[: len(program.rows)] + first.periods.tax_prices) * program.money
                 return Point(task.given.opened > 0, investment, point.flows_by_lane(), program.whole.low, prices)
-            point = self._solved(task, EXACT * program.pools, exactly=True)
+            point = self._solved(solved.periods, task, EXACT * program.pools, exactly=True)
         return None

@@ -24,18 +24,20 @@ class Rows:
         blocks = [[part.on_open, part.on_investment * unit] for part in (program, implied)]
         self.on_choices = sparse.csr_array(sparse.vstack([sparse.hstack(block) for block in blocks]))
         self.on_gates, self.on_investments = self.on_choices[:, : program.gates], self.on_choices[:, program.gates :]
-        has_flows = np.bincount(program.on_quantity.indices, minlength=own) > 0
+        has_flows = np.bincount(np.append(program.on_quantity.indices, program.on_revenue.indices), minlength=own) > 0
         self.on_own = sparse.csr_array(
             sparse.vstack([sparse.eye_array(own), implied.on_uses]) @ sparse.diags_array(1.0 * has_flows)
         )
         self.on_own.eliminate_zeros()
-        self.on_flows = np.diff(self.on_own.indptr) > 0
-        """The other rows are on gates and investments alone."""
+        self.are_rules = ~np.pad(program.tax_rows, (0, len(implied.rows)))
+        """The others only work out a tax. What the flows use of such a row is a taxpayer's income."""
+        self.on_flows = self.are_rules & (np.diff(self.on_own.indptr) > 0)
+        """The other rules are on gates and investments alone."""
         has_choices = np.diff(self.on_choices.indptr) > 0
         self.used = np.flatnonzero(has_choices @ self.on_own)
         """The own rows whose use is a column of the master."""
         self.on_uses = self.on_own[:, self.used]
-        self.in_master = ~self.on_flows | (np.diff(self.on_uses.indptr) > 0)
+        self.in_master = self.are_rules & (~self.on_flows | (np.diff(self.on_uses.indptr) > 0))
 
     def room(self, opened: Floats, invested: Floats) -> Floats:
         """By row: what is left for the flows."""

@@ -13,10 +13,10 @@ from plantplan.model.program.columns import Region
 from plantplan.model.program.links import investment_ceilings
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
+from plantplan.solvers.shared.cuts.cutter import Cutter
 from plantplan.solvers.shared.cuts.learnt import Learnt
-from plantplan.solvers.shared.cuts.pricing import Pricer
 from plantplan.solvers.shared.cuts.suitability import cuts_suit
-from plantplan.solvers.shared.cuts.tree import ROUGH, CutTree, SharedSearchState
+from plantplan.solvers.shared.cuts.tree import ROUGH, CutTree
 from plantplan.solvers.shared.general.search import GeneralSearch
 from plantplan.solvers.shared.linear import Refused, Stopped
 from plantplan.solvers.watch import Watch
@@ -28,37 +28,33 @@ _LIBRARIES = ThreadpoolController()
 
 
 class CutSearch(GeneralSearch):
-    state: SharedSearchState | None = None
+    cutter: Cutter | None = None
 
-    def _shared_state(self) -> SharedSearchState | None:
-        if self.state is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
-            self.state = SharedSearchState(self.program, ceilings, self.watch)
-        return self.state
+    def _cutter(self) -> Cutter | None:
+        if self.cutter is None and np.isfinite(ceilings := investment_ceilings(self.program)).all():
+            self.cutter = Cutter(self.program, ceilings, self.watch)
+        return self.cutter
 
     def learnt(self) -> Learnt | None:
-        return None if self.state is None else Learnt.of(self.state.master)
+        return None if self.cutter is None else Learnt.of(self.cutter.master)
 
     def learn(self, learnt: Learnt) -> None:
-        if (state := self._shared_state()) is not None:
-            learnt.teach(state.master)
+        if (cutter := self._cutter()) is not None:
+            learnt.teach(cutter.master)
 
     def start_from(self, opened: Mask, quantity: Floats | None) -> None:
         """With no flows given, the interior-point method finds them far sooner than the simplex method."""
-        if quantity is not None or (state := self._shared_state()) is None:
+        if quantity is not None or (cutter := self._cutter()) is None:
             return super().start_from(opened, quantity)
-        program, pricer, least = self.program, Pricer(state.periods, self.watch), state.master.least
-        most = np.maximum(state.master.most * opened[program.investment_gate], least)
         self.starts_rough = True
         with contextlib.suppress(Stopped), _LIBRARIES.limit(limits=1):
-            priced = pricer.priced(
-                opened.astype(np.float64), least, most, np.ones(len(program.futures)), ROUGH * program.pools
-            )
-            if (point := pricer.exact(priced.solved)) is not None:
+            cutter.report_to(self.watch)
+            if (point := cutter.rough_plan(opened, ROUGH * self.program.pools)) is not None:
                 self.offer(point)
 
     def run(self, region: Region) -> "CutSearch":
-        if (state := self._shared_state()) is not None:
-            tree = CutTree(self, state, self.value)
+        if (cutter := self._cutter()) is not None:
+            tree = CutTree(self, cutter, self.value)
             # A simple plan is kept in reserve: its scale is far from the best one's, and would misguide the search.
             if reserve := self.best if self.starts_rough else None:
                 self.best, self.profits, self.starts_rough = None, np.full(len(self.profits), -np.inf), False
@@ -75,7 +71,7 @@ class CutSearch(GeneralSearch):
 
     def another(self, gap: float, watch: Watch, aim: Aim) -> "CutSearch":
         other = CutSearch(self.program, gap, watch, aim, self.given_scale)
-        other.state = self.state
+        other.cutter = self.cutter
         return other
 
 

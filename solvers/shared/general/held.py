@@ -26,10 +26,15 @@ class BestWithGates(NamedTuple):
     bound: float
 
 
-def best_with(program: Program, opened: Mask, near: Floats, aim: Aim, allowance: float, watch: Watch) -> BestWithGates:
-    """`near` is a guess at each pool's sales. The profit is within `allowance` of the best, unless time runs out."""
+def best_with(
+    program: Program, opened: Mask, near: Floats, aim: Aim, allowance: float, watch: Watch, among: Mask | bool = True
+) -> BestWithGates:
+    """`near` is a guess at each pool's sales. The profit is within `allowance` of the best `among` those lanes, unless
+    time runs out.
+    """
     region = program.whole.holding(opened)
-    reach = proved_reach(program, region, plain_reach(program, region), near <= 0, watch)
+    reach = plain_reach(program, region)
+    reach = proved_reach(program, region, reach._replace(lanes=reach.lanes & among), near <= 0, watch)
     tangents = Tangents(program, program.per_pool(reach.lanes) > 0)
     tangents.add_around(program.typical, GRID)
     tangents.refine(near, near > 0)

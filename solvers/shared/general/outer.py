@@ -11,7 +11,7 @@ from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
 from plantplan.solvers.shared.finish.polyhedron import Polyhedron
 from plantplan.solvers.shared.general.tangents import Tangents
-from plantplan.solvers.shared.linear import entries
+from plantplan.solvers.shared.linear import entries, other_than
 
 
 class Outer(Polyhedron):
@@ -136,10 +136,9 @@ class Outer(Polyhedron):
 
     def exclude(self, choices: list[Mask], among: Mask | slice = slice(None)) -> None:
         """At least one of those gates must differ from each of these choices."""
-        gates = self.opened[among]
         for opened in choices:
-            signs = entries(np.zeros_like(gates), gates, 2.0 * opened[among] - 1, (1, self.linear.columns))
-            self.linear.add_rows(-np.inf, np.array([opened[among].sum() - 1.0]), signs)
+            row, limit = other_than(self.opened[among], opened[among], self.linear.columns)
+            self.linear.add_rows(-np.inf, limit, row)
 
     def overstatement(self, columns: Floats, sales: Floats) -> Floats:
         """By pool, after tax: how far the revenue credited is above the truth."""

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, total
+from plantplan.model.arrays import Floats, Mask, total
 from plantplan.model.program.columns import Region
 from plantplan.model.program.program import Program
 from plantplan.solvers.shared.branching import Branching, Proposal, narrowed, snapped
@@ -48,11 +48,15 @@ class _Decided(Region):
 
 
 class PlantsFirst(Tree):
-    """Its money is the `outer` program's. It looks only for what beats `known`, and ends within `allowance(value)`."""
+    """Its money is the `outer` program's. It looks only for what beats `known`, and ends within `allowance(value)`.
+
+    Gates of gain or loss are chosen with the switches if they are among the `whole_gains`, or else left partly open.
+    """
 
     def __init__(
         self,
         outer: Outer,
+        whole_gains: Mask,
         watch: Watch,
         known: float,
         allowance: Callable[[float], float],
@@ -69,7 +73,8 @@ class PlantsFirst(Tree):
         """For each region that waits: the basis of the one that it is part of."""
         self.of_plants = ~program.is_switch & ~program.tax_gates
         self.period = np.full(outer.linear.columns, -1)
-        self.period[outer.opened[~self.of_plants]] = len(program.periods)
+        self.are_whole = ~program.tax_gates | whole_gains
+        self.period[outer.opened[whole_gains]] = len(program.periods)
         for need in program.needs:
             switched = program.is_switch[need.gate]
             self.period[outer.opened[need.gate[switched]]] = program.pool_period[program.pool[need.lane[switched]]]
@@ -118,7 +123,7 @@ class PlantsFirst(Tree):
         if node.bound <= self.to_beat:
             return []
         opened = snapped(optimum.columns[outer.opened])
-        if not (opened % 1).any():
+        if not (opened[self.are_whole] % 1).any():
             self._offer(optimum.columns, optimum)
             return []
         proposal = Proposal(optimum.value, opened, optimum.columns[outer.invested], optimum.reduced_costs[outer.opened])

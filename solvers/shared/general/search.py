@@ -19,6 +19,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.links import Links, links_of
+from plantplan.model.program.marginal import with_whole_gains
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import ONE_FUTURE, Aim
 from plantplan.solvers.options import DEFAULT_GAP
@@ -38,8 +39,6 @@ FOR_HIGHS, FOR_TANGENTS = 0.7, 0.1
 """The shares of the gap that HiGHS's search, and the tangents of a plan's own flows, may leave."""
 MOST_ROUNDS = 60
 """A few nearly always do."""
-FEW_TAX_GATES = 50
-"""With more, plain branching finds no good plan, and HiGHS's own heuristics and presolve are needed."""
 BRIEF_SECONDS = 5.0
 
 
@@ -62,6 +61,10 @@ class GeneralSearch:
         self.was_exact = False
         """Whether the last round aimed for the gap asked."""
         self.takes_plants_first = plants_first_suits(program)
+        self.whole_gains = np.zeros(program.gates, dtype=bool)
+        """A taxpayer's gates of gain or loss are left partly open, until it invents a loss, or unless it is sure to."""
+        for one in program.gain_gates:
+            self.whole_gains[one.gates] = one.is_dearer_later
 
     @cached_property
     def tangents(self) -> Tangents:
@@ -129,10 +132,12 @@ class GeneralSearch:
             if self.aim.weights is not None
             else self._each_future_at_its_best(outer, found.columns, links)
         )
-        opened = columns[outer.opened] > 0.5
-        if opened.tobytes() in self.tried and self.was_exact and links.proved:
-            self.excluded.append(opened)
         as_found = outer.point(columns, np.zeros(len(self.program.rows)))
+        with_gains, invents = with_whole_gains(self.program, as_found.opened.astype(np.float64), as_found.investment)
+        opened, was_whole = np.where(self.whole_gains, as_found.opened, with_gains > 0), self.whole_gains[invents].all()
+        self.whole_gains |= invents
+        if opened.tobytes() in self.tried and self.was_exact and links.proved and was_whole:
+            self.excluded.append(opened)
         try:
             self._try(opened, self.program.per_pool(as_found.quantity))
         except Stopped:  # there is no time to make it exact, but HiGHS's own flows are a plan too
@@ -176,12 +181,19 @@ class GeneralSearch:
 
         if self.takes_plants_first:
             tree = PlantsFirst(
-                outer, self.watch, self.value / money, lambda value: gaps[0] * abs(value) + gaps[1], enough
+                outer,
+                self.whole_gains,
+                self.watch,
+                self.value / money,
+                lambda value: gaps[0] * abs(value) + gaps[1],
+                enough,
             )
             found, self.takes_plants_first = tree.searched(region), not tree.is_in_vain
         else:
-            lean = False if self.program.tax_gates.sum() > FEW_TAX_GATES else None
-            found = outer.linear.search(outer.opened, self.watch, *gaps, start, enough, lean=lean)
+            whole = ~self.program.tax_gates | self.whole_gains
+            found = outer.linear.search(
+                outer.opened[whole], self.watch, *gaps, None if start is None else start[whole], enough
+            )
         return found._replace(bound=found.bound * money)
 
     def has_stalled(self, value: float, bound: float) -> bool:
@@ -211,7 +223,7 @@ class GeneralSearch:
             return columns
         self.tangents.add_around(program.per_pool(outer.quantity(columns)), np.ones(1))
         chosen = columns.copy()
-        chosen[outer.opened] = better[each.opened]
+        chosen[outer.opened], self.whole_gains = better[each.opened], program.tax_gates.copy()
         return chosen
 
     def _try(self, opened: Mask, near: Floats) -> None:

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from plantplan.model.arrays import Floats, Ints
 from plantplan.solvers.shared.branching import snapped
-from plantplan.solvers.shared.linear import Arrays, LinearProgram, Searched, Stopped
+from plantplan.solvers.shared.linear import PRESOLVED, Arrays, LinearProgram, Searched, Stopped
 from plantplan.solvers.watch import Watch
 
 LARGE = 2000
@@ -73,7 +73,7 @@ class Switches:
         for part in self.parts:
             at_least = part.relaxed - (bound - to_beat)
             good = start(int(part.period[0]))
-            found = LinearProgram.of(part.arrays, {"presolve": "on"}).search(
+            found = LinearProgram.of(part.arrays, PRESOLVED).search(
                 part.whole,
                 watch,
                 absolute_gap=gap / len(self.parts),

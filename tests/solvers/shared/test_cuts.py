@@ -73,6 +73,41 @@ def test_plants_of_limited_size_against_the_plain_program(seed, min_sales, monke
     agree(CutsAlone, [case])
 
 
+TAXED = {
+    "limited": lambda seed: companies.limited([2, 5, 5], 4, seed, 0.9 if seed % 4 > 1 else 1.0),
+    "years": KINDS["years"],
+    "elastic years": KINDS["elastic years"],
+}
+
+
+def with_thin_margins(workbook, seed):
+    """Plants then book losses, which expire before they can all be used."""
+    workbook = companies.taxed(workbook)
+    workbook["Countries"]["loss_years"] = float(1 + seed % 3)
+    workbook["Plants"]["transfer_markup"] = 0.3 if seed % 2 else 0.06
+    workbook["Plants"]["closing_cost"] *= 5
+    return workbook
+
+
+@pytest.mark.parametrize("seed", mostly_slow(range(4 * MORE), 0))
+@pytest.mark.parametrize("kind", TAXED)
+def test_losses_a_holiday_and_a_minimum_tax_against_whole_gates_of_gain(kind, seed, monkeypatch):
+    monkeypatch.setattr(pricing, "FEW_LANES", 0)
+    workbook = with_thin_margins(TAXED[kind](seed), seed)
+    case = network_of(rounded(workbook) if seed % 2 else workbook)
+    assert program_of([case]).tax_gates.any()
+    agree(CutsAlone, [case])
+
+
+@pytest.mark.parametrize("weights", [[0.4, 0.25, 0.35], [0.0, 1.0, 0.0], None])
+@pytest.mark.slow
+def test_tax_over_futures(weights):
+    workbook = with_thin_margins(companies.three_futures([1, 4, 3], 4), 1)
+    futures = outlook(open_book(workbook).scenarios, True).networks
+    afresh = np.array([solved(case, gap=1e-6).profit for case in futures])
+    agree(CutSearch, futures, Aim(afresh, weights and np.array(weights)))
+
+
 @pytest.mark.parametrize("seed", range(2 * MORE))
 @pytest.mark.slow
 def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(seed, monkeypatch):

@@ -19,7 +19,7 @@ from plantplan.solvers.shared.general import plants_first, search, switches
 class ByPlants(search.GeneralSearch):
     def __init__(self, program, *arguments):
         super().__init__(program, *arguments)
-        assert program.is_switch.any() and not self.takes_plants_first  # so the rival does not
+        assert program.is_switch.any()
         self.takes_plants_first = True
 
 
