@@ -57,6 +57,10 @@ class Curves:
     def take(self, which: Ints | Mask) -> "Curves":
         return Curves(*(getattr(self, field.name)[which] for field in fields(self)))
 
+    def by_lane(self, pool: Ints) -> "Curves":
+        """As `take`, where there may be millions."""
+        return _CurvesByLane(self, pool)
+
     @cached_property
     def curved(self) -> Mask:
         return self.most > self.knee
@@ -105,6 +109,25 @@ def make_curves(
     most = np.where(elastic, demand * (min_price / price) ** elasticity, knee)
     top_price = np.where(fixed, price, max_price)
     return Curves(demand, price, np.where(elastic, elasticity, -2.0), top_price, min_sales * demand, knee, most)
+
+
+class _CurvesByLane(Curves):
+    """Each figure is spread over the lanes only once it is asked for. At fixed prices most never are."""
+
+    of_pools: Curves
+    pool: Ints
+
+    def __init__(self, of_pools: Curves, pool: Ints) -> None:
+        vars(self).update(of_pools=of_pools, pool=pool, curved=of_pools.curved[pool], steep=of_pools.steep[pool])
+
+    def __getattr__(self, name: str) -> Floats:
+        if name not in Curves.__dataclass_fields__:
+            raise AttributeError(name)
+        spread: Floats = vars(self).setdefault(name, getattr(self.of_pools, name)[self.pool])
+        return spread
+
+    def take(self, which: Ints | Mask) -> Curves:
+        return self.of_pools.take(self.pool[which])
 
 
 def pool_curves(network: Network) -> Curves:

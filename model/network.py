@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from plantplan.model.annuity import annuity
 from plantplan.model.arrays import Floats, Ints, Mask, distinct_pairs, matching, total
+from plantplan.model.sharing import shared, shared_property
 from plantplan.model.tables.customs import Customs
 from plantplan.model.tables.network import (
     DIRECT,
@@ -171,26 +172,26 @@ class Network:
     def markets(self) -> Markets:
         return self.customers or Markets.whole(self.countries)
 
-    @cached_property
+    @shared_property
     def lane_country(self) -> Ints:
         """The country that buys."""
         return self.markets.country[self.lanes.market]
 
-    @cached_property
+    @shared_property
     def lane_plant(self) -> Ints:
         return self.lines.plant[self.lanes.line]
 
-    @cached_property
+    @shared_property
     def through_depots(self) -> Ints:
         """The lanes that pass through a depot."""
         return np.flatnonzero(self.lanes.via != DIRECT) if self.plants.depot.any() else np.zeros(0, dtype=np.intp)
 
-    @cached_property
+    @shared_property
     def lane_shipper(self) -> Ints:
         """The plant or depot that ships to the customer."""
         return np.where(self.lanes.via == DIRECT, self.lane_plant, self.lanes.via)
 
-    @cached_property
+    @shared_property
     def passes(self) -> Passes:
         """Each lane with each plant or depot that must be open for it, once."""
         lanes, via, within = np.arange(len(self.lane_plant)), self.through_depots, self.components
@@ -211,7 +212,7 @@ class Network:
     def lane_recipe(self) -> Ints:
         return self.lanes.line if self.chosen_recipes is None else self.lanes.recipe
 
-    @cached_property
+    @shared_property
     def components(self) -> Components:
         if (recipes := self.chosen_recipes) is None:
             return Components(*np.zeros((3, 0), dtype=np.intp), np.zeros(0))  # type: ignore[call-arg]
@@ -241,12 +242,12 @@ class Network:
         )
         return made + total(self.lanes.via[via], quantity[via], len(self.plants.name))
 
-    @cached_property
+    @shared_property
     def handling(self) -> Floats:
         """By lane: what its depot charges for a unit."""
         return np.append(self.plants.handling_cost, 0.0)[self.lanes.via] * self.lines.freight_units[self.lanes.line]
 
-    @cached_property
+    @shared_property
     def lane_product(self) -> Ints:
         return self.lines.product[self.lanes.line]
 
@@ -256,9 +257,9 @@ class Network:
             return Pools(np.arange(len(self.lanes.line)), np.arange(len(self.lanes.line)))
         key = self.lane_product * len(self.markets.name) + self.lanes.market
         _, lane, of_lane = np.unique(key, return_index=True, return_inverse=True)
-        return Pools(of_lane, lane)
+        return Pools(shared(of_lane), lane)
 
-    @cached_property
+    @shared_property
     def lane_demand(self) -> Ints:
         """By lane: its entry in `demands`."""
         assert self.demands is not None
@@ -271,7 +272,7 @@ class Network:
         """Whether nothing has a price, so that the best plan is the cheapest."""
         return self.shared and not (self.lanes.reference_price.any() or self.priced_in_other_years)
 
-    @cached_property
+    @shared_property
     def kept(self) -> Floats:
         """ε by lane: the share of its margin left after tax."""
         return 1 - self.countries.tax_rate[self.lane_country]
@@ -282,12 +283,12 @@ class Network:
         own = self.plants.tax_rate
         return 1 - np.where(np.isnan(own), self.countries.tax_rate[self.plants.country], own) * self.shared
 
-    @cached_property
+    @shared_property
     def lane_unit_cost(self) -> Floats:
         """v by lane."""
         return (self.chosen_recipes or self.lines).unit_cost[self.lane_recipe]
 
-    @cached_property
+    @shared_property
     def lane_markup(self) -> Floats:
         return self.plants.transfer_markup[self.lane_plant]
 

@@ -1,12 +1,13 @@
 """What a rule says of itself. The program, the evaluation, the reports and the further solves know no more of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from plantplan.model.arrays import Floats, Ints
 from plantplan.model.formulation.places import Places
 from plantplan.model.formulation.rows import NO_ROWS, Rows, Standing
+from plantplan.model.sharing import shared
 
 EASING = 0.1
 """The share by which a limit is eased to see what it is worth beyond the margin."""
@@ -71,6 +72,7 @@ class Rule:
         """Its rows, made once for each network or timeline."""
         if self.name not in network.memo:
             applies = (network.shared or not self.shared_only) and not (self.is_wish and network.is_today)
-            network.memo[self.name] = self.rows(network) if applies else NO_ROWS
+            made = self.rows(network) if applies else NO_ROWS
+            network.memo[self.name] = replace(made, used=shared(made.used), allowed=shared(made.allowed))
         rows: Rows = network.memo[self.name]
         return rows

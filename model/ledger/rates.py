@@ -19,6 +19,7 @@ from plantplan.model.formulation.terms import (
 from plantplan.model.ledger.tax import booked, borne
 from plantplan.model.money import Money
 from plantplan.model.network import Network
+from plantplan.model.sharing import shared
 
 ByDecision = dict[AnyDecision, Floats]
 
@@ -67,9 +68,10 @@ def _put_on_the_lanes(network: Network, rates: ByDecision) -> Floats | None:
 def rates_of(network: Network) -> Rates:
     """With what is made, the parts used and what is not sold put on the lanes that sell."""
     if "rates" not in network.memo:
-        network.memo["rates"] = rates = rates_as_written(network)
+        rates = rates_as_written(network)
         if (unsold := _put_on_the_lanes(network, rates.after_tax)) is not None:
             network.memo["cost_if_unsold"] = unsold
+        network.memo["rates"] = shared(rates)
     found: Rates = network.memo["rates"]
     return found
 

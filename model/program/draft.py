@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.model.features import RULES, VARIABLES
@@ -29,11 +30,11 @@ class Row(NamedTuple):
 
 
 class Need(NamedTuple):
-    """Each of these lanes carries nothing unless the gate beside it is open."""
+    """Each of these lanes carries nothing unless the gate beside it is open. There may be millions of them."""
 
     name: str
-    gate: Ints
-    lane: Ints
+    gate: NDArray[np.int32]
+    lane: NDArray[np.int32]
     is_sole: bool = False
 
 
@@ -113,7 +114,8 @@ class Draft:
         return len(self.periods) - 1
 
     def _add_need(self, name: str, gates: Ints, lanes: Term, period: Period, is_sole: bool = False) -> None:
-        self.needs.append(Need(name, gates[lanes.place], period.lanes.position[lanes.entry], is_sole))
+        gate, lane = gates[lanes.place].astype(np.int32), period.lanes.position[lanes.entry].astype(np.int32)
+        self.needs.append(Need(name, gate, lane, is_sole))
 
     def _add_switches(self, period: Period, imposed: list[Rule]) -> Expressions:
         """A switch gets a gate only at the places where it costs something, or counts in a rule."""

@@ -11,6 +11,7 @@ lane in use there cannot be cut back, and for one of two reasons:
 The second is circular where shares feed each other. A profit that some plan is known to earn then gives a start.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def links_of(program: Program, known: Floats | None = None, guessing: bool = Fal
     """
     reach = Reach(program, _affordable_sales(program, known))
     needs = program.needs
-    gate, lane = (np.concatenate([getattr(need, part) for need in needs]) for part in ("gate", "lane"))
+    gate, lane = (np.concatenate([getattr(need, part) for need in needs], dtype=np.intp) for part in ("gate", "lane"))
     need = np.repeat(np.arange(len(needs)), [len(need.lane) for need in needs])
     free = np.flatnonzero(program.whole.undecided[gate])
     gate, lane, need = gate[free], lane[free], need[free]
@@ -104,25 +105,40 @@ def _affordable_sales(program: Program, known: Floats | None) -> Floats:
     return np.where(too_many & np.isfinite(spare), np.minimum(sales, curves.most), curves.most)
 
 
+def _wanted(program: Program) -> Floats:
+    """By lane: what its pool would buy at the least that the lane could cost."""
+    lowest_cost = least_unit_cost(program) - np.concatenate([period.cost_may_fall for period in program.periods])
+    most_kept = program.kept + np.concatenate([period.kept_may_rise for period in program.periods])
+    for lanes in program.batches():
+        pool = program.pool[lanes]
+        lowest_cost[lanes] = program.curves.by_lane(pool).best_quantity(lowest_cost[lanes] / most_kept[pool])
+    return lowest_cost
+
+
 class Reach:
     """Ceilings by `lane` and by `pool`, from the most that each pool can buy."""
 
     def __init__(self, program: Program, most: Floats) -> None:
         program = program.without_tax
         self.program, self.most, self.pool = program, most, most
-        lowest_cost = least_unit_cost(program) - np.concatenate([period.cost_may_fall for period in program.periods])
-        most_kept = program.kept + np.concatenate([period.kept_may_rise for period in program.periods])
-        self.flows, self.investments = sparse.coo_array(program.on_quantity), sparse.coo_array(program.on_investment)
-        self.lane, self.invested = most[program.pool], program.most_investment
-        self.invested = np.minimum(self.invested, self._allowed(self.investments))
-        allowed = self.lane = np.minimum(self.lane, self._allowed(self.flows))
-        self.wanted = program.lane_curves.best_quantity(lowest_cost / most_kept[program.pool])
-        for _ in range(PASSES):
-            self.asked = self._asked(self.flows)
+        self.investments, self.lane, self.invested = (
+            sparse.coo_array(program.on_investment),
+            most[program.pool],
+            program.most_investment,
+        )
+        self.invested = np.minimum(self.invested, self._allowed([self.investments]))
+        allowed = self.lane = np.minimum(self.lane, self._allowed(self._flows()))
+        self.wanted, self.asked = _wanted(program), np.zeros(program.lanes)
+        for _ in range(PASSES if (eases := (program.on_quantity.data < 0).any()) else 1):
+            self.asked = self._asked(self._flows()) if eases else self.asked
             self.lane = np.minimum(allowed, np.maximum(self.wanted, self.asked))
-            self.pool = self.of_groups(program.pool, np.arange(program.lanes), np.arange(program.pools))
+            self.pool = self.of_groups(program.pool, slice(None), np.arange(program.pools))
 
-    def of_groups(self, group: Ints, lane: Ints, pool: Ints) -> Floats:
+    def _flows(self) -> Iterator[Any]:
+        """The entries of the flows, a batch of lanes at a time."""
+        return (sparse.coo_array(self.program.on_quantity[:, lanes]) for lanes in self.program.batches())
+
+    def of_groups(self, group: Ints, lane: Ints | slice, pool: Ints) -> Floats:
         """The ceilings of groups of lanes, each within one pool."""
         count = len(pool)
         useful = np.maximum(greatest(group, self.wanted[lane], count), total(group, self.asked[lane], count))
@@ -135,7 +151,7 @@ class Reach:
             (self.program.investing_by_future >= 0).all(axis=0) & ~self.program.tax_investments,
         )
         for _ in range(2):  # what is asked of a variable may hang on the ceilings of the additions
-            asked = np.maximum(self._asked(self.investments), program.least_investment)
+            asked = np.maximum(self._asked([self.investments]), program.least_investment)
             self.invested = np.where(costs, np.minimum(self.invested, asked), self.invested)
         return self.invested
 
@@ -148,28 +164,33 @@ class Reach:
         pull += total(self.investments.row[at], weight[at] * self.invested[self.investments.col[at]], rows)
 
         # A pool's lanes share its sales, so in each pool only the heaviest counts in full.
-        weight = sign * self.flows.data
-        at = np.flatnonzero(weight > 0)
-        lane, weight = self.flows.col[at], weight[at]
-        cells, cell = np.unique(
-            self.flows.row[at].astype(np.intp) * program.pools + program.pool[lane], return_inverse=True
-        )
-        row, pool = np.divmod(cells, max(program.pools, 1))
-        by_pool = greatest(cell, weight, len(cells)) * self.pool[pool]
-        return pull + total(row, np.minimum(by_pool, total(cell, weight * self.lane[lane], len(cells))), rows)
+        for lanes, flows in zip(program.batches(), self._flows(), strict=True):
+            at = np.flatnonzero(sign * flows.data > 0)
+            lane, weight = lanes.start + flows.col[at], sign * flows.data[at]
+            cells, cell = np.unique(
+                flows.row[at].astype(np.intp) * program.pools + program.pool[lane], return_inverse=True
+            )
+            row, pool = np.divmod(cells, program.pools)
+            by_pool = greatest(cell, weight, len(cells)) * self.pool[pool]
+            pull += total(row, np.minimum(by_pool, total(cell, weight * self.lane[lane], len(cells))), rows)
+        return np.asarray(pull)
 
-    def _allowed(self, entries: Any) -> Floats:
+    def _allowed(self, batches: Iterable[Any]) -> Floats:
         """By column: the most that any one row has room for."""
-        room = (self.program.limit + self._pull(-1)).clip(min=0)
+        room, found = (self.program.limit + self._pull(-1)).clip(min=0), [np.zeros(0)]
         room[self.program.carried_entries.place] = np.inf
-        uses, allowed = entries.data > 0, np.full(entries.shape[1], np.inf)
-        np.minimum.at(allowed, entries.col[uses], room[entries.row[uses]] / entries.data[uses])
-        return allowed
+        for entries in batches:
+            uses, allowed = entries.data > 0, np.full(entries.shape[1], np.inf)
+            np.minimum.at(allowed, entries.col[uses], room[entries.row[uses]] / entries.data[uses])
+            found.append(allowed)
+        return np.concatenate(found)
 
-    def _asked(self, entries: Any) -> Floats:
+    def _asked(self, batches: Iterable[Any]) -> Floats:
         """By column: the most that any one row could need of it."""
-        eases = entries.data < 0
-        if not eases.any():
-            return np.zeros(entries.shape[1])
-        need = self._pull(1) - self.program.limit
-        return greatest(entries.col[eases], need[entries.row[eases]] / -entries.data[eases], entries.shape[1])
+        need, found = self._pull(1) - self.program.limit, [np.zeros(0)]
+        for entries in batches:
+            eases = entries.data < 0
+            found.append(
+                greatest(entries.col[eases], need[entries.row[eases]] / -entries.data[eases], entries.shape[1])
+            )
+        return np.concatenate(found)

@@ -11,6 +11,7 @@ import numpy as np
 from plantplan.model.arrays import Floats, Ints, ranks
 from plantplan.model.network import Network
 from plantplan.model.program.columns import Key, Linear, Point
+from plantplan.model.sharing import shared
 
 
 class Span(NamedTuple):
@@ -54,7 +55,7 @@ class Period:
         leading = np.diff(pool_key[lanes], prepend=-1) > 0
         lines = np.lexsort((product_rank[network.lines.product], plant_rank[network.lines.plant]))
 
-        self.lanes: Span = Span(before.lanes.here.stop if before else 0, lanes)
+        self.lanes: Span = Span(before.lanes.here.stop if before else 0, shared(lanes))
         self.lines: Span = Span(before.lines.here.stop if before else 0, lines)
         self.plants: Span = Span(before.plants.here.stop if before else 0, np.argsort(plant_rank))
         self.pools: Span = Span(before.pools.here.stop if before else 0, network.pools.of_lane[lanes[leading]])

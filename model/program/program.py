@@ -9,9 +9,10 @@ that profit of its own, and an aim says how they count.
 """
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -35,6 +36,8 @@ NOTHING = 1e-9
 """A flow below this share of its pool's sales, or a need below this share of a plant's capacity, is noise."""
 PROHIBITIVE = 100
 """A cost above this many times the revenue at stake is typed to force a choice, and must not set the scale."""
+BATCH = 300_000
+"""Lanes. An array of this many takes a few megabytes."""
 
 
 class ProgramDuals(NamedTuple):
@@ -86,11 +89,9 @@ class Program:
         self.pool_start = np.flatnonzero(np.diff(self.pool, prepend=-1))
         self.plants = self.periods[-1].plants.here.stop
         self.lines, self.lanes, self.pools = len(self.line_plant), len(self.pool), len(self.kept)
-        self.plant = self.line_plant[self.line]
-        """By lane. Like lines, plants are counted anew in each period."""
         curves = [pool_curves(period.network).take(period.pools.numbers) for period in self.periods]
         self.curves = Curves(*(end_to_end([getattr(one, field.name) for one in curves]) for field in fields(Curves)))
-        self.lane_curves = self.curves.take(self.pool)
+        self.lane_curves = self.curves.by_lane(self.pool)
 
     def _read_columns(self, draft: Draft) -> None:
         gates: Gates = _joined(draft.gates)
@@ -115,22 +116,27 @@ class Program:
     def _scale_rows(self, draft: Draft) -> None:
         """A row's size is its limit; or with none, what lanes would use of it if each had its even part of its pool."""
         limit = np.concatenate([np.zeros(0), *draft.limits])
-        quantity, carried, opened, invested = (
-            _joined([NO_ENTRIES, *parts])
-            for parts in (draft.on_quantity, draft.on_carried, draft.on_open, draft.on_investment)
+        carried, opened, invested = (
+            _joined([NO_ENTRIES, *parts]) for parts in (draft.on_carried, draft.on_open, draft.on_investment)
         )
         given = np.abs(limit) + greatest(opened.place, np.abs(opened.weight), len(limit))
-        even_part = (self.typical / np.bincount(self.pool, minlength=self.pools))[self.pool]
-        likely = total(quantity.place, np.abs(quantity.weight) * even_part[quantity.entry], len(limit))
+        even_part, likely = self.typical / np.bincount(self.pool, minlength=self.pools), np.zeros(len(limit))
+        for part in draft.on_quantity:
+            likely += total(part.place, np.abs(part.weight) * even_part[self.pool[part.entry]], len(limit))
         given[list(draft.tax_rows)] = list(draft.tax_rows.values())
         self.tax_rows, self.income_rows = np.isin(np.arange(len(limit)), list(draft.tax_rows)), list(draft.income_rows)
         self.size = _sized_by_investments(np.where(given > 0, given, likely), invested, len(self.investing))
         self.limit = limit / self.size
 
-        quantity, self.carried_entries, self.open_entries, self.investment_entries = (
-            part._replace(weight=part.weight / self.size[part.place]) for part in (quantity, carried, opened, invested)
+        self.carried_entries, self.open_entries, self.investment_entries = (
+            part._replace(weight=part.weight / self.size[part.place]) for part in (carried, opened, invested)
         )
-        self.on_quantity = self._matrix(quantity, self.lanes)
+        parts = [NO_ENTRIES, *draft.on_quantity]
+        place, lane = (
+            np.concatenate([getattr(one, name) for one in parts], dtype=np.int32) for name in ("place", "entry")
+        )
+        weight = np.concatenate([part.weight / self.size[part.place] for part in parts])
+        self.on_quantity = sparse.coo_array((weight, (place, lane)), shape=(len(limit), self.lanes)).tocsc()
         self.by_lane = self.on_quantity.T
         revenue = _joined([NO_ENTRIES, *draft.on_revenue])
         self.taxed_revenue = self._matrix(
@@ -150,6 +156,11 @@ class Program:
         return sparse.coo_array(
             (entries.weight, (entries.place, entries.entry)), shape=(len(self.limit), columns)
         ).tocsc()
+
+    @cached_property
+    def plant(self) -> Ints:
+        """By lane. Like lines, plants are counted anew in each period."""
+        return self.line_plant[self.line]
 
     @cached_property
     def on_carried(self) -> Any:
@@ -255,8 +266,17 @@ class Program:
     def admissible(self, prices: Floats) -> Floats:
         return prices.clip(min=0)
 
+    def batches(self) -> Iterator[slice]:
+        """Of lanes, in whole pools, for work that would take too much memory on all at once."""
+        starts = np.unique(self.pool_start[self.pool[::BATCH]])
+        return (slice(*ends) for ends in pairwise([*starts.tolist(), self.lanes]))
+
     def per_pool(self, by_lane: Floats | Mask) -> Floats:
         return total(self.pool, by_lane, self.pools)
+
+    def per_gate(self, by_lane: Floats) -> Floats:
+        """Summed over the lanes that need each gate."""
+        return np.sum([np.bincount(need.gate, by_lane[need.lane], self.gates) for need in self.needs], axis=0)
 
     def per_line(self, by_lane: Floats | Mask) -> Floats:
         return total(self.line, by_lane, self.lines)
@@ -276,7 +296,7 @@ class Program:
 
     def unit_costs(self, prices: Floats, overhead: Floats, weight: float = 1.0) -> Floats:
         """u by lane, for one overhead by line or a row of them for each end of its range."""
-        net_burden = weight * self.burden + (prices @ self.on_carried)[self.plant]
+        net_burden = weight * self.burden + (prices @ self.on_carried)[self.line_plant][self.line]
         return weight * self.cost + self.by_lane @ prices + net_burden * overhead[..., self.line]
 
     def gain_from_investing(self, prices: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plantplan.model.arrays import Floats, Ints, Mask
+from plantplan.model.sharing import shared
 
 NO_SITE = DIRECT = -1
 
@@ -187,6 +188,7 @@ class Lanes:
 
     def __post_init__(self) -> None:
         _fill_blanks(self, len(self.line))
+        vars(self).update(shared(vars(self)))
 
     def take(self, keep: Mask | Ints) -> "Lanes":
         return Lanes(*(getattr(self, one.name)[keep] for one in fields(self)))

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Mask, total
+from plantplan.model.arrays import Mask
 from plantplan.model.formulation.rows import TOLERANCE
 from plantplan.model.program.program import Program
 from plantplan.solvers.aim import Aim
@@ -68,7 +68,7 @@ def _with_switches(program: Program, plants: Mask, watch: Watch) -> Mask | None:
     if (optimum := unswitched.linear.solve(watch)) is None:
         return None
     quantity = unswitched.quantity(optimum.columns)
-    carried = sum(total(need.gate, quantity[need.lane], program.gates) for need in program.needs) * counted
+    carried = program.per_gate(quantity) * counted
     room = np.where(_rows_without_flows(program), program.limit - on_gates @ (1.0 * opened), np.inf)
     for gate in np.argsort(-carried, kind="stable")[: np.count_nonzero(carried)].tolist():
         own = slice(on_gates.indptr[gate], on_gates.indptr[gate + 1])

@@ -13,6 +13,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,23 +31,22 @@ UNSERVED = 10.0
 """A pool that must be served can be bought off at this many times what serving it could cost, a new plant included."""
 
 
+def _needs_of_lanes(program: Program) -> Ints:
+    return np.asarray(sum(np.bincount(need.lane, minlength=program.lanes) for need in program.needs))
+
+
 def undominated(program: Program) -> Mask:
-    """A lane is never needed if another of its line and pool needs only their plant, costs no more, and uses no
-    more.
-    """
-    cost, needs = (
-        cost_of_lanes(program),
-        np.bincount(np.concatenate([need.lane for need in program.needs]), minlength=program.lanes),
-    )
-    if needs.max(initial=1) == 1:
-        return np.ones(program.lanes, dtype=bool)
-    group = np.cumsum((np.diff(program.pool, prepend=-1) != 0) | (np.diff(program.line, prepend=-1) != 0)) - 1
-    order = np.lexsort((cost, needs, group))
-    plainest = order[np.diff(group[order], prepend=-1) > 0][group]
-    doubtful = np.flatnonzero((needs > 1) & (needs[plainest] == 1) & (cost[plainest] <= cost))
-    more = sparse.coo_array(program.on_quantity[:, plainest[doubtful]] - program.on_quantity[:, doubtful])
-    kept = np.ones(program.lanes, dtype=bool)
-    kept[np.delete(doubtful, more.col[more.data > 0])] = False
+    """A lane is never needed if another of its line and pool needs only their plant, and costs and uses no more."""
+    kept, all_costs, all_needs = np.ones(program.lanes, dtype=bool), cost_of_lanes(program), _needs_of_lanes(program)
+    for lanes in program.batches() if all_needs.max(initial=1) > 1 else ():
+        cost, needs, uses = all_costs[lanes], all_needs[lanes], program.on_quantity[:, lanes]
+        starts = (np.diff(program.pool[lanes], prepend=-1) != 0) | (np.diff(program.line[lanes], prepend=-1) != 0)
+        group = np.cumsum(starts) - 1
+        order = np.lexsort((cost, needs, group))
+        plainest = order[np.diff(group[order], prepend=-1) > 0][group]
+        doubtful = np.flatnonzero((needs > 1) & (needs[plainest] == 1) & (cost[plainest] <= cost))
+        more = sparse.coo_array(uses[:, plainest[doubtful]] - uses[:, doubtful])
+        kept[lanes.start + np.delete(doubtful, more.col[more.data > 0])] = False
     return kept
 
 
@@ -111,7 +111,7 @@ class Periods:
         self.pools, curves = program.pools + len(split), _in_two_parts(program.curves, split)
         self.pool = np.append(program.pool[usable], program.pools + np.searchsorted(split, program.pool[again]))
         self.curves, self.kept, self.cost = (
-            curves.take(self.pool),
+            curves.by_lane(self.pool),
             program.kept[program.pool[lanes]],
             cost_of_lanes(program)[lanes],
         )
@@ -147,7 +147,7 @@ class Periods:
         other, curves = copy.copy(self), self.curves
         eases = (self.by_lane < 0).sum(axis=1) > 0
         sold = np.where(eases, curves.most, curves.least)
-        other.curves = replace(curves, top_price=0 * curves.least, least=sold, knee=sold, most=sold)
+        other.curves = replace(curves.take(np.arange(len(sold))), top_price=0 * sold, least=sold, knee=sold, most=sold)
         other.cost, other.unserved = 0 * self.cost, np.where(self.unserved < 0, -1.0, 0.0)
         other.investing_by_future = 0 * self.investing_by_future
         return other
@@ -171,19 +171,26 @@ class Periods:
         return cuts.take(np.arange(self.count))
 
     def _lay_out_gates(self) -> None:
-        program = self.program
-        gate, lane = (np.concatenate([getattr(need, part) for need in program.needs]) for part in ("gate", "lane"))
-        by_lane = sparse.csr_array((gate, (lane, np.arange(len(gate)))), shape=(program.lanes, len(gate)))[self.lanes]
-        gate, lane = gate[by_lane.indices], np.repeat(np.arange(len(self.lanes)), np.diff(by_lane.indptr))
-        pairs, pair = np.unique(self.pool[lane] * program.gates + gate, return_inverse=True)
+        program, kept = self.program, np.zeros(self.program.lanes, dtype=bool)
+        kept[self.lanes] = True
+        gates = np.full((np.max(_needs_of_lanes(program), initial=1), program.lanes), -1, dtype=np.int32)
+        for need in program.needs:
+            lane, gate = need.lane[kept[need.lane]], need.gate[kept[need.lane]]
+            while len(lane):  # each round places one more gate of every lane
+                own, first = np.unique(lane, return_index=True)
+                gates[(gates[:, own] >= 0).sum(axis=0), own] = gate[first]
+                lane, gate = np.delete(lane, first), np.delete(gate, first)
+        gates = gates[:, self.lanes]
+        for before, row in pairwise(gates):
+            row[row < 0] = before[row < 0]
+        pairs = np.unique(np.concatenate([np.unique(self.pool * program.gates + row) for row in gates]))
         pool = pairs // program.gates
         place = np.arange(len(pairs)) - np.searchsorted(pool, pool)
         self.gate_of_slot = np.full((self.pools, place.max(initial=0) + 1), program.gates)
         """Pools × their gates. An empty place has a gate after the last, which is shut."""
         self.gate_of_slot[pool, place] = pairs % program.gates
-        slot, first = (pool * self.gate_of_slot.shape[1] + place)[pair], np.flatnonzero(np.diff(lane, prepend=-1))
-        count = np.diff(first, append=len(lane))
-        self.slots = slot[first + np.minimum(np.arange(count.max(initial=1))[:, None], count - 1)]
+        slot = pool * self.gate_of_slot.shape[1] + place
+        self.slots = [slot[np.searchsorted(pairs, self.pool * program.gates + row)] for row in gates]
         """Needs × lanes. A lane with fewer needs repeats its last."""
 
     def given(self, opened: Floats) -> Given:

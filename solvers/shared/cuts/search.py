@@ -56,14 +56,14 @@ class CutSearch(GeneralSearch):
         if (cutter := self._cutter()) is not None:
             tree = CutTree(self, cutter, self.value)
             # A simple plan is kept in reserve: its scale is far from the best one's, and would misguide the search.
-            if reserve := self.best if self.starts_rough else None:
+            if reserve := self.best.point if self.best and self.starts_rough else None:
                 self.best, self.profits, self.starts_rough = None, np.full(len(self.profits), -np.inf), False
             has_ended = False
             with contextlib.suppress(Stopped, Refused), _LIBRARIES.limit(limits=1):
                 tree.search(region)
                 self.bound, has_ended = min(self.bound, tree.bound), not tree.is_stuck
             if reserve:
-                self.offer(reserve.point)
+                self.offer(reserve)
             if self.best is not None and (has_ended or self.watch.stopped):
                 return self
         super().run(region)

@@ -53,6 +53,12 @@ class Charges(NamedTuple):
     def negated(self) -> "Charges":
         return Charges(-self.value, -self.weights)
 
+    def tightest(self) -> "Charges":
+        """Of those with the same weights, only the least. A sum with random factors tells weights apart."""
+        mark = self.weights @ np.random.default_rng(0).random(self.weights.shape[1])
+        order = np.lexsort((self.value, mark))
+        return self.take(order[np.diff(mark[order], prepend=-np.inf) > 0])
+
 
 def _joined(parts: list[Charges]) -> Charges:
     return Charges(
@@ -121,12 +127,9 @@ class Pricing:
         self.can_unload = self.allocating & (point.overhead > whole.high * AT_LIMIT)
 
     def _lane_costs(self, overhead: Floats) -> Charges:
-        program = self.program
-        carried = (
-            sparse.diags_array(overhead[program.line])
-            @ sparse.csr_array(program.on_carried[self.binding].T)[program.plant]
-        )
-        weights = sparse.csr_array(program.by_lane[:, self.binding] + carried)
+        program, weights = self.program, sparse.csr_array(self.program.by_lane[:, self.binding])
+        if (recovery := sparse.csr_array(program.on_carried[self.binding].T)).nnz:
+            weights = sparse.csr_array(weights + sparse.diags_array(overhead[program.line]) @ recovery[program.plant])
         return Charges(program.unit_costs(self.prices, overhead), weights)
 
     def _find_marginal_revenues(self) -> None:
@@ -142,18 +145,20 @@ class Pricing:
     def _conditions(self) -> tuple[Charges, Charges]:
         """The charges that must be 0, and those that must not be negative."""
         program, point, served = self.program, self.point, self.sold > 0
-        in_use, idle = point.quantity > 0, self.reach.lanes & (point.quantity == 0)
-        rivals = self.lane_cost.minus(self.pool_cost.take(program.pool))
-        zero, positive = [rivals.take(in_use)], []
+        in_use, idle = np.flatnonzero(point.quantity > 0), self.reach.lanes & (point.quantity == 0)
+        zero, positive = [self.lane_cost.take(in_use).minus(self.pool_cost.take(program.pool[in_use]))], []
 
         # A line that makes nothing could start at either end of its range.
         starting = (self.made == 0) & (program.whole.high > program.whole.low)
         for end in (program.whole.low, program.whole.high)[: 1 + bool(starting.any())]:
             cost = self._lane_costs(np.where(starting, end, point.overhead)) if starting.any() else self.lane_cost
-            positive.append(cost.minus(self.pool_cost.take(program.pool)).take(idle & served[program.pool]))
-            positive.append(
-                cost.minus(self.next_unit[program.pool]).take(idle & ~(served | self.at_ceiling)[program.pool])
-            )
+            for lanes in (batch.start + np.flatnonzero(idle[batch]) for batch in program.batches()):
+                rivals, firsts = (
+                    lanes[served[program.pool[lanes]]],
+                    lanes[~(served | self.at_ceiling)[program.pool[lanes]]],
+                )
+                positive.append(cost.take(rivals).minus(self.pool_cost.take(program.pool[rivals])).tightest())
+                positive.append(cost.take(firsts).minus(self.next_unit[program.pool[firsts]]).tightest())
 
         smooth = served & ~self.at_floor & ~self.at_ceiling & (self.last_unit == self.next_unit)
         zero.append(self.pool_cost.minus(self.next_unit).take(smooth))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plantplan.model.arrays import Floats, Mask, total
+from plantplan.model.arrays import Floats, Mask
 from plantplan.model.program.program import Program
 from plantplan.model.program.static import static_program
 from plantplan.solvers.shared.single.assignment import Assignment, assignment_suits
@@ -31,4 +31,4 @@ class Assigner:
             return None
         flows = np.zeros(program.lanes)
         flows[period.lanes.here] = point.quantity
-        return np.sign(sum(total(need.gate, flows[need.lane], program.gates) for need in program.needs))
+        return np.sign(program.per_gate(flows))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from plantplan.model.arrays import Mask
 from plantplan.model.program.columns import Point, Region
 from plantplan.model.program.program import NOTHING, Program
 from plantplan.solvers.shared.linear import LinearProgram, entries
@@ -30,7 +29,8 @@ def with_ties_broken(program: Program, region: Region, point: Point, watch: Watc
     opened, invested = point.opened.astype(np.float64), point.investment / unit
     used = program.on_open @ opened + program.on_investment @ point.investment
     linear.add_rows(-np.inf, np.maximum(program.limit - program.used_by_flows(point.quantity), used))
-    must_open, may_open = _needed(program, region, point).astype(np.float64), region.may_open.astype(np.float64)
+    needed = region.must_open | (program.per_gate(point.quantity) > 0)
+    must_open, may_open = needed.astype(np.float64), region.may_open.astype(np.float64)
     gates = linear.add_columns(-program.gate_tie_break_cost, must_open, may_open, program.on_open)
     tie_break_cost = SECOND * program.investment_tie_break_cost / (program.investment_tie_break_cost @ invested or 1.0)
     least, most = program.investment_range(region)
@@ -60,10 +60,3 @@ def with_ties_broken(program: Program, region: Region, point: Point, watch: Watc
         if after.broken or after.profit < before.profit - EQUAL * scale:
             return point
     return settled
-
-
-def _needed(program: Program, region: Region, point: Point) -> Mask:
-    needed = region.must_open.copy()
-    for need in program.needs:
-        needed[need.gate[point.quantity[need.lane] > 0]] = True
-    return needed

@@ -171,8 +171,7 @@ class Assignment:
     def _point(self, is_open: Mask, plant: Ints, order: Ints) -> Point:
         program, supplier = self.program, np.zeros(self.cost.shape[1], dtype=np.intp)
         supplier[order] = plant
-        quantity, opened = self.units * (supplier[self.order] == program.plant), np.zeros(program.gates, dtype=bool)
-        opened[: program.plants] = is_open
-        for need in program.needs:
-            opened[need.gate[quantity[need.lane] > 0]] = True
+        quantity = self.units * (supplier[self.order] == program.plant)
+        opened = program.per_gate(quantity) > 0
+        opened[: program.plants] |= is_open
         return Point(opened, program.least_investment, quantity, program.whole.low, np.zeros(len(program.rows)))
