@@ -60,6 +60,10 @@ class FurtherSolve:
         finally:
             watch.deadline = watch.deadline if watch.interrupted else deadline
 
+    def run_as(self, number: int, count: int, watch: Watch) -> Solution:
+        with watch.stage(f"{self.name} (further solve {number + 1} of {count})"):
+            return self.run(watch)
+
 
 Runner = Callable[[Sequence[FurtherSolve], Watch, float], Iterator[tuple[int, Solution]]]
 """Gives each solve's number and solution as it is done. It is told how many seconds the plan took."""
@@ -67,9 +71,7 @@ Runner = Callable[[Sequence[FurtherSolve], Watch, float], Iterator[tuple[int, So
 
 def one_by_one(solves: Sequence[FurtherSolve], watch: Watch, _: float = 0.0) -> Iterator[tuple[int, Solution]]:
     for number, solve in enumerate(solves):
-        with watch.stage(f"{solve.name} (further solve {number + 1} of {len(solves)})"):
-            solution = solve.run(watch)
-        yield number, solution
+        yield number, solve.run_as(number, len(solves), watch)
 
 
 @dataclass(frozen=True, eq=False)

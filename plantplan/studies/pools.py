@@ -20,7 +20,7 @@ from plantplan.solvers.options import UsageError
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import FurtherSolve, Task, one_by_one
-from plantplan.studies.worker import attempt
+from plantplan.studies.worker import Idle, attempt
 
 Key = TypeVar("Key")
 CONNECT_SECONDS = 10
@@ -29,7 +29,6 @@ PATIENCE_SECONDS = 60
 
 WORTH_WORKERS_SECONDS = 5.0
 """A worker takes about a second to start, and a further solve is often quicker than the plan."""
-
 CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 """Where Linux says how much processor time a container gets."""
 
@@ -185,14 +184,34 @@ def open_pool(jobs: int | None, scheduler: str | None, runs: int) -> Pool:
     return LocalPool(workers) if workers > 1 else Pool()
 
 
-def on_all_processors(solves: Sequence[FurtherSolve], watch: Watch, seconds: float) -> Iterator[tuple[int, Solution]]:
-    """Run further solves side by side, if they would take longer than workers take to start."""
-    workers = min(usable_processors(), len(solves))
-    if workers < 2 or seconds * len(solves) < WORTH_WORKERS_SECONDS:
-        yield from one_by_one(solves, watch)
-        return
-    with LocalPool(workers) as pool:
-        running = {pool.submit(solve): number for number, solve in enumerate(solves)}
+class AllProcessors:
+    """Runs further solves in this process, and on the other processors too if that pays. Use it in a `with` block."""
+
+    def __init__(self) -> None:
+        self.others = usable_processors() - 1
+        self.pool = LocalPool(max(self.others, 1))
+
+    def __enter__(self) -> "AllProcessors":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pool.__exit__()
+
+    def start_early(self) -> None:
+        """One worker, so that it has loaded by the time that the plan is found."""
+        if self.others:
+            self.pool.submit(Idle())
+
+    def __call__(self, solves: Sequence[FurtherSolve], watch: Watch, seconds: float) -> Iterator[tuple[int, Solution]]:
+        pays = self.pool.processes or seconds * len(solves) >= WORTH_WORKERS_SECONDS
+        if not (self.others and pays) or watch.interrupted:
+            yield from one_by_one(solves, watch)
+            return
+        running = {self.pool.submit(solve): number for number, solve in enumerate(solves) if number}
+        for future, number in [(Future(), 0), *running.items()][: len(solves)]:
+            if future.cancel():  # no worker has taken it yet
+                running.pop(future, None)
+                yield number, solves[number].run_as(number, len(solves), watch)
         while running and not watch.interrupted:
             watch.report(f"Further solves: {len(solves) - len(running)} of {len(solves)} done")
             for future in wait(running, timeout=LOOK_SECONDS, return_when=FIRST_COMPLETED).done:

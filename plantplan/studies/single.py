@@ -34,7 +34,7 @@ from plantplan.solvers.route import lanes_in
 from plantplan.solvers.solution import Solution
 from plantplan.solvers.watch import Watch
 from plantplan.solvers.what_if import SHARE_OF_THE_PLAN, Job, run_job
-from plantplan.studies.pools import on_all_processors
+from plantplan.studies.pools import AllProcessors
 from plantplan.studies.run_before import IN_PLACE, keep_the_run_before
 from plantplan.studies.study import blaming_extremes
 
@@ -43,6 +43,8 @@ RESOURCING_SECONDS = 30.0
 """With the plants given there is next to nothing to search, so this is nearly always far more than enough."""
 SECONDS_TO_WRITE, SECONDS_TO_WRITE_A_LANE = 2.0, 3e-5
 """What --finish-in keeps back for the dual prices, the tables, the workbook and the page."""
+WORTH_EARLY_WORKERS = 500
+"""From this many lanes, the further solves take longer than starting a worker while Bonmin is at work."""
 BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
 
 
@@ -200,8 +202,9 @@ def solve_one(
     if proposal is not None:
         return _solve_in_full(book, scenario, proposal, options, what_if, Watch(options.time_limit, report), ends_at)
     watch = Watch(options.time_limit, report)
-    watch.chores += [load_templates] * page_follows
-    with watch.catching_interrupts():
+    with watch.catching_interrupts(), AllProcessors() as runner:
+        watch.chores += [runner.start_early] * (what_if is not False and lanes_in(network) >= WORTH_EARLY_WORKERS)
+        watch.chores += [load_templates] * page_follows  # the last is done first
         if investments_from is not None and math.isfinite(ends_at):
             watch.restart(min(watch.remaining, max(ends_at - time.time(), 0.0) * SHARE_OF_THE_PLAN))
         held = None if investments_from is None else hold(book, investments_from, options, watch)
@@ -213,7 +216,7 @@ def solve_one(
         job = Job(network, options, what_if, with_today=True, ends_at=ends_at, proposals=proposals)
         try:
             with blaming_extremes(book, [scenario]):
-                solution = failure or run_job(job, watch, on_all_processors)
+                solution = failure or run_job(job, watch, runner)
         except NoPlan as error:
             solution = Solution(error.status, [], reason=error.reason)
     return result_of(solution, network, name, book, held)
@@ -238,14 +241,14 @@ def _solve_in_full(
     """A proposal, with all that a plan's result has."""
     case, proposal = book.scenarios.network(scenario), proposal_named(book.scenarios.base, name)
     best = None
-    with watch.catching_interrupts():
+    with watch.catching_interrupts(), AllProcessors() as runner:
         try:
             narrowed = proposed(case, proposal)
         except Infeasible as conflict:
             narrowed, solution = case, Solution("infeasible", [], reason=str(conflict))
         else:
             job = Job(narrowed, options, what_if, with_today=True, ends_at=ends_at, is_a_proposal=True)
-            solution = run_job(job, watch, on_all_processors)
+            solution = run_job(job, watch, runner)
         if solution.plan is not None and not watch.interrupted:
             watch.restart(options.time_limit)
             afresh = replace(options, solver="decomposition", solver_options={}, with_duals=False)

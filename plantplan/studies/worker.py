@@ -19,6 +19,13 @@ ENDING_SECONDS = 1.0
 """How long a solve may take to notice that the parent is gone, before the worker ends regardless."""
 
 
+class Idle:
+    """A task that only makes a worker start."""
+
+    def run(self) -> Solution:
+        return Solution("failed", [])
+
+
 def attempt(job: Task) -> Solution:
     """Solve a job. Whatever goes wrong fails this run alone."""
     try:
