@@ -54,6 +54,13 @@ def _folder(out: Folder) -> Path | None:
     return None if out is None else Path(out)
 
 
+def _ends_at(finish_in: float | None) -> float:
+    """By the calendar's clock, which workers share."""
+    if finish_in is not None and not finish_in > 0:
+        raise UsageError(f"The time to finish in must be a number of seconds above 0, not {finish_in}.")
+    return math.inf if finish_in is None else time.time() + finish_in
+
+
 def _one_or_the_other(investments_from: str | None, proposal: str | None) -> None:
     if investments_from is not None and proposal is not None:
         raise UsageError("--proposal and --investments-from each say what is built. Give one of them.")
@@ -83,10 +90,8 @@ def solve(
     **solving: Unpack[Solving],
 ) -> Result:
     """Solve one scenario. An infeasible model is a result with that status, not an exception."""
-    if finish_in is not None and not finish_in > 0:
-        raise UsageError(f"The time to finish in must be a number of seconds above 0, not {finish_in}.")
+    ends_at = _ends_at(finish_in)
     _one_or_the_other(investments_from, proposal)
-    ends_at = math.inf if finish_in is None else time.time() + finish_in
     options, folder, book = Options(solver, **solving), _folder(out), open_book(workbook)
     if in_place and origin_of(book.workbook).content is None:
         raise UsageError("--in-place needs a workbook: a folder of CSV files has no sheets to add the results to.")
@@ -200,15 +205,17 @@ def hedge(
     scheduler: str | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    finish_in: float | None = None,
     out: Folder = None,
     progress: Progress = None,
 ) -> "Hedge":
     """One choice of plants for all the futures in Outlook: by `expected` profit or worst `regret`. May raise NoPlan."""
     from plantplan.studies.hedge import run_hedge  # scipy.sparse is slow to import
 
+    ends_at = _ends_at(finish_in)
     setup = Setup(Options("decomposition", gap, time_limit), _folder(out), jobs=jobs, scheduler=scheduler)
     book, deck = open_book(workbook), Slides.asked_for(slides, slides_template, setup.out)
-    found = run_hedge(book, criterion, setup, what_if, progress)
+    found = run_hedge(book, criterion, setup, what_if, progress, ends_at)
     if deck:
         deck.of_a_hedge(found, f"{book.workbook.name}-hedge{'-regret' * (criterion == 'regret')}")
     return found

@@ -15,6 +15,7 @@ from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.formulation.rule import Rule
 from plantplan.model.network import Network
 from plantplan.model.timeline import Case, Timeline
+from plantplan.solvers.options import DEFAULT_GAP
 from plantplan.solvers.solution import ROUNDING, Eased, Solution, WhatIf
 
 
@@ -23,6 +24,8 @@ class Question(NamedTuple):
 
     network: Case
     record: Callable[[Solution], None]
+    has_a_range: bool = False
+    """Whether a solution that is not proved can go on record too."""
 
 
 def _binding(rule: Rule, evaluation: AnyEvaluation) -> list[str]:
@@ -62,7 +65,11 @@ def questions_of(evaluation: AnyEvaluation, found: WhatIf) -> Iterator[Question]
         return more if more > ROUNDING * evaluation.scale else 0.0
 
     def record_eased(rule: str, place: str, other: Solution) -> None:
-        found.eased[rule, place] = Eased(gain(other.profit - profit), other.plan)
+        if other.gap <= DEFAULT_GAP:
+            found.eased[rule, place] = Eased(gain(other.profit - profit), other.plan)
+        else:  # the plan itself meets the eased limit too
+            best = other.plan if other.profit > profit else evaluation.plan
+            found.eased[rule, place] = Eased(gain(other.profit - profit), best, gain(other.bound - profit))
 
     def record_allocation(other: Solution) -> None:
         found.allocation_gain = profit - other.profit
@@ -72,10 +79,11 @@ def questions_of(evaluation: AnyEvaluation, found: WhatIf) -> Iterator[Question]
 
     for rule in YEARS_RULES.values() if isinstance(case, Timeline) else ():
         for place in dict.fromkeys(_binding(rule, evaluation)):
-            yield Question(_eased(rule, place, case), partial(record_eased, rule.name, place))
+            yield Question(_eased(rule, place, case), partial(record_eased, rule.name, place), has_a_range=True)
     for rule in RULES.values():
         for place in dict.fromkeys(place for period in periods for place in _binding(rule, period)):
-            yield Question(_in_every_year(case, partial(_eased, rule, place)), partial(record_eased, rule.name, place))
+            eased = _in_every_year(case, partial(_eased, rule, place))
+            yield Question(eased, partial(record_eased, rule.name, place), has_a_range=True)
     allocating = isinstance(case, Network) and (case.allocates & evaluation.plan.open).any()
     if isinstance(case, Network) and allocating and (case.shared or not case.fixed_investment.any()):
         yield Question(replace(case, by_capacity=True), record_allocation)

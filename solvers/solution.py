@@ -33,10 +33,11 @@ class OpeningLoss:
 
 @dataclass(frozen=True)
 class Eased:
-    """The true gain from easing one limit, and the plan then."""
+    """The true gain from easing one limit, and the plan then. If that plan is not proved, the gain may be `at_most`."""
 
     gain: float
     plan: Any
+    at_most: float = np.nan
 
 
 @dataclass(frozen=True)

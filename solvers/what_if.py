@@ -17,7 +17,7 @@ from plantplan.solvers.even_tax import solve_even_tax
 from plantplan.solvers.going_on import solve_going_on
 from plantplan.solvers.options import DEFAULT_GAP, Options
 from plantplan.solvers.proposals import solve_proposal
-from plantplan.solvers.questions import questions_of
+from plantplan.solvers.questions import Question, questions_of
 from plantplan.solvers.route import solve_network
 from plantplan.solvers.solution import Alternative, GoingOn, Solution, WhatIf
 from plantplan.solvers.today import solve_today
@@ -164,15 +164,16 @@ def _solve_further(job: Job, solution: Solution, learnt: Any, watch: Watch, runn
 
 
 def _questions(evaluation: AnyEvaluation, found: WhatIf) -> Iterator[_Asked]:
-    def if_proved(record: Callable[[Solution], None], other: Solution) -> bool:
-        if is_proved := other.plan is not None and other.gap <= DEFAULT_GAP:
-            record(other)
+    def record(question: Question, other: Solution) -> bool:
+        is_proved = other.plan is not None and other.gap <= DEFAULT_GAP
+        if is_proved or (question.has_a_range and other.plan is not None and math.isfinite(other.bound)):
+            question.record(other)
         return is_proved
 
     options = Options("decomposition", DEFAULT_GAP / 10, with_duals=False)
-    for case, record in questions_of(evaluation, found):
-        work = partial(solve_network, case, options, likely=evaluation.plan.open)
-        yield _Asked(FurtherSolve("Further solves for the report", work), partial(if_proved, record))
+    for question in questions_of(evaluation, found):
+        work = partial(solve_network, question.network, options, likely=evaluation.plan.open)
+        yield _Asked(FurtherSolve("Further solves for the report", work), partial(record, question))
 
 
 def _going_on(timeline: Timeline, plan: Any, watch: Watch) -> Solution:

@@ -14,6 +14,9 @@ Scenario = Annotated[str, Option(metavar="NAME", help="A scenario of the workboo
 Out = Annotated[Path, Option(metavar="FOLDER", help="Where the results go.")]
 Solver = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop each solve then, keeping its best plan.")]
+FinishIn = Annotated[
+    float | None, Option(metavar="SECONDS", help="End the whole command by then. The plan comes first.")
+]
 Gap = Annotated[float, Option(metavar="SHARE", help="How close to the bound a plan must be to count as optimal.")]
 Embedded = Annotated[bool, Option("--embedded", help="Use plantplan's own Ipopt and Bonmin, not installed ones.")]
 SolverOption = Annotated[

@@ -45,10 +45,7 @@ def solve(
     proposal: flags.Proposal = None,
     slides: flags.Slides = False,
     slides_template: flags.SlidesTemplate = None,
-    finish_in: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="End the whole command by then: the plan first, then the further solves."),
-    ] = None,
+    finish_in: flags.FinishIn = None,
     watch: Annotated[bool, Option("--watch", help="Solve again each time FILE is saved, until Ctrl-C.")] = False,
 ) -> None:
     """Solve a workbook; write the results and a report."""
@@ -223,6 +220,7 @@ def hedge(
     scheduler: flags.Scheduler = None,
     out: flags.Out = flags.RESULTS,
     time_limit: flags.TimeLimit = None,
+    finish_in: flags.FinishIn = None,
     gap: flags.Gap = DEFAULT_GAP,
     verbose: flags.Verbose = False,
     as_json: flags.Json = False,
@@ -238,6 +236,7 @@ def hedge(
             "scheduler": scheduler,
             "gap": gap,
             "time_limit": time_limit,
+            "finish_in": finish_in,
             "slides": slides,
             "slides_template": slides_template,
         }

@@ -1,5 +1,7 @@
 """The scenarios of an outlook, and the solves that a hedge asks of them."""
 
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -28,6 +30,12 @@ from plantplan.studies.pools import Pool
 
 LIKELIEST = 12
 """Only this many scenarios have their own plan tried in all the others, and a tipping point: time stays linear."""
+SHARE_OF_A_ROUND, SHARE_OF_A_SEARCH = 0.25, 0.6
+"""Of the time that is left: for solving every future once, and for a search over them all, which matters most."""
+SPARE_SECONDS = 2.0
+"""With less time left, no plan that is only for comparison is begun."""
+LEAST_SECONDS = 0.05
+"""A solve with no time left still gives a simple plan."""
 
 
 class Course(NamedTuple):
@@ -42,9 +50,13 @@ class Course(NamedTuple):
 
 
 class Futures:
-    """The scenarios of an outlook, each solved afresh. Raises NoPlan if one has no plan even so."""
+    """The scenarios of an outlook, each solved afresh. Raises NoPlan if one has no plan even so.
 
-    def __init__(self, futures: Outlook, options: Options, pool: Pool, watch: Watch) -> None:
+    All its solves are to be over at `ends_at`, by the calendar's clock.
+    """
+
+    def __init__(self, futures: Outlook, options: Options, pool: Pool, watch: Watch, ends_at: float = math.inf) -> None:
+        self.ends_at, self.left_some_out = ends_at, False
         self.names, self.networks, self.pool, self.watch = futures.names, futures.networks, pool, watch
         self.options = Options("decomposition", options.gap * WITHIN_GAP, options.time_limit)
         even = np.full(len(self.names), 1 / len(self.names))
@@ -58,7 +70,19 @@ class Futures:
         self.unproved = [name for name, own in zip(self.names, self.afresh, strict=True) if not own.gap <= options.gap]
 
     def solve(self, networks: Sequence[Case], with_duals: bool = False) -> list[Solution]:
-        return solve_all(networks, self.options, self.pool.run_all, with_duals)
+        seconds = self.seconds_for(SHARE_OF_A_ROUND / math.ceil(len(networks) / self.pool.workers))
+        return solve_all(networks, replace(self.options, time_limit=seconds), self.pool.run_all, with_duals)
+
+    def seconds_for(self, share: float) -> float | None:
+        """The time limit, or that share of the time that is left if it is less."""
+        if math.isinf(self.ends_at):
+            return self.options.time_limit
+        return min(max(share * (self.ends_at - time.time()), LEAST_SECONDS), self.options.time_limit or math.inf)
+
+    def has_time(self) -> bool:
+        """For something that can be left out. It is noted if not."""
+        self.left_some_out |= time.time() > self.ends_at - SPARE_SECONDS
+        return not self.left_some_out
 
     def doing_nothing(self) -> list[Solution]:
         cases = [repriced(case) for case in self.networks]
@@ -66,6 +90,12 @@ class Futures:
         short = [at for at, solution in enumerate(solutions) if solution.status == "infeasible"]
         again = dict(zip(short, self.pool.run_all([DoingNothing(cases[at], options) for at in short]), strict=True))
         return [again.get(at, solution) for at, solution in enumerate(solutions)]
+
+    def learn_from(self, hedged: Course) -> None:
+        """A future's own plan that is not proved can be no worse than the hedged plan is there."""
+        for at, (own, held) in enumerate(zip(self.afresh, hedged.solutions, strict=True)):
+            if self.names[at] in self.unproved and held.profit > own.profit:
+                self.afresh[at], self.own[at] = replace(own, plan=held.plan, profit=held.profit), held.plan
 
     def own_commitment(self, at: int) -> Commitment:
         return Commitment.of(self.networks[0], self.own[at])
@@ -92,7 +122,7 @@ class Futures:
 
     def _search(self, networks: Sequence[Case], criterion: str) -> tuple[Hedger, Outcome]:
         hedger = Hedger(networks, self.afresh, self.pool.run_all, self.watch)
-        self.watch.restart(self.options.time_limit)
+        self.watch.restart(self.seconds_for(SHARE_OF_A_SEARCH))
         hedger.start_from(self.own_commitment(int(self.weights.argmax())).open)
         return hedger, hedger.best(self.weights if criterion == "expected" else None, self.options.gap)
 
@@ -165,19 +195,22 @@ def compared(futures: Futures, hedged: Course, base: Case) -> tuple[dict[str, Co
     own = {BASE: listed.get(BASE) or futures.solve([spread])[0].plan} | {
         futures.names[at]: futures.own[at] for at in futures.likeliest
     }
+    nothing = {AS_IS: Course(Commitment.nothing(base), futures.doing_nothing())} if base.plants.existing.any() else {}
     plans = {HEDGED: hedged} | {
-        OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan
+        OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan and futures.has_time()
     }
-    if base.plants.existing.any():
-        plans[AS_IS] = Course(Commitment.nothing(base), futures.doing_nothing())
-    return plans, plans.get(OWN + BASE)
+    return plans | nothing, plans.get(OWN + BASE)
 
 
 def odds(futures: Futures, hedger: Hedger, chosen: Tried) -> dict[int, list[Range]]:
     """For each of the likeliest futures, as far as time allows: the best plants at each of its probabilities."""
+    if not futures.has_time():
+        return {}
     for commitment in map(futures.own_commitment, futures.likeliest):  # each is best where its future is certain
         hedger.take_note(*commitment, futures.held(commitment).profits)
     found = {}
+    if math.isfinite(futures.ends_at) and not futures.watch.interrupted:
+        futures.watch.restart(futures.seconds_for(1.0))
     for at in futures.likeliest:
         with futures.watch.stage(f"How likely {futures.names[at]} must be to change the plan"):
             ranges = ranges_of(hedger, chosen, futures.weights, at)

@@ -40,6 +40,9 @@ from plantplan.studies import study
 from plantplan.studies.futures import LIKELIEST, Course, Futures, compared, expected_duals, odds
 from plantplan.studies.pools import open_pool
 
+SECONDS_TO_WRITE = 1.5
+"""What --finish-in keeps back for the tables, the workbook and the page."""
+
 
 @dataclass(eq=False, kw_only=True)
 class Hedge(Hedging, study.Study):
@@ -189,6 +192,8 @@ def _other_courses(
     knowing = {KNOWING: Course(Commitment.nothing(base), futures.afresh)}
     if not _can_wait(base):
         return knowing, aim.of(plans[HEDGED].profits)
+    if not futures.has_time():
+        return knowing, np.nan
     with futures.watch.stage("The best plan if nothing could wait"):
         all_now, bound = futures.committing_to_all(criterion)
     return ({} if all_now is None else {ALL_NOW: all_now}) | knowing, bound
@@ -226,6 +231,7 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
     caveats = {
         "This plan is not proved the best. Allow it more time.": not proved,
         f"The own best plan of {unproved} is not proved, so regrets may be greater than shown.": bool(unproved),
+        "Some other plans are left out of the comparison, to finish in time.": futures.left_some_out,
         "Time ran out before every tipping point was found.": tipped and futures.watch.stopped,
         f"Note: own plans and tipping points are given for the {LIKELIEST} likeliest scenarios.": many,
         "Note: ψ and μ take the scenarios as equally likely, since Outlook gives no probabilities.": (
@@ -245,9 +251,11 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
 def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: float, what_if: bool) -> Hedge:
     with futures.watch.stage("One plan for all the futures"):
         hedger, chosen, hedged, bound = futures.choose(criterion)
+    futures.learn_from(hedged)
     futures.watch.report("Trying each scenario's own plan in the others")
     plans, for_base = compared(futures, hedged, book.scenarios.network(BASE))
-    base, afresh, expected = futures.networks[0], hedger.afresh, criterion == "expected"
+    base, expected = futures.networks[0], criterion == "expected"
+    afresh = np.array([own.profit for own in futures.afresh])
     aim = Aim(afresh, futures.weights if expected else None)
     others, best_without_waiting = _other_courses(futures, criterion, plans, aim)
     plans |= others
@@ -297,7 +305,7 @@ def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: fl
 
 
 def run_hedge(
-    book: Book, criterion: str, setup: study.Setup, what_if: bool, report: Callable[[str], None] | None
+    book: Book, criterion: str, setup: study.Setup, what_if: bool, report: Callable[[str], None] | None, ends_at: float
 ) -> Hedge:
     """Raises NoPlan if no choice of plants suits every scenario."""
     if criterion not in CRITERIA:
@@ -305,7 +313,7 @@ def run_hedge(
     given, watch = outlook(book.scenarios, criterion == "expected"), Watch(report=report)
     with open_pool(setup.jobs, setup.scheduler, len(given.names)) as pool, study.blaming_extremes(book, given.names):
         watch.report("Planning for each scenario alone")
-        futures = Futures(given, setup.options, pool, watch)
+        futures = Futures(given, setup.options, pool, watch, ends_at - SECONDS_TO_WRITE)
         with watch.catching_interrupts():
             result = _hedge(book, criterion, given, futures, setup.options.gap, what_if)
     if setup.out is not None:

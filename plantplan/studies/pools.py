@@ -36,7 +36,8 @@ CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 class Pool:
     """Runs jobs one after another in this process. Use it in a `with` block."""
 
-    width = 1
+    width = workers = 1
+    """How many jobs are handed out at once, and how many of those run."""
 
     def __enter__(self) -> "Pool":
         return self
@@ -88,7 +89,7 @@ class LocalPool(Pool):
     """
 
     def __init__(self, workers: int) -> None:
-        self.width = 2 * workers
+        self.width, self.workers = 2 * workers, workers
         self.threads, self.own = ThreadPoolExecutor(workers), threading.local()
         self.processes: list[subprocess.Popen[bytes]] = []
         self.closed = False
@@ -161,7 +162,7 @@ class ClusterPool(Pool):
             with contextlib.suppress(OSError):
                 threads = sum(self.client.nthreads().values())
         if threads:
-            self.last_seen, self.width = time.monotonic(), max(self.width, 2 * threads)
+            self.last_seen, self.width, self.workers = time.monotonic(), max(self.width, 2 * threads), threads
         gone = time.monotonic() - self.last_seen > PATIENCE_SECONDS
         return f"The cluster had no workers for {PATIENCE_SECONDS} seconds. Start some with `dask worker`." * gone
 

@@ -13,8 +13,7 @@ from plantplan.model.formulation.cost import Heading
 from plantplan.model.ledger.value import dated_entries, present_values, starting_weights
 from plantplan.model.plan import Duals
 from plantplan.reports.period import Period
-from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows
-from plantplan.reports.tables.layout import Layout
+from plantplan.reports.tables.dual_prices import ALL_RULES, DualRow, dual_rows, eased_plants, true_gain
 from plantplan.reports.tables.plan import heading_of
 from plantplan.solvers.solution import WhatIf
 
@@ -62,10 +61,9 @@ def duals_by_year(periods: Sequence[Period], evaluation: YearsEvaluation, what_i
     limit, names = ["rule", "place"], {rule.title: rule.name for rule in ALL_RULES}
     table["eased_estimate"] = table.groupby(limit)["eased_estimate"].transform(lambda values: values.sum(min_count=1))
     first = table["binding"] & ~table.duplicated([*limit, "binding"])
-    planned = Layout.of(timeline, plan)
     eased = [what_if.eased.get((names[rule], place)) for rule, place in zip(table["rule"], table["place"], strict=True)]
-    table["eased_gain"] = np.array([one.gain if one else np.nan for one in eased], dtype=float)
-    table["eased_plants"] = [one and planned.moves_to(Layout.of(timeline, one.plan)) for one in eased]
+    table["eased_gain"] = np.array([true_gain(one) if one else np.nan for one in eased], dtype=float)
+    table["eased_plants"] = [one and eased_plants(evaluation, one) for one in eased]
     table[EASED] = table[EASED].where(first, axis=0)
     return table
 

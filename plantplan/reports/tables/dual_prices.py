@@ -77,14 +77,25 @@ def dual_rows(rule: Rule, evaluation: AnyEvaluation, duals: Duals, what_if: What
         if rule.limit and row.binding:
             row = row._replace(eased_estimate=row.value * rule.limit.room_gained(standing, at))
         if row.binding and (eased := what_if.eased.get((rule.name, row.place))):
-            row = row._replace(eased_gain=eased.gain, eased_plants=_eased_plants(evaluation, eased))
+            row = row._replace(eased_gain=true_gain(eased), eased_plants=eased_plants(evaluation, eased))
         rows[at] = row
     return rows
 
 
-def _eased_plants(evaluation: AnyEvaluation, eased: Eased) -> str:
-    before, after = (Layout.of(evaluation.network, plan) for plan in (evaluation.plan, eased.plan))
-    return before.moves_to(after)
+def true_gain(eased: Eased) -> float:
+    """NaN unless it is proved."""
+    return eased.gain if np.isnan(eased.at_most) else np.nan
+
+
+def eased_plants(evaluation: AnyEvaluation, eased: Eased) -> str:
+    """How the plants change. For a plan that is not proved, the range of the gain too."""
+    case = evaluation.network
+    moves = Layout.of(case, evaluation.plan).moves_to(Layout.of(case, eased.plan))
+    if np.isnan(eased.at_most):
+        return moves
+    each = "a year, over the horizon" if isinstance(case, Timeline) else f"a {case.nouns.period}"
+    gains = f"{figure(eased.gain)} to {figure(eased.at_most)} {case.currencies[0]} {each}"
+    return f"Not proved in time: it gains {gains}. In the best plan found: {moves}"
 
 
 def _meaning(rule: Rule, row: DualRow, network: Case) -> str:

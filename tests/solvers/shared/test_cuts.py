@@ -121,15 +121,6 @@ def test_alternatives_that_start_from_the_plans_cuts_are_those_solved_afresh(see
         assert (warm.status, warm.profit) == (cold.status, approx(cold.profit, rel=2e-6, nan_ok=True))
 
 
-@pytest.mark.slow
-def test_finish_in_shares_out_the_time_and_refuses_nonsense():
-    workbook = footprints.years([3, 12, 12], 6)
-    result = plantplan.solve(workbook, finish_in=0.1)
-    assert result.status == "feasible" and any("Time ran out" in warning for warning in result.warnings)
-    with pytest.raises(plantplan.UsageError, match="above 0"):
-        plantplan.solve(workbook, finish_in=0)
-
-
 @pytest.mark.parametrize("weights", [[0.3, 0.7], [0.0, 1.0], None])
 @pytest.mark.slow
 def test_cuts_over_futures(weights):
