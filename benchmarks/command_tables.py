@@ -1,4 +1,4 @@
-"""Whole commands: their stages, their studies, and their time against the first release."""
+"""Whole commands: their stages and their studies."""
 
 import tempfile
 from pathlib import Path

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import plantplan
+from plantplan.data.source import example_path
 
 
 def _set(workbook: plantplan.Workbook, **settings: Any) -> plantplan.Workbook:
@@ -17,6 +18,10 @@ def _set(workbook: plantplan.Workbook, **settings: Any) -> plantplan.Workbook:
 
 def _append(workbook: plantplan.Workbook, sheet: str, columns: dict[str, Any]) -> None:
     workbook.tables[sheet] = pd.concat([workbook[sheet], pd.DataFrame(columns)], ignore_index=True)
+
+
+def castings() -> plantplan.Workbook:
+    return plantplan.load(example_path("castings"))
 
 
 def taxed(workbook: plantplan.Workbook) -> plantplan.Workbook:

@@ -1,6 +1,7 @@
 """Measurements of format 3. Ours count building the program and solving it; the rival's count solving alone."""
 
 import pickle
+import tempfile
 import time
 import tracemalloc
 from pathlib import Path
@@ -13,7 +14,7 @@ import or_library
 import plain
 from measuring import median
 
-import plantplan.solvers.shared.engine
+import plantplan.studies.hedge  # imports are not timed
 from plantplan.data.resolve.scenarios.outlook import outlook
 from plantplan.data.resolve.scenarios.ranges import read_ranges
 from plantplan.data.source import example_path, open_book
@@ -50,6 +51,26 @@ def ours(kind: str, limit: float, **arguments: Any) -> Figures:
 
 def highs(kind: str, limit: float, **arguments: Any) -> Figures:
     return plain.by_highs([_case(kind, arguments)], limit)
+
+
+def hedge(kind: str, limit: float, **arguments: Any) -> Figures:
+    """The whole command but for its files and tipping points, on two workers."""
+    workbook, started = _workbook(kind, **arguments), time.perf_counter()
+    found = plantplan.hedge(workbook, what_if=False, jobs=2, time_limit=limit)
+    return {"seconds": time.perf_counter() - started, "profit": found.value, "gap": found.gap}
+
+
+def hedge_by_highs(kind: str, limit: float, **arguments: Any) -> Figures:
+    given = outlook(open_book(_workbook(kind, **arguments)).scenarios, True)
+    return plain.by_highs(given.networks, limit, given.probabilities)
+
+
+def whole(kind: str, what_if: bool, **arguments: Any) -> Figures:
+    """`solve`, with its files."""
+    workbook, started = _workbook(kind, **arguments), time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        plantplan.solve(workbook, what_if=what_if, out=folder)
+    return {"seconds": time.perf_counter() - started}
 
 
 def recipes(seed: int) -> Figures:

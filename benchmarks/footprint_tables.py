@@ -10,19 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import or_library
-from measuring import cost, found, measure, table
+from measuring import AGAINST_HIGHS, against_highs, cost, measure, table
 
 from plantplan.data.source import example_path
 
 PATIENCE, SEEDS = 200, range(3)
 YEARS: dict[str, Any] = {"kind": "years", "size": [10, 15, 30], "planned": 8}
 LARGE = [30, 25, 60]
-HEADERS = "Network | Seed | plantplan | Profit | Proved gap | HiGHS | Its profit | Faster by"
-
-
-def _row(name: str, seed: int, ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
-    ratio = "over " * (theirs["gap"] > 1e-6) + f"{theirs['seconds'] / ours['seconds']:.3g}×"
-    return [name, str(seed), cost(ours), found(ours), f"{ours['gap']:.0e}", cost(theirs), found(theirs), ratio]
 
 
 def years() -> str:
@@ -31,14 +25,14 @@ def years() -> str:
         theirs = measure("footprint_cases.highs", limit=PATIENCE, seed=seed, **YEARS)
         for name, elastic in (("Fixed prices", False), ("Elastic; HiGHS at fixed prices", True)):
             rows.append(
-                _row(
+                against_highs(
                     name,
                     seed,
                     measure("footprint_cases.ours", limit=PATIENCE, seed=seed, elastic=elastic, **YEARS),
                     theirs,
                 )
             )
-    return table(HEADERS, sorted(rows, reverse=True, key=lambda row: row[0]))
+    return table(AGAINST_HIGHS, sorted(rows, reverse=True, key=lambda row: row[0]))
 
 
 def long() -> str:
@@ -67,7 +61,7 @@ def depots() -> str:
         [measure(f"footprint_cases.{who}", kind="depots", limit=PATIENCE, seed=seed) for who in ("ours", "highs")]
         for seed in SEEDS
     ]
-    return table(HEADERS, (_row("Depots", seed, *pair) for seed, pair in zip(SEEDS, runs, strict=True)))
+    return table(AGAINST_HIGHS, (against_highs("Depots", seed, *pair) for seed, pair in zip(SEEDS, runs, strict=True)))
 
 
 def recipes() -> str:
@@ -109,7 +103,7 @@ def single() -> str:
 
 def waiting() -> str:
     rows = [
-        _row(
+        against_highs(
             "20 futures",
             seed,
             *(measure("footprint_cases.futures", count=20, seed=seed, rival=rival) for rival in (False, True)),
@@ -123,7 +117,7 @@ def waiting() -> str:
             check=True,
             capture_output=True,
         )
-    return table(HEADERS, rows) + (
+    return table(AGAINST_HIGHS, rows) + (
         "\nThe README's command, `hedge` of `phased` with its tipping points and files, takes "
         f"{time.perf_counter() - started:.0f} s.\n"
     )
@@ -137,23 +131,6 @@ def carbon() -> str:
         ratio = f"{capped['seconds'] / free['seconds']:.2g}×"
         rows.append([str(seed), cost(free), cost(capped), ratio, f"{capped['gap']:.0e}"])
     return table("Seed | No limit | Limited to 85% | Ratio | Proved gap", rows)
-
-
-def limited() -> str:
-    kinds: dict[str, dict[str, Any]] = {
-        "All demand must be met": {"size": [6, 9, 11]},
-        "95% must be met": {"size": [6, 9, 11], "min_sales": 0.95},
-        "40 markets": {"size": [6, 9, 40]},
-        "All met; losses and a minimum tax": {"size": [6, 9, 11], "taxed": True},
-    }
-    rows = []
-    for name, arguments in kinds.items():
-        for seed in SEEDS:
-            case: dict[str, Any] = arguments | {"kind": "limited", "planned": 8, "seed": seed, "limit": 60}
-            rows.append(
-                _row(name, seed, measure("footprint_cases.ours", **case), measure("footprint_cases.highs", **case))
-            )
-    return table(HEADERS, rows)
 
 
 def draws() -> str:

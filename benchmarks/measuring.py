@@ -10,6 +10,7 @@ from typing import Any
 
 HERE = Path(__file__).parent
 RULES = {"tax": True, "sizes": True, "content": 5}
+AGAINST_HIGHS = "Network | Seed | plantplan | Profit | Proved gap | HiGHS | Its profit | Faster by"
 
 
 def measure(name: str, patience: float | None = None, **arguments: Any) -> dict[str, Any]:
@@ -47,3 +48,8 @@ def found(run: dict[str, Any]) -> str:
 
 def faster(ours: dict[str, Any], plain: dict[str, Any]) -> str:
     return "over " * (not plain["profit"]) + f"{plain['seconds'] / ours['seconds']:.3g}×"
+
+
+def against_highs(name: str, seed: int, ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+    ratio = "over " * (theirs["gap"] > 1e-6) + f"{theirs['seconds'] / ours['seconds']:.3g}×"
+    return [name, str(seed), cost(ours), found(ours), f"{ours['gap']:.0e}", cost(theirs), found(theirs), ratio]

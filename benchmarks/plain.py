@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from plantplan.model.arrays import Ints
+from plantplan.model.arrays import Floats, Ints
 from plantplan.model.program.compile import program_of
 from plantplan.model.program.links import links_of
 from plantplan.model.timeline import Case
@@ -34,12 +34,12 @@ def _run(model: Any, whole: Ints, limit: float, money: float = 1.0) -> dict[str,
 
 
 @np.errstate(all="ignore")
-def by_highs(futures: Sequence[Case], limit: float) -> dict[str, Any]:
-    """At fixed prices, with the futures equally likely."""
+def by_highs(futures: Sequence[Case], limit: float, probabilities: Floats | None = None) -> dict[str, Any]:
+    """At fixed prices. With no `probabilities`, the futures are equally likely."""
     program, count = program_of(futures), len(futures)
     tangents, aim = (
         Tangents(program, np.zeros(program.pools, dtype=bool)),
-        Aim(np.zeros(count), np.full(count, 1 / count)),
+        Aim(np.zeros(count), np.full(count, 1 / count) if probabilities is None else probabilities),
     )
     outer = Outer(program, program.whole, program.usable(program.whole), tangents, aim)
     outer.link(links_of(program))

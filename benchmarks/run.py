@@ -14,9 +14,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from command_tables import files, shipments, studies
-from footprint_tables import carbon, depots, draws, limited, long, recipes, single, waiting, years
+from company_tables import further, limited, switches, taxed
+from footprint_tables import carbon, depots, draws, long, recipes, single, waiting, years
 from measuring import HERE
 from per_plant_tables import auto, ipopt, scaling, selection
+from release_tables import release
 from shared_tables import caps, hedge, million, published, shared
 
 
@@ -33,7 +35,7 @@ GROUPS: dict[str, Callable[[], str]] = {
     group.__name__: group
     for group in (
         *(ipopt, scaling, selection, auto, files, shipments, studies, shared, published, million, caps, hedge),
-        *(years, limited, long, depots, recipes, carbon, single, waiting, draws),
+        *(years, long, depots, recipes, carbon, single, waiting, draws, limited, switches, taxed, further, release),
     )
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from plantplan.data.names import squash
 from plantplan.model.formulation.columns import NUMERIC, Column
@@ -60,4 +61,8 @@ class Schema:
         return self.sheets[sheet].required and not (sheet == "Demand" and "Shipments" in present)
 
     def parameter_named(self, text: object) -> Column | None:
-        return next((column for name, (_, column) in self.parameters.items() if squash(name) == squash(text)), None)
+        return self._by_squashed_name.get(squash(text))
+
+    @cached_property
+    def _by_squashed_name(self) -> dict[str, Column]:
+        return {squash(name): column for name, (_, column) in self.parameters.items()}

@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -57,6 +59,7 @@ class Futures:
 
     def __init__(self, futures: Outlook, options: Options, pool: Pool, watch: Watch, ends_at: float = math.inf) -> None:
         self.ends_at, self.left_some_out = ends_at, False
+        self._for_base: Solution | None = None
         self.names, self.networks, self.pool, self.watch = futures.names, futures.networks, pool, watch
         self.options = Options("decomposition", options.gap * WITHIN_GAP, options.time_limit)
         even = np.full(len(self.names), 1 / len(self.names))
@@ -132,9 +135,36 @@ class Futures:
         best, bound = self._search(never, criterion)[1]
         return None if best is None else self.held(Commitment(best.open, best.investment), known=best.plans), bound
 
-    def choose(self, criterion: str) -> tuple[Hedger, Tried, Course, float]:
-        """The search, its best choice, that choice solved plainly, and what no choice can beat."""
-        hedger, (best, bound) = self._search(self.networks, criterion)
+    @contextmanager
+    def _meanwhile(self, base: Case | None) -> Iterator[None]:
+        """The search uses no worker, so they go on with the plans that it will be compared with."""
+        if base is None or self.pool.workers == 1 or math.isfinite(self.ends_at):
+            yield
+            return
+        aside = ThreadPoolExecutor(1)
+        ahead = aside.submit(self.own_courses, base)
+        aside.shutdown(wait=False)
+        yield
+        ahead.result()
+
+    def own_courses(self, base: Case) -> dict[str, Course]:
+        """By name: the own plan of Base and of each of the likeliest futures, held in all of them."""
+        if self._for_base is None and BASE not in self.names:
+            self._for_base = self.solve([base if isinstance(base, Timeline) else replace(base, by_capacity=True)])[0]
+        listed = dict(zip(self.names, self.own, strict=True))
+        own = {BASE: self._for_base.plan if self._for_base else listed[BASE]}
+        own |= {self.names[at]: self.own[at] for at in self.likeliest}
+        return {
+            OWN + name: self.held(Commitment.of(base, plan)) for name, plan in own.items() if plan and self.has_time()
+        }
+
+    def choose(self, criterion: str, base: Case | None = None) -> tuple[Hedger, Tried, Course, float]:
+        """The search, its best choice, that choice solved plainly, and what no choice can beat.
+
+        With a `base`, its `own_courses` will be asked for afterwards.
+        """
+        with self._meanwhile(base):
+            hedger, (best, bound) = self._search(self.networks, criterion)
         if best is None and bound == -np.inf:
             names = " and ".join(f'"{self.names[at]}"' for at in conflicting(hedger, self.networks, self.afresh))
             raise NoPlan(
@@ -190,15 +220,8 @@ def expected_duals(futures: Futures, held: Course) -> tuple[float, Floats]:
 
 def compared(futures: Futures, hedged: Course, base: Case) -> tuple[dict[str, Course], Course | None]:
     """The plans to show, by name, and the one for Base alone."""
-    listed = dict(zip(futures.names, futures.own, strict=True))
-    spread = base if isinstance(base, Timeline) else replace(base, by_capacity=True)
-    own = {BASE: listed.get(BASE) or futures.solve([spread])[0].plan} | {
-        futures.names[at]: futures.own[at] for at in futures.likeliest
-    }
     nothing = {AS_IS: Course(Commitment.nothing(base), futures.doing_nothing())} if base.plants.existing.any() else {}
-    plans = {HEDGED: hedged} | {
-        OWN + name: futures.held(Commitment.of(base, plan)) for name, plan in own.items() if plan and futures.has_time()
-    }
+    plans = {HEDGED: hedged} | futures.own_courses(base)
     return plans | nothing, plans.get(OWN + BASE)
 
 

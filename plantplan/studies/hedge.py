@@ -249,11 +249,12 @@ def _warnings(book: Book, given: Outlook, futures: Futures, proved: bool, tipped
 
 
 def _hedge(book: Book, criterion: str, given: Outlook, futures: Futures, gap: float, what_if: bool) -> Hedge:
+    as_typed = book.scenarios.network(BASE)
     with futures.watch.stage("One plan for all the futures"):
-        hedger, chosen, hedged, bound = futures.choose(criterion)
+        hedger, chosen, hedged, bound = futures.choose(criterion, as_typed)
     futures.learn_from(hedged)
     futures.watch.report("Trying each scenario's own plan in the others")
-    plans, for_base = compared(futures, hedged, book.scenarios.network(BASE))
+    plans, for_base = compared(futures, hedged, as_typed)
     base, expected = futures.networks[0], criterion == "expected"
     afresh = np.array([own.profit for own in futures.afresh])
     aim = Aim(afresh, futures.weights if expected else None)

@@ -37,6 +37,8 @@ def _polished_and_priced(
     program: Program, found: Found, settled: Callable[[Point], Point], watch: Watch, with_duals: bool
 ) -> Any:
     start, fallback = with_true_gains(program, settled(found.point)), found.evaluation
+    if found.polished and not with_duals and all(map(np.array_equal, start[:2], found.point[:2])):
+        return fallback
     region = program.whole.holding(start.opened)
     idle = program.per_pool(start.quantity) < NEXT_TO_NOTHING * program.typical
     reach = proved_reach(program, region, plain_reach(program, region), idle, watch)

@@ -90,7 +90,7 @@ def with_thin_margins(workbook, seed):
 
 
 @pytest.mark.parametrize("seed", mostly_slow(range(4 * MORE), 0))
-@pytest.mark.parametrize("kind", TAXED)
+@pytest.mark.parametrize("kind", mostly_slow(TAXED, "years"))
 def test_losses_a_holiday_and_a_minimum_tax_against_whole_gates_of_gain(kind, seed, monkeypatch):
     monkeypatch.setattr(pricing, "FEW_LANES", 0)
     workbook = with_thin_margins(TAXED[kind](seed), seed)

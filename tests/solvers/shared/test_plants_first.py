@@ -37,8 +37,8 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("seed", mostly_slow(range(4 * MORE), 1))
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", mostly_slow(range(4 * MORE), 0))
+@pytest.mark.parametrize("kind", mostly_slow(KINDS, "lines", "single source, all served"))
 def test_over_years(kind, seed, monkeypatch):
     monkeypatch.setattr(switches, "LARGE", switches.LARGE if seed % 4 > 1 else 0)
     workbook = KINDS[kind](seed)
@@ -58,6 +58,7 @@ def test_over_futures_in_which_each_job_goes_whole_to_one_server(seed, weights):
     agree(ByPlants, futures, Aim(afresh, weights and np.array(weights)))
 
 
+@pytest.mark.slow
 def test_a_search_that_is_stopped_has_a_plan_and_a_true_bound(monkeypatch):
     case = network_of(companies.single_source_years(3, 0, 2, 5, 10))
     best = solved(case)
