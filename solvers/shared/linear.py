@@ -138,7 +138,11 @@ class LinearProgram:
             _check(self.highs.setOptionValue(name, value), f"the option {name}")
 
     def will_be_resumed(self) -> None:
+        """From the basis that it has now. HiGHS reads that option only when it starts afresh."""
+        basis = self.basis()
         self._set(QUICK_TO_RESUME)
+        _check(self.highs.clearSolver(), "to start afresh")
+        self.resume_from(basis)
 
     def _has_option(self, name: str) -> bool:
         return bool(self.highs.getOptionType(name)[0] == highspy.HighsStatus.kOk)

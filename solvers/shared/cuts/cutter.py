@@ -94,7 +94,7 @@ class Cutter:
         cuts, solved = self.pricer.priced(opened, least, most, weights, near)
         if not cuts.are_finite.all():
             raise Refused("a cut is not finite")
-        is_first = self.taxes is not None and not len(self.master.limits)
+        is_first = not len(self.master.limits)  # the master needs a cut on each payer, too, to have an optimum
         taxed = [self.taxes.cuts(solved.periods.tax_prices, self.periods.count)] if self.taxes and is_first else []
         self.master.store(joined_cuts([cuts, *taxed]), not (opened % 1).any())
         return solved, cuts.take(np.arange(self.periods.count))

@@ -189,6 +189,8 @@ class Master:
 
     def _keep(self, rows: Any, limits: Floats, group: Ints, at_whole_gates: bool = False) -> None:
         newest = slice(-max(MOST_STORED, 50 * self.count), None)
+        if len(self.limits) + len(limits) > -newest.start:
+            self.known.clear()  # one that is forgotten must be taken again
         self.stored, self.limits = (
             sparse.vstack([self.stored, rows], "csr")[newest],
             np.append(self.limits, limits)[newest],

@@ -117,12 +117,8 @@ class CutTree(Tree):
             if (proposal.opened % 1).any():
                 if self._tried_rounded(proposal):
                     continue
-                if (
-                    self.explored == 1
-                    and not rounds
-                    and self.leaves_branching_to_highs
-                    and self._settled_by_highs(node)
-                ):
+                is_first = self.explored == 1 and not rounds
+                if is_first and self.leaves_branching_to_highs and self._settled_by_highs(node):
                     return []
                 if rounds >= (NODE_ROUNDS if self.explored > 1 else 5 * NODE_ROUNDS) or watch.stopped:
                     return self._split(region, proposal)
@@ -196,9 +192,8 @@ class CutTree(Tree):
         assert owner.aim.weights is not None
         among = np.isin(np.arange(program.lanes), solved.periods.lanes[solved.task.lanes])
         sales, allowance = program.per_pool(point.quantity), FOR_TANGENTS * owner.allowance
-        if (
-            best := best_with(program, point.opened, sales, owner.aim, allowance, owner.watch, among).point
-        ) is not None:
+        best = best_with(program, point.opened, sales, owner.aim, allowance, owner.watch, among).point
+        if best is not None:
             owner.offer(best)
             self.cutter.cut_at_rates(best.prices, owner.aim.weights, solved.task, near)
 

@@ -19,7 +19,7 @@ from plantplan.solvers.shared.branching import Branching, Proposal, narrowed, sn
 from plantplan.solvers.shared.general.assigned import Assigner
 from plantplan.solvers.shared.general.outer import Outer
 from plantplan.solvers.shared.general.switches import Switches
-from plantplan.solvers.shared.linear import Optimum, Searched, Stopped
+from plantplan.solvers.shared.linear import PRESOLVED, Arrays, LinearProgram, Optimum, Searched, Stopped
 from plantplan.solvers.shared.tree import Node, Tree
 from plantplan.solvers.watch import Watch
 
@@ -27,6 +27,8 @@ MANY_SWITCHES = 500
 """With fewer, or with one period, HiGHS's own search and its cuts do as well."""
 GLANCE = 100
 """Pivots, which show well enough which plant matters."""
+ROUNDED_UP_FROM = (0.5, 0.05)
+"""The second is for demand that the plants which are mostly open cannot meet."""
 OF_THE_REST = 0.25
 """The switches are chosen to within this share of what other plants might still gain. Their turn then comes again."""
 WIDEST = 0.02
@@ -65,7 +67,7 @@ class PlantsFirst(Tree):
         super().__init__()
         program = self.program = outer.program
         self.outer, self.watch, self.allowance, self.enough = outer, watch, allowance, enough
-        self.value = known
+        self.value, self.is_first = known, True
         self.columns: Floats | None = None
         self.branching, self.arrays = Branching(program), outer.linear.arrays()
         self.assigner, self.searched_plants = Assigner(program), set[bytes]()
@@ -129,7 +131,10 @@ class PlantsFirst(Tree):
         proposal = Proposal(optimum.value, opened, optimum.columns[outer.invested], optimum.reduced_costs[outer.opened])
         region, left_out = narrowed(region, proposal, self.to_beat)
         self.put_aside(left_out)
-        linear.will_be_resumed()
+        if self.is_first:
+            self.is_first = False
+            linear.will_be_resumed()
+            self._try_rounded(region, opened, optimum)
         basis = linear.basis()
         parts = self._halves(region, proposal) if (opened[self.of_plants] % 1).any() else self._decided(region, optimum)
         self.bases |= dict.fromkeys(parts[1:], basis)
@@ -137,6 +142,8 @@ class PlantsFirst(Tree):
 
     def _halves(self, region: Region, proposal: Proposal) -> list[Region]:
         def fall_if(gate: int, way: int) -> float:
+            if self.watch.stopped:
+                raise Stopped
             fall = proposal.value - self.outer.linear.glance(int(self.outer.opened[gate]), way, (0.0, 1.0), GLANCE)
             return min(fall, self.program.pools)  # which is all the money in play
 
@@ -144,19 +151,40 @@ class PlantsFirst(Tree):
 
     def _decided(self, region: Region, optimum: Optimum) -> list[Region]:
         """The optimum's plants; and the rest of the region, from which a new row keeps them out."""
-        opened, of_plants, ranges = optimum.columns[self.outer.opened] > 0.5, self.of_plants, (region.low, region.high)
-        decided = _Decided(
-            region.must_open | (of_plants & opened), region.may_open & (opened | ~of_plants), *ranges, optimum
-        )
-        self.outer.exclude([opened], among=of_plants & self.program.whole.undecided)
-        return [decided, Region(region.must_open, region.may_open, *ranges)]
+        opened, ranges = optimum.columns[self.outer.opened] > 0.5, (region.low, region.high)
+        held = self._with_plants(region, opened)
+        self.outer.exclude([opened], among=self.of_plants & self.program.whole.undecided)
+        return [
+            _Decided(held.must_open, held.may_open, *ranges, optimum),
+            Region(region.must_open, region.may_open, *ranges),
+        ]
+
+    def _with_plants(self, region: Region, opened: Mask) -> Region:
+        must_open, may_open = region.must_open | (self.of_plants & opened), region.may_open & (opened | ~self.of_plants)
+        return Region(must_open, may_open, region.low, region.high)
+
+    def _within(self, region: Region) -> Arrays:
+        outer, low, high = self.outer, self.arrays.low.copy(), self.arrays.high.copy()
+        low[outer.opened], high[outer.opened] = region.must_open, region.may_open
+        high[outer.flows[~self.program.usable(region)[outer.lanes]]] = 0.0
+        return self.arrays._replace(low=low, high=high)
+
+    def _try_rounded(self, region: Region, opened: Floats, root: Optimum) -> None:
+        """A good plan at once, since on a large network the way down to whole plants can take a minute."""
+        for threshold in ROUNDED_UP_FROM if (opened[self.of_plants] % 1).any() else ():
+            arrays = self._within(self._with_plants(region, opened >= threshold))
+            if (held := LinearProgram.of(arrays, PRESOLVED).solve(self.watch)) is not None:
+                switches = Switches(arrays, held.columns, self._value_of(held.columns, root), self.period)
+                return self._offer(switches.dive(self.to_beat, self.watch), root)
+
+    def _value_of(self, columns: Floats, relaxed: Optimum) -> float:
+        return relaxed.value + float(self.arrays.gain @ (columns - relaxed.columns))
 
     def _choose_switches(self, node: Node) -> list[Region]:
-        region, outer, low, high = node.region, self.outer, self.arrays.low.copy(), self.arrays.high.copy()
+        region = node.region
         assert isinstance(region, _Decided)
-        low[outer.opened], high[outer.opened], optimum = region.must_open, region.may_open, region.relaxed
-        high[outer.flows[~self.program.usable(region)[outer.lanes]]] = 0.0
-        switches = Switches(self.arrays._replace(low=low, high=high), optimum.columns, optimum.value, self.period)
+        optimum = region.relaxed
+        switches = Switches(self._within(region), optimum.columns, optimum.value, self.period)
         if switches.is_large and not region.has_dived:
             self._offer(switches.dive(self.to_beat, self.watch), optimum)
             return [replace(region, has_dived=True)]
@@ -180,6 +208,5 @@ class PlantsFirst(Tree):
         return total(outer.opened, on, outer.linear.columns)
 
     def _offer(self, columns: Floats | None, relaxed: Optimum) -> None:
-        value = -np.inf if columns is None else relaxed.value + float(self.arrays.gain @ (columns - relaxed.columns))
-        if value > self.value:
+        if columns is not None and (value := self._value_of(columns, relaxed)) > self.value:
             self.value, self.columns = value, columns
