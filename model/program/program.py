@@ -23,12 +23,10 @@ from plantplan.model.demand import Curves, pool_curves
 from plantplan.model.features import RULES, YEARS_RULES
 from plantplan.model.formulation.rows import NO_ENTRIES, Entries
 from plantplan.model.formulation.rule import Rule
-from plantplan.model.ledger.rates import burden, revenue_kept, variable_cost
 from plantplan.model.plan import Duals
 from plantplan.model.program.columns import Gates, Investments, Key, Point, Region
 from plantplan.model.program.draft import Draft, Row
-from plantplan.model.program.extent import typical_sales
-from plantplan.model.program.period import Period
+from plantplan.model.program.flows import Flows, flows_of
 from plantplan.model.program.structure import Capacities, capacities_of
 from plantplan.model.timeline import Case
 
@@ -81,7 +79,7 @@ class Program:
         self.money = self._typical_money()
 
     def _read_flows(self) -> None:
-        flows: _Flows = _joined([_flows_of(period) for period in self.periods])
+        flows: Flows = _joined([flows_of(period) for period in self.periods])
         self.pool, self.line, self.cost, self.burden = flows.pool, flows.line, flows.cost, flows.burden
         self.kept, self.typical = flows.kept, flows.typical
         self.line_plant, self.standard, self.allocates = flows.line_plant, flows.standard, flows.allocates
@@ -340,40 +338,6 @@ class Program:
 
     def evaluate(self, point: Point, duals: ProgramDuals | None = None, future: int = 0) -> Any:
         return self.futures[future].evaluate(self, point, duals)
-
-
-class _Flows(NamedTuple):
-    """One period's part of the program's arrays of these names: four by lane, two by pool, and the rest by line."""
-
-    pool: Ints
-    line: Ints
-    cost: Floats
-    burden: Floats
-    kept: Floats
-    typical: Floats
-    line_plant: Ints
-    standard: Floats
-    allocates: Mask
-    low: Floats
-    high: Floats
-
-
-def _flows_of(period: Period) -> _Flows:
-    network, lanes, lines, pools = period.network, period.lanes.numbers, period.lines.numbers, period.pools.numbers
-    (low, high), plant = network.overhead_range, network.lines.plant[lines]
-    return _Flows(
-        pool=period.pools.position[network.pools.of_lane[lanes]],
-        line=period.lines.position[network.lanes.line[lanes]],
-        cost=period.weight * variable_cost(network)[lanes] + period.more_cost,
-        burden=period.weight * burden(network)[lanes],
-        kept=period.weight * revenue_kept(network)[network.pools.lane[pools]] + period.more_kept,
-        typical=typical_sales(network)[pools],
-        line_plant=period.plants.position[plant],
-        standard=network.standard_overhead[lines],
-        allocates=network.allocates[plant],
-        low=low[lines],
-        high=high[lines],
-    )
 
 
 def _sized_by_investments(size: Floats, invested: Entries, columns: int) -> Floats:

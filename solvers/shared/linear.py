@@ -5,7 +5,6 @@ another problem than the one that was meant.
 """
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,14 +14,13 @@ from scipy import sparse
 
 from plantplan.model.arrays import Floats, Ints, Mask
 from plantplan.solvers.background import Background
+from plantplan.solvers.shared.so_far import SoFar
 from plantplan.solvers.watch import Watch
 
 TOLERANCE = 1e-9
 """Rows and costs are scaled to about 1, and plans are checked to 1e-7."""
 QUICK_SECONDS = 1.0
 """A solve that takes longer goes on in the background, where Ctrl-C can stop it. Most are done in milliseconds."""
-LAST_WORDS_SECONDS = 0.5
-"""A search whose time is up is waited for this much longer. In its first relaxation, HiGHS does not listen."""
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # it would throw the basis away
@@ -98,31 +96,6 @@ def _check(status: Any, what: str) -> None:
     """A warning means that an entry too small to matter was dropped, or that bounds cross, which a solve reports."""
     if status == highspy.HighsStatus.kError:
         raise Refused(f"HiGHS refused {what}")
-
-
-class _SoFar:
-    """How far a search in the background has come. HiGHS's thread only takes notes, and the caller's acts on them."""
-
-    def __init__(self, watch: Watch, enough: Callable[[float, float], bool]) -> None:
-        self.watch, self.enough, self.cancelled = watch, enough, threading.Event()
-        self.value, self.bound, self.given_up_at = -np.inf, np.inf, np.inf
-        self.found: list[Floats] = []
-
-    def note(self, progress: Any) -> None:
-        self.value, self.bound = -progress.mip_primal_bound, -progress.mip_dual_bound
-
-    def note_solution(self, event: Any) -> None:
-        self.found.insert(0, np.array(event.data_out.mip_solution))
-
-    def look_in(self) -> bool:
-        """Ask HiGHS to stop if it should. False once it has been waited for long enough."""
-        watch, has_one = self.watch, bool(self.found)
-        if (has_one and watch.stopped) or watch.remaining_with_grace == 0:
-            self.cancelled.set()
-            self.given_up_at = min(self.given_up_at, time.monotonic() + LAST_WORDS_SECONDS)
-        elif has_one and np.isfinite(self.value) and self.enough(self.value, self.bound):
-            self.cancelled.set()
-        return time.monotonic() < self.given_up_at
 
 
 class LinearProgram:
@@ -332,7 +305,7 @@ class LinearProgram:
         if start is not None:
             _check(self.highs.setSolution(len(whole), whole.astype(np.int32), start), "a start")
 
-        so_far = _SoFar(watch, enough)
+        so_far = SoFar(watch, enough)
         self.highs.cbMipImprovingSolution.subscribe(so_far.note_solution)
         status = self._in_the_background(self.highs.cbMipInterrupt, so_far.cancelled, so_far.note).wait(so_far.look_in)
         if status is None:
