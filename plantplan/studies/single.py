@@ -17,6 +17,7 @@ from plantplan.data.resolve.years.figures import figures_by_year
 from plantplan.data.source import Book
 from plantplan.data.workbook import origin_of
 from plantplan.data.write.disk import Disk
+from plantplan.model.annuity import worth_today
 from plantplan.model.survey import Infeasible
 from plantplan.model.timeline import Case, Timeline, periods_of
 from plantplan.model.variants.held import can_hold, with_investments
@@ -227,7 +228,7 @@ def mark_as_proposal(result: Result, name: str, best: Solution | None) -> None:
     result.proposal, workings = name, workings_of(result)
     workings.marked = f"This is the proposal “{name}”, not the best plan."
     if best is not None and best.plan is not None and workings.whole is not None and result.profit is not None:
-        more = (best.profit - result.profit) / np.nan_to_num(workings.whole.network.annuity, nan=1.0)
+        more = worth_today(best.profit - result.profit, workings.whole.network.annuity)
         if best.profit - result.profit <= DEFAULT_GAP * workings.whole.scale:
             workings.marked = f"This is the proposal “{name}”. No plan that was found is better."
         else:

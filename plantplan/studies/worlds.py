@@ -11,6 +11,7 @@ from plantplan.data.problems import InputError
 from plantplan.data.resolve.scenarios.named import Scenarios
 from plantplan.data.resolve.scenarios.ranges import USUAL, Range
 from plantplan.data.resolve.scenarios.selection import Change
+from plantplan.model.annuity import worth_today
 from plantplan.model.evaluation.years import evaluate
 from plantplan.model.timeline import Case
 from plantplan.model.variants.held import with_actions_of
@@ -66,23 +67,26 @@ class HeldPlan:
         return solve_doing_nothing(case, self.options, Watch(self.options.time_limit), even_unpriced)
 
     def valued_in(self, case: Case) -> World:
-        per = float(np.nan_to_num(case.annuity, nan=1.0))
         held_case = with_actions_of(case, self.case, self.plan)
         held = solve_network(held_case, self.options, Watch(self.options.time_limit))
         if falls_short := held.status == "infeasible":
             held = self.solved(held_case)
         if held.status != "optimal":
             return World(reason=f"The plan has no value there. {held.reason or 'It was not proved in time.'}")
+        value = worth_today(held.profit, case.annuity)
         if not (case.shared and case.plants.existing.any()):
             reason = "There are no plants today, and no prices, so nothing to compare with." * case.least_cost
-            return World(held.profit / per, math.nan if reason else held.profit / per, reason, falls_short)
+            return World(value, math.nan if reason else value, reason, falls_short)
         nothing = self.solved(repriced(case))
         if nothing.status != "optimal":
             reason = f"Doing nothing has no value there. {nothing.reason or 'It was not proved in time.'}"
-            return World(held.profit / per, math.nan, reason, falls_short)
+            return World(value, math.nan, reason, falls_short)
         gain = held.profit - nothing.profit
         return World(
-            held.profit / per, 0.0 if abs(gain) <= DEFAULT_GAP * abs(held.profit) else gain / per, "", falls_short
+            value,
+            0.0 if abs(gain) <= DEFAULT_GAP * abs(held.profit) else worth_today(gain, case.annuity),
+            "",
+            falls_short,
         )
 
     def world(self, changes: Sequence[Change]) -> World:
@@ -117,7 +121,7 @@ class AtAnEnd:
         end = End(world := held.valued_in(case))
         best = solve_network(case, held.options, Watch(held.options.time_limit))
         if best.plan is not None:
-            loss = best.profit / float(np.nan_to_num(case.annuity, nan=1.0)) - world.value
+            loss = worth_today(best.profit, case.annuity) - world.value
             moves = Layout.of(held.case, held.plan).moves_to(Layout.of(case, best.plan))
             is_a_tie = abs(loss) <= 2 * DEFAULT_GAP * abs(world.value)
             decision = plan_row(evaluate(case, best.plan), None)["decision"]

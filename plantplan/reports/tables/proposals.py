@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from plantplan.model.annuity import worth_today
 from plantplan.model.evaluation.years import AnyEvaluation, evaluate
 from plantplan.model.variants.proposal import Proposal, idle_plants
 from plantplan.reports.tables.alternatives import plan_row
@@ -24,7 +24,7 @@ def proposal_row(proposal: Proposal, solution: Solution, plan: AnyEvaluation, to
         return row | {"reason": solution.reason, "bridge": [], "makes_nothing": []}
     evaluation = evaluate(plan.network, solution.plan)
     by_line = value_against(evaluation, plan)
-    noise = DEFAULT_GAP * plan.scale / np.nan_to_num(plan.network.annuity, nan=1.0)
+    noise = worth_today(DEFAULT_GAP * plan.scale, plan.network.annuity)
     by_line = by_line if by_line.abs().max() > noise else 0.0 * by_line + 0.0
     unproved = "It was not proved in time, so a better way to carry it out may exist."
     return (

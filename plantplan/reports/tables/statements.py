@@ -6,6 +6,7 @@ They are sums over the ledger. Costs are positive, and an invoice between the gr
 import numpy as np
 import pandas as pd
 
+from plantplan.model.annuity import worth_today
 from plantplan.model.arrays import Floats
 from plantplan.model.evaluation.period import Evaluation
 from plantplan.model.evaluation.years import AnyEvaluation, YearsEvaluation
@@ -117,8 +118,8 @@ def present_values_by_line(evaluation: AnyEvaluation) -> pd.Series:
         factor = discount(evaluation.network)
         paid = {name: factor[:-1] @ start + factor[1:] @ end for name, (start, end) in _by_date(evaluation).items()}
     else:
-        annuity = np.nan_to_num(evaluation.network.annuity, nan=1.0)
-        paid = {name: amount / annuity for name, amount in _of_a_period(evaluation).items()}
+        annuity = evaluation.network.annuity
+        paid = {name: worth_today(amount, annuity) for name, amount in _of_a_period(evaluation).items()}
     paid["one_off"] += paid["spread"]
     paid["terminal_value"] = -evaluation.terminal_value if isinstance(evaluation, YearsEvaluation) else 0.0
     items = (*OPERATING_LINES, "tax", "one_off", "working_capital", "terminal_value")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from plantplan.model.annuity import worth_today
 from plantplan.model.evaluation.years import AnyEvaluation, evaluate
 from plantplan.model.ledger.taxpayers import Taxpayers, account_names
 from plantplan.model.timeline import Timeline, periods_of
@@ -65,7 +66,7 @@ class RestsOnTax(NamedTuple):
     @staticmethod
     def of(found: EvenTax) -> "RestsOnTax":
         decision = plan_row(evaluate(found.case, found.plan), None)["decision"]
-        npv = found.gain / np.nan_to_num(found.case.annuity, nan=1.0)
+        npv = worth_today(found.gain, found.case.annuity)
         return RestsOnTax(found.rate, decision, found.plants_change, float(npv) if np.isfinite(npv) else None)
 
 
