@@ -159,7 +159,7 @@ class Evaluation:
         """By plant, before tax."""
         return self.paid(lambda cost, _: cost.heading is heading)[-len(self.plan.open) :]
 
-    @cached_property
+    @property
     def invoiced(self) -> Floats:
         return self.markets_paid("production") + self.markets_paid("overhead")
 
@@ -168,7 +168,7 @@ class Evaluation:
         on_units, on_overhead = customs_value(self.network)
         return on_units.amount * self.plan.quantity + on_overhead.amount * self.decisions[Decision.LOADED]
 
-    @cached_property
+    @property
     def landed(self) -> Floats:
         """All that the market pays."""
         return sum(self.postings.by_markets.values(), np.zeros(len(self.revenue)))
