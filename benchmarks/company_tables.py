@@ -21,6 +21,10 @@ def _both(ours: str, theirs: str, **case: Any) -> list[dict[str, Any]]:
     return [measure(f"footprint_cases.{who}", limit=MINUTE, **case) for who in (ours, theirs)]
 
 
+def _gap(run: dict[str, Any]) -> str:
+    return f"{run['gap']:.3%}" if run["gap"] <= 1 else "over 100%"
+
+
 def limited() -> str:
     rows = [
         against_highs(name, seed, *_both("ours", "highs", seed=seed, **case))
@@ -39,18 +43,17 @@ def switches() -> str:
     for name, case in SWITCHES.items():
         for seed in SEEDS:
             runs = _both("ours", "highs", seed=seed, **case)
-            figures = (text for run in runs for text in (f"{run['seconds']:.0f} s", found(run), f"{run['gap']:.3%}"))
+            figures = (text for run in runs for text in (f"{run['seconds']:.0f} s", found(run), _gap(run)))
             rows.append([name, str(seed), *figures])
     return table("Network | Seed | plantplan | Profit | Gap | HiGHS | Its profit | Its gap", rows)
 
 
 def taxed() -> str:
-    kinds = {name: ("ours", case) for name, case in LIMITED.items()} | {"`hedge` of three futures": ("hedge", FUTURES)}
     rows = []
-    for name, (who, case) in kinds.items():
+    for name, case in LIMITED.items():
         for seed in SEEDS:
             plain, with_tax = runs = [
-                measure(f"footprint_cases.{who}", limit=MINUTE, seed=seed, taxed=is_taxed, **case)
+                measure("footprint_cases.ours", limit=MINUTE, seed=seed, taxed=is_taxed, **case)
                 for is_taxed in (False, True)
             ]
             times, ratio = (f"{run['seconds']:.3g} s" for run in runs), with_tax["seconds"] / plain["seconds"]

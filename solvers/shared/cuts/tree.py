@@ -31,7 +31,7 @@ SLIGHT = 1e-3
 AT_ONCE = 3
 """Of the whole gates that HiGHS meets in one search, so many are tried. A search takes as long as ten tries."""
 MOST_EXACT = 20
-"""If more choices of plants than this need the general engine for their tax, it had better do the whole search."""
+"""If more choices of plants than this need the general engine, it had better do the whole search."""
 
 
 class CutTree(Tree):
@@ -132,7 +132,7 @@ class CutTree(Tree):
             if tried[proposal.opened.tobytes()] > (WHOLE_ROUNDS if self.holds_common else 2):
                 if self._solved_exactly(proposal.opened, node.bound):
                     continue
-                # These gates have no plan, or none that cuts can prove. A plan from elsewhere may yet beat their bound.
+                # A plan from elsewhere may yet beat their bound.
                 self.is_stuck = node.bound >= self.highest_waiting
                 return [region]
             if watch.stopped and self.owner.best is not None:
@@ -198,9 +198,9 @@ class CutTree(Tree):
             self.cutter.cut_at_rates(best.prices, owner.aim.weights, solved.task, near)
 
     def _solved_exactly(self, gates: Floats, bound: float) -> bool:
-        """Whole gates whose tax the cuts cannot prove go to the general engine, and are then out of the search."""
+        """Whole gates that the cuts cannot prove go to the general engine, and are then out of the search."""
         owner, program, opened = self.owner, self.program, gates > 0.5
-        if self.cutter.taxes is None or self.exact_solves == MOST_EXACT or owner.watch.stopped:
+        if self.exact_solves == MOST_EXACT or owner.watch.stopped:
             return False
         held = replace(program.whole, must_open=opened & ~program.tax_gates, may_open=opened | program.tax_gates)
         exact = GeneralSearch(program, owner.gap / 2, owner.watch, owner.aim, owner.scale if owner.best else None)
