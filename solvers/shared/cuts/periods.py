@@ -166,7 +166,7 @@ class Periods:
         for at, row in enumerate(program.rows):
             if row.rule == CAPACITY.name and not program.periods[row.period].network.plants.depot[row.place]:
                 prices[at] = program.size[at]
-        prices /= 2 * (-self.earnings(prices)[0]).max() or 1.0  # so that no pool had rather go unserved
+        prices /= 2 * (-self.earnings(prices)[0]).max(initial=0.0) or 1.0  # so that no pool had rather go unserved
         cuts = self.cuts(self.given(np.ones(program.gates)), prices, self.earnings(prices)[0])
         return cuts.take(np.arange(self.count))
 
