@@ -101,6 +101,7 @@ def column(result, table, key, **where):
     return [row[key] for row in result[table] if all(row[name] == value for name, value in where.items())]
 
 
+@pytest.mark.slow
 def test_a_cost_in_a_countrys_currency_that_changes_by_year_and_goes_by_a_parts_source(ask):
     """China's levy of 8 CNY is 1 USD, and from 2028 it is 10. Only then is the Mexican seal the cheaper."""
     changes = [

@@ -98,6 +98,7 @@ def test_the_rate_of_return_takes_the_terminal_value_at_that_rate():
     assert np.polyval(result.dated_difference[::-1], 1 / 1.1) == approx(result.as_is["npv"])
 
 
+@pytest.mark.slow
 def test_libreoffice_works_the_cash_flow_out_to_our_figures():
     result = proved(moving(depreciation_years=10) | {"Tariffs": [["market", "tariff"], ["USA", "200%"]]}, out="results")
     openpyxl.load_workbook(result.files[0]).save("bare.xlsx")  # with no stored values
@@ -111,6 +112,7 @@ def test_libreoffice_works_the_cash_flow_out_to_our_figures():
     assert cash[labels].tolist() == approx([result.present_value, result.profit, *[result.as_is["npv"]] * 2])
 
 
+@pytest.mark.slow
 def test_every_report_speaks_in_present_values_and_says_what_comes_after_the_horizon():
     path = xlsx(with_changes(moving(horizon=5), {"parameter": "demand", "value": 0.5}))
     result, said = plantplan.solve(path, out="results"), " ".join(cli("solve", path).stdout.split())

@@ -161,6 +161,7 @@ def test_the_page_of_a_plan_over_years_shows_any_year_and_prints(opened):
     assert page.pdf().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_labels_of_a_tree_never_overprint(opened):
     """Demand grows every year, so each future adds capacity in each of ten."""
     changes = [["Base", "demand", None, "grow", 0.2], ["Boom", "demand", 2028, "multiply", 2]]

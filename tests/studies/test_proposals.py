@@ -70,6 +70,7 @@ def test_a_proposal_that_cannot_be_done_is_told_why_and_stops_nothing_else():
 
 
 @pytest.mark.parametrize("year", [None, 2028])
+@pytest.mark.slow
 def test_a_given_capacity_is_added_and_no_more(year):
     path = xlsx(proposing(dated(), ("Mine", "Ohio", "build", 2028), ("Mine", "Ohio", "add capacity", year, 123)))
     result = plantplan.solve(path, proposal="mine", out="results")

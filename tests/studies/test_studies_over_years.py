@@ -98,6 +98,7 @@ def test_exposures_by_year_add_up_to_a_finite_difference(kind, place, cell, shee
         (["capacity", "Ohio", "add", 100], None),
     ],
 )
+@pytest.mark.slow
 def test_a_change_that_cannot_work_says_so(change, said):
     header = ["scenario", "parameter", "plant", "operation", "value", "year", "until"]
     path = xlsx(dated(Scenarios=[header, ["Fire", *change, 2030, 2030]]))
