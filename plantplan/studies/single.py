@@ -1,5 +1,6 @@
 """One solve, and holding a scenario's investments in another: the paper's §8."""
 
+import gc
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -46,6 +47,9 @@ SECONDS_TO_WRITE, SECONDS_TO_WRITE_A_LANE = 2.0, 3e-5
 """What --finish-in keeps back for the dual prices, the tables, the workbook and the page."""
 WORTH_EARLY_WORKERS = 500
 """From this many lanes, the further solves take longer than starting a worker while Bonmin is at work."""
+LARGE_LANES, OBJECTS_PER_COLLECTION = 500_000, 700
+"""The command line seldom looks for garbage. From this size, garbage holds hundreds of megabytes, so it goes back to
+looking as often as Python does."""
 BY_CAPACITY = "allocation by capacity cannot go with fixed investments"
 
 
@@ -197,6 +201,8 @@ def solve_one(
     proposal: str | None = None,
 ) -> Result:
     network, name = book.scenarios.network(scenario), book.scenarios.spelt(scenario)
+    if lanes_in(network) >= LARGE_LANES:
+        gc.set_threshold(min(gc.get_threshold()[0], OBJECTS_PER_COLLECTION))
     ends_at -= SECONDS_TO_WRITE + SECONDS_TO_WRITE_A_LANE * lanes_in(network)
     if investments_from is not None:
         check_holdable(network, name)
